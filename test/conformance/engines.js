@@ -3,7 +3,7 @@ import { inject } from "vitest";
 import { openDatabase } from "../../src/index.js";
 import { firebirdRows } from "../servers/firebird.js";
 import { postgresAttributes } from "../servers/odbc.js";
-import { ENGINES, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mysql9, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { casting, UNSTARTED, upperCase } from "./unstarted-engines.js";
 
 /** How the suites spell their SQL and size their values, unless an engine declares otherwise. */
@@ -84,8 +84,9 @@ function given(variable, engine) {
 
 export const CONFORMING = [
   ...ENGINES,
+  running(postgres18, mysql9),
   inject("firebird") ? firebird : [],
-  inject("hasOdbc") ? [odbcPostgres, odbcSqlite] : [],
+  inject("hasOdbc") ? running(odbcPostgres, odbcSqlite) : [],
   ...Object.entries(UNSTARTED).map(([variable, engine]) => given(variable, engine)),
 ]
   .flat()

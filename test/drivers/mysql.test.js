@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, inject, test } from "vitest";
 import { exportData, importData, openDatabase } from "../../src/index.js";
-import { mariadbRows, startMariadb } from "../servers/mariadb.js";
+import { mysqlRows, startMariadb } from "../servers/mysql.js";
 import { csvOf, failure, startCommand, typesOf } from "../support/command.js";
 import { mariadb, postgres } from "../support/engines.js";
 import { fileOf, folderOf, lines, newPath } from "../support/files.js";
@@ -123,9 +123,9 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
   });
 
   test("a server that forbids LOAD DATA gets inserts, also through its socket", async () => {
-    const server = await startMariadb({ "local-infile": 0 });
+    const server = await startMariadb(inject("mariadb").programs, { "local-infile": 0 });
     try {
-      await mariadbRows(server.url, "create database shop");
+      await mysqlRows(server.url, "create database shop");
       const url = `${server.url.replace(/127.0.0.1:\d+/, "localhost")}shop?socket=${server.socket}`;
       const csv = `a,b\n${lines(1000, (n) => `${n},\\\t😀`)}`;
       await importData(fileOf("t.csv", csv), url);

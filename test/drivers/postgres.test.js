@@ -1,9 +1,9 @@
 import { chmodSync } from "node:fs";
-import { describe, expect, inject, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { exportData, importData, openDatabase, Time } from "../../src/index.js";
 import { PASSWORD } from "../servers/postgres.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
-import { postgres, sqlite } from "../support/engines.js";
+import { postgres, serverNamed, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 
 const TYPES =
@@ -151,7 +151,12 @@ test("the usual variables, a socket and a password file work", async () => {
   const { port, pathname } = new URL((await postgres.create()).url);
   const passwordFile = fileOf("pgpass", `localhost:${port}:*:rowhaul:${PASSWORD}\n`);
   chmodSync(passwordFile, 0o600);
-  const env = { PGHOST: inject("postgres").socketFolder, PGPORT: port, PGUSER: "rowhaul", PGPASSFILE: passwordFile };
+  const env = {
+    PGHOST: serverNamed("postgres").socketFolder,
+    PGPORT: port,
+    PGUSER: "rowhaul",
+    PGPASSFILE: passwordFile,
+  };
   const { stdout, stderr } = await rowhaul(
     ["export", `postgres://${pathname}`, "-", "--query", "q=select inet_server_port() is null as socket", "--quiet"],
     { env },

@@ -102,7 +102,7 @@ const CASES = [
   ],
 ].filter(([, engine]) => ENGINES.includes(engine));
 
-describe.skipIf(!hasTools("sqlite3", "psql", "mariadb", "mariadb-dump"))("beside the engine's own client", () => {
+describe.skipIf(!hasTools("sqlite3"))("beside the engine's own client", () => {
   test.each(CASES)("%s give the same rows", async (_, engine, script, afterwards = "") => {
     const [expected, own, other] = [await engine.create(), await engine.create(), await sqlite.create()];
     runClient(expected.url, script);

@@ -1,13 +1,12 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import fc from "fast-check";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { exportData, importData, verify } from "../../src/index.js";
-import { postgresRows, startPostgres } from "../servers/postgres.js";
+import { postgresRows } from "../servers/postgres.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";
 import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
-import { fileOf, hasTools, newPath, tool } from "../support/files.js";
+import { fileOf, hasTools, newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
 
@@ -45,191 +44,167 @@ const SCHEMAS = {
     create trigger t after insert on p begin update p set n = case when 1 then 7 end where id = new.id; select ';'; end; create view v as select id from p where n > 0`,
 };
 
-describe.skipIf(!hasTools("sqlite3", "psql", "pg_dump", "pg_config", "mariadb", "mariadb-dump"))(
-  "with the engines' own tools",
-  { timeout: 180_000 },
-  () => {
-    // pg_dump refuses a server that is newer than itself.
-    let server;
-    let count = 0;
-    beforeAll(async () => {
-      server = await startPostgres(
-        { fsync: "off", timezone: "Asia/Kathmandu" },
-        join(tool("pg_config", "--bindir").trim(), ".."),
-      );
-    }, 60_000);
-    afterAll(() => server.stop());
-    async function dumpable(engine, setup) {
-      if (engine !== postgres) return (await engine.create(setup)).url;
-      const url = `${server.url}d${++count}`;
-      runClient(`${server.url}postgres`, `create database d${count}`);
-      if (setup) await postgresRows(url, setup);
-      return url;
-    }
+describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", { timeout: 180_000 }, () => {
+  const dumpable = async (engine, setup) => (await engine.create(setup)).url;
 
-    test.each([
+  test.each([
+    [
+      postgres,
+      mariadb,
       [
-        postgres,
-        mariadb,
-        [
-          [],
-          ["--inserts", "--clean", "--create"],
-          ["--column-inserts", "--rows-per-insert=7", "--on-conflict-do-nothing", "--quote-all-identifiers"],
-        ],
+        [],
+        ["--inserts", "--clean", "--create"],
+        ["--column-inserts", "--rows-per-insert=7", "--on-conflict-do-nothing", "--quote-all-identifiers"],
       ],
+    ],
+    [
+      mariadb,
+      postgres,
       [
-        mariadb,
-        postgres,
-        [
-          [],
-          ["--hex-blob", "--complete-insert", "--skip-extended-insert"],
-          ["--compact", "--replace", "--skip-quote-names"],
-          ["--compatible=ansi", "--default-character-set=utf8mb4"],
-        ],
+        [],
+        ["--hex-blob", "--complete-insert", "--skip-extended-insert"],
+        ["--compact", "--replace", "--skip-quote-names"],
+        ["--compatible=ansi", "--default-character-set=utf8mb4"],
       ],
-      [sqlite, postgres, [[]]],
-    ])("any table reaches another engine through the dump of tool %#", async (from, to, flagSets) => {
-      const [source, target] = [await dumpable(from), (await to.create()).url];
-      // mariadb-dump writes only six digits of a FLOAT.
-      const tables = tableWithout((type) => from === mariadb && type.bits === 32 && type.kind === "float");
-      await fc.assert(
-        fc.asyncProperty(tables, async ({ table, rows }) => {
-          await loadTable(source, table, rows);
-          for (const flags of flagSets) {
-            await importData(fileOf("dump.sql", nativeDump(source, ...flags)), target, replace);
-            await expectEqual(source, target);
-          }
-        }),
-        { numRuns: 8, endOnFailure: true },
-      );
-    });
-
-    describe.each(ENGINES)("a whole database of $name", (engine) => {
-      const routines = engine === mariadb ? ["--routines"] : [];
-      const schemaOf = (url) => {
-        const lines = String(
-          nativeDump(
-            url,
-            ...routines,
-            ...(engine === postgres ? ["-s"] : engine === mariadb ? ["-d", "--compact"] : []),
-          ),
-        ).split("\n");
-        // A counter starts where it stood, and a column's check becomes the table's.
-        return lines
-          .filter((line) => !/^\\|character_set|collation_conn|ALTER DATABASE|START WITH|CONSTRAINT_\d/.test(line))
-          .map((line) => line.replace(/ (CHECK \(|COMMENT '\[).*|,$/, ""))
-          .sort();
-      };
-
-      test("comes back the same through its dump, and through ours", async () => {
-        const [source, copy, second, ours] = [
-          await dumpable(engine, SCHEMAS[engine.name]),
-          await dumpable(engine),
-          await dumpable(engine),
-          newPath("ours.sql"),
-        ];
-        const { notCarried } = await importData(fileOf("dump.sql", nativeDump(source, ...routines)), copy);
-        expect(notCarried.filter(({ kind }) => kind !== "statement")).toEqual([]);
-        await exportData(source, ours);
-        runClient(second, readFileSync(ours));
-        for (const url of [copy, second]) {
-          await expectEqual(source, url);
-          if (engine !== sqlite) expect(schemaOf(url)).toEqual(schemaOf(source));
-          runClient(url, "insert into p (n) values (1);");
-          expect(() => runClient(url, "update p set n = 101;")).toThrow(/check|constraint/i);
-          expect(String(runClient(url, "select n, id from p where id in (select max(id) from v);"))).toMatch(
-            engine === postgres ? /7 \| +3/ : /7.50/,
-          );
+    ],
+    [sqlite, postgres, [[]]],
+  ])("any table reaches another engine through the dump of tool %#", async (from, to, flagSets) => {
+    const [source, target] = [await dumpable(from), (await to.create()).url];
+    // mariadb-dump writes only six digits of a FLOAT.
+    const tables = tableWithout((type) => from === mariadb && type.bits === 32 && type.kind === "float");
+    await fc.assert(
+      fc.asyncProperty(tables, async ({ table, rows }) => {
+        await loadTable(source, table, rows);
+        for (const flags of flagSets) {
+          await importData(fileOf("dump.sql", nativeDump(source, ...flags)), target, replace);
+          await expectEqual(source, target);
         }
-      });
+      }),
+      { numRuns: 8, endOnFailure: true },
+    );
+  });
 
-      test.each(ENGINES.filter((other) => other !== engine))("reaches $name through a dump", async (other) => {
-        const source = await dumpable(engine, SCHEMAS[engine.name].replace(/0044.* BC|infinity/g, "2024-01-01"));
-        const target = await other.create();
-        await importData(fileOf("dump.sql", nativeDump(source, ...routines)), target.url);
-        await expectEqual(source, target.url);
-      });
+  describe.each(ENGINES)("a whole database of $name", (engine) => {
+    const routines = engine === mariadb ? ["--routines"] : [];
+    const schemaOf = (url) => {
+      const lines = String(
+        nativeDump(url, ...routines, ...(engine === postgres ? ["-s"] : engine === mariadb ? ["-d", "--compact"] : [])),
+      ).split("\n");
+      // A counter starts where it stood, and a column's check becomes the table's.
+      return lines
+        .filter((line) => !/^\\|character_set|collation_conn|ALTER DATABASE|START WITH|CONSTRAINT_\d/.test(line))
+        .map((line) => line.replace(/ (CHECK \(|COMMENT '\[).*|,$/, ""))
+        .sort();
+    };
 
-      test("is refused when its dump is cut anywhere", async () => {
-        const dump = nativeDump(await dumpable(engine, SCHEMAS[engine.name]));
-        for (let length = 300; length < dump.length - 200; length += 97)
-          expect(
-            (await failure(importData(fileOf("dump.sql", dump.subarray(0, length)), newPath("a.db")))).code,
-            `at ${length}`,
-          ).toMatch(/BAD_SQL|UNSUPPORTED/);
-      });
+    test("comes back the same through its dump, and through ours", async () => {
+      const [source, copy, second, ours] = [
+        await dumpable(engine, SCHEMAS[engine.name]),
+        await dumpable(engine),
+        await dumpable(engine),
+        newPath("ours.sql"),
+      ];
+      const { notCarried } = await importData(fileOf("dump.sql", nativeDump(source, ...routines)), copy);
+      expect(notCarried.filter(({ kind }) => kind !== "statement")).toEqual([]);
+      await exportData(source, ours);
+      runClient(second, readFileSync(ours));
+      for (const url of [copy, second]) {
+        await expectEqual(source, url);
+        if (engine !== sqlite) expect(schemaOf(url)).toEqual(schemaOf(source));
+        runClient(url, "insert into p (n) values (1);");
+        expect(() => runClient(url, "update p set n = 101;")).toThrow(/check|constraint/i);
+        expect(String(runClient(url, "select n, id from p where id in (select max(id) from v);"))).toMatch(
+          engine === postgres ? /7 \| +3/ : /7.50/,
+        );
+      }
     });
 
-    test.each([[[]], [["--quote-all-identifiers"]]])("pg_dump %j keeps counters and properties", async (flags) => {
-      const source = await dumpable(
-        postgres,
-        `${SCHEMAS.PostgreSQL}; create unlogged table u (id int generated always as identity (start with 50 maxvalue 99 cycle), t text);
+    test.each(ENGINES.filter((other) => other !== engine))("reaches $name through a dump", async (other) => {
+      const source = await dumpable(engine, SCHEMAS[engine.name].replace(/0044.* BC|infinity/g, "2024-01-01"));
+      const target = await other.create();
+      await importData(fileOf("dump.sql", nativeDump(source, ...routines)), target.url);
+      await expectEqual(source, target.url);
+    });
+
+    test("is refused when its dump is cut anywhere", async () => {
+      const dump = nativeDump(await dumpable(engine, SCHEMAS[engine.name]));
+      for (let length = 300; length < dump.length - 200; length += 97)
+        expect(
+          (await failure(importData(fileOf("dump.sql", dump.subarray(0, length)), newPath("a.db")))).code,
+          `at ${length}`,
+        ).toMatch(/BAD_SQL|UNSUPPORTED/);
+    });
+  });
+
+  test.each([[[]], [["--quote-all-identifiers"]]])("pg_dump %j keeps counters and properties", async (flags) => {
+    const source = await dumpable(
+      postgres,
+      `${SCHEMAS.PostgreSQL}; create unlogged table u (id int generated always as identity (start with 50 maxvalue 99 cycle), t text);
         alter table u replica identity full, alter t set storage external; alter table p disable trigger t; insert into u (t) values ('a')`,
-      );
-      const [copy, dump] = [await dumpable(postgres), fileOf("dump.sql", nativeDump(source, ...flags))];
-      await importData(dump, copy);
-      const linesOf = (url) =>
-        String(nativeDump(url))
-          .split("\n")
-          .filter((line) => !line.startsWith("\\") && !/START WITH [12]$|"C x_id_seq"', /.test(line));
-      for (const url of [source, copy])
-        runClient(url, "insert into p (up) values (null); insert into u default values; select nextval('free');");
-      expect(linesOf(copy).sort()).toEqual(linesOf(source).sort());
-      const other = await sqlite.create();
-      const { notCarried } = await importData(dump, other.url, { table: ["u", "p"], cast: { timestamptz: "text" } });
-      expect(notCarried.filter(({ kind }) => kind === "property")).toHaveLength(3);
-      expect(await other.rows("insert into p default values returning id")).toEqual([["3"]]);
-    });
+    );
+    const [copy, dump] = [await dumpable(postgres), fileOf("dump.sql", nativeDump(source, ...flags))];
+    await importData(dump, copy);
+    const linesOf = (url) =>
+      String(nativeDump(url))
+        .split("\n")
+        .filter((line) => !line.startsWith("\\") && !/START WITH [12]$|"C x_id_seq"', /.test(line));
+    for (const url of [source, copy])
+      runClient(url, "insert into p (up) values (null); insert into u default values; select nextval('free');");
+    expect(linesOf(copy).sort()).toEqual(linesOf(source).sort());
+    const other = await sqlite.create();
+    const { notCarried } = await importData(dump, other.url, { table: ["u", "p"], cast: { timestamptz: "text" } });
+    expect(notCarried.filter(({ kind }) => kind === "property")).toHaveLength(3);
+    expect(await other.rows("insert into p default values returning id")).toEqual([["3"]]);
+  });
 
-    test.each([[[]], [["--inserts"]]])("pg_dump --data-only %j moves the target's counters", async (flags) => {
-      const schema =
-        "create table t (id serial primary key, g int generated by default as identity (increment by 5)); create sequence free";
-      const source = await dumpable(
-        postgres,
-        `${schema}; insert into t default values; select setval('t_id_seq', 70), setval('t_g_seq', 30, false)`,
-      );
-      const target = await dumpable(postgres, schema);
-      const { notCarried } = await importData(fileOf("dump.sql", nativeDump(source, "-a", ...flags)), target, {
-        verify: true,
-      });
-      expect(await postgresRows(target, "insert into t default values returning *")).toEqual([["71", "30"]]);
-      expect(notCarried).toMatchObject([{ kind: "counter", name: "free" }]);
+  test.each([[[]], [["--inserts"]]])("pg_dump --data-only %j moves the target's counters", async (flags) => {
+    const schema =
+      "create table t (id serial primary key, g int generated by default as identity (increment by 5)); create sequence free";
+    const source = await dumpable(
+      postgres,
+      `${schema}; insert into t default values; select setval('t_id_seq', 70), setval('t_g_seq', 30, false)`,
+    );
+    const target = await dumpable(postgres, schema);
+    const { notCarried } = await importData(fileOf("dump.sql", nativeDump(source, "-a", ...flags)), target, {
+      verify: true,
     });
+    expect(await postgresRows(target, "insert into t default values returning *")).toEqual([["71", "30"]]);
+    expect(notCarried).toMatchObject([{ kind: "counter", name: "free" }]);
+  });
 
-    test("large objects get a remedy that works", async () => {
-      const source = await dumpable(postgres, "create table t as select lo_from_bytea(0, 'abc') o");
-      const load = (...flags) => importData(fileOf("dump.sql", nativeDump(source, ...flags)), newPath("a.db"));
-      expect((await failure(load())).message).toContain("--no-blobs");
-      expect((await load("--no-blobs")).tables).toMatchObject([{ rows: 1 }]);
-    });
+  test("large objects get a remedy that works", async () => {
+    const source = await dumpable(postgres, "create table t as select lo_from_bytea(0, 'abc') o");
+    const load = (...flags) => importData(fileOf("dump.sql", nativeDump(source, ...flags)), newPath("a.db"));
+    expect((await failure(load())).message).toContain("--no-blobs");
+    expect((await load("--no-blobs")).tables).toMatchObject([{ rows: 1 }]);
+  });
 
-    test("pg_dump's custom format gets a remedy", async () => {
-      const source = fileOf("a.dump", nativeDump(await dumpable(postgres), "-Fc"));
-      expect((await failure(importData(source, newPath("a.db")))).message).toContain("pg_restore");
-    });
+  test("pg_dump's custom format gets a remedy", async () => {
+    const source = fileOf("a.dump", nativeDump(await dumpable(postgres), "-Fc"));
+    expect((await failure(importData(source, newPath("a.db")))).message).toContain("pg_restore");
+  });
 
-    test.each([
-      [sqlite, "sqlite"],
-      [postgres, "postgres"],
-      [mariadb, "mysql"],
-    ])("client %# loads any table from our script", async (engine, dialect) => {
-      const [source, script] = [(await postgres.create()).url, newPath("a.sql")];
-      await fc.assert(
-        fc.asyncProperty(
-          tableWithout(() => false),
-          async ({ table, rows }) => {
-            const target = await engine.create();
-            await loadTable(source, table, rows);
-            await exportData(source, script, { dialect });
-            runClient(target.url, readFileSync(script));
-            await expectEqual(source, target.url);
-          },
-        ),
-        { numRuns: 10, endOnFailure: true },
-      );
-    });
-  },
-);
+  test.each([
+    [sqlite, "sqlite"],
+    [postgres, "postgres"],
+    [mariadb, "mysql"],
+  ])("client %# loads any table from our script", async (engine, dialect) => {
+    const [source, script] = [(await postgres.create()).url, newPath("a.sql")];
+    await fc.assert(
+      fc.asyncProperty(
+        tableWithout(() => false),
+        async ({ table, rows }) => {
+          const target = await engine.create();
+          await loadTable(source, table, rows);
+          await exportData(source, script, { dialect });
+          runClient(target.url, readFileSync(script));
+          await expectEqual(source, target.url);
+        },
+      ),
+      { numRuns: 10, endOnFailure: true },
+    );
+  });
+});
 
 test.each(["postgres", "mysql", "sqlite", "sqlserver", "oracle", "db2", "firebird"])(
   "our script for %s reads back, or the export names a value that it cannot hold",

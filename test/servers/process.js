@@ -1,10 +1,11 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, chownSync, closeSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { promisify } from "node:util";
 
 const NOBODY = 65_534;
 const START_SECONDS = 60;
@@ -26,6 +27,10 @@ export function serverFolder(name) {
   if (serverUser.uid) chownSync(folder, serverUser.uid, serverUser.gid);
   return folder;
 }
+
+/** Runs a program that prepares a server's folder. */
+export const runAsServer = (command, args, folder, env) =>
+  promisify(execFile)(command, args, { ...serverUser, cwd: folder, env });
 
 /** Starts a server, waits until `probe` succeeds, and returns the function that stops it and removes its folder. */
 export async function startServer({ command, args, folder, env, stopSignal, probe }) {

@@ -2,17 +2,23 @@ import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import Sqlite from "better-sqlite3";
 import pg from "pg";
-import { inject } from "vitest";
-import { mariadbRows } from "../servers/mariadb.js";
+import { inject, TestRunner } from "vitest";
+import { mysqlRows } from "../servers/mysql.js";
 import { postgresRows } from "../servers/postgres.js";
 import { newPath } from "./files.js";
 
 const newName = () => `t_${randomBytes(6).toString("hex")}`;
 
+/** A running server, by its name in the global setup. A test that asks for one that is not installed is skipped. */
+export function serverNamed(name) {
+  return inject(name) ?? TestRunner.getCurrentTest().context.skip(`it needs ${name}`);
+}
+
 // Each `create` gives a new database, with `run` and `rows` that go through the plain client, not through rowhaul.
 
 export const sqlite = {
   name: "SQLite",
+  dialect: "sqlite",
   types: {
     text: "text",
     binary: "blob",
@@ -56,6 +62,8 @@ export const sqlite = {
 
 export const postgres = {
   name: "PostgreSQL",
+  server: "postgres",
+  dialect: "postgres",
   types: {
     text: "text",
     binary: "bytea",
@@ -71,8 +79,9 @@ export const postgres = {
   stringModes: ["set standard_conforming_strings = off"],
   async create(setup) {
     const name = newName();
-    await createDatabase(name);
-    const url = inject("postgres").url + name;
+    const server = serverNamed(this.server).url;
+    await createDatabase(server, name);
+    const url = server + name;
     const rows = (sql) => postgresRows(url, sql);
     if (setup) await rows(setup);
     return {
@@ -91,14 +100,17 @@ function callNow(module, name, ...args) {
   execFileSync(process.execPath, ["-e", script, ...args]);
 }
 
-async function createDatabase(name) {
-  const client = new pg.Client(`${inject("postgres").url}postgres`);
+async function createDatabase(server, name) {
+  const client = new pg.Client(`${server}postgres`);
   await client.connect();
   await client.query(`create database ${name}`).finally(() => client.end());
 }
 
 export const mariadb = {
   name: "MariaDB",
+  server: "mariadb",
+  dialect: "mariadb",
+  isMysqlFamily: true,
   types: {
     text: "text charset utf8mb4",
     identity: "int auto_increment primary key",
@@ -114,14 +126,22 @@ export const mariadb = {
   stringModes: ["set sql_mode = 'NO_BACKSLASH_ESCAPES'"],
   async create(setup) {
     const name = newName();
-    await mariadbRows(inject("mariadb").url, `create database ${name}`);
-    const url = inject("mariadb").url + name;
-    const rows = (sql) => mariadbRows(url, sql);
+    const server = serverNamed(this.server).url;
+    await mysqlRows(server, `create database ${name}`);
+    const url = server + name;
+    const rows = (sql) => mysqlRows(url, sql);
     if (setup) await rows(setup);
-    const runNow = (sql) => callNow("mariadb.js", "mariadbRows", url, sql);
+    const runNow = (sql) => callNow("mysql.js", "mysqlRows", url, sql);
     return { url, run: rows, runNow, rows, tables: async () => (await rows("show tables")).flat().sort() };
   },
 };
 
-export const SERVERS = inject("mariadb") ? [postgres, mariadb] : [postgres];
+export const postgres18 = { ...postgres, name: "PostgreSQL 18", server: "postgres18" };
+export const mysql8 = { ...mariadb, name: "MySQL 8.4", server: "mysql8", dialect: "mysql" };
+export const mysql9 = { ...mysql8, name: "MySQL 9", server: "mysql9" };
+
+export const running = (...engines) => engines.filter(({ server }) => !server || inject(server));
+
+/** The engines of the job suites. The newest versions get the conformance suite, and tests of what is their own. */
+export const SERVERS = running(postgres, mariadb, mysql8);
 export const ENGINES = [sqlite, ...SERVERS];
