@@ -100,6 +100,8 @@ export const columnDetails = shape<Omit<Column, "name">>({
   collation: note,
   domain: note,
   onUpdate: note,
+  invisible: flag,
+  srid: optional((json) => json.count()),
   sourceName: note,
 });
 
@@ -113,6 +115,7 @@ const index = shape<Index>({
   where: note,
   special: note,
   definition: note,
+  options: note,
 });
 
 const foreignKey = shape<ForeignKey>({
@@ -132,7 +135,15 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
   primaryKeyName: note,
   indexes: optional(list(index)),
   checks: optional(
-    list(shape<Check>({ name: note, sql: text, scope: optional(oneOf(["own", "other"])), unchecked: flag })),
+    list(
+      shape<Check>({
+        name: note,
+        sql: text,
+        scope: optional(oneOf(["own", "other"])),
+        unchecked: flag,
+        notEnforced: flag,
+      }),
+    ),
   ),
   foreignKeys: optional(list(foreignKey)),
   comment: note,

@@ -40,7 +40,13 @@ export function readManifest(manifest: Json): Manifest | undefined {
   return {
     resources,
     isSpreadsheet: own.optional("spreadsheet")?.boolean() ?? false,
-    catalog: { engine: own.optional("engine")?.string(), tables, objects, leftOut },
+    catalog: {
+      engine: own.optional("engine")?.string(),
+      server: own.optional("server")?.string(),
+      tables,
+      objects,
+      leftOut,
+    },
   };
 }
 

@@ -27,7 +27,7 @@ const FIELD_TYPES: Record<TypeKind, { readonly type: string; readonly format?: s
 
 /** A Frictionless Tabular Data Package. `paths` has the file of each table. */
 export function describePackage(
-  { engine, tables, objects, leftOut }: Catalog,
+  { engine, server, tables, objects, leftOut }: Catalog,
   paths: readonly string[],
   {
     encoding,
@@ -43,6 +43,7 @@ export function describePackage(
     rowhaul: {
       formatVersion: FORMAT_VERSION,
       engine,
+      server,
       series,
       objects,
       leftOut,

@@ -66,6 +66,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
     const objects = (await connection.schema.listObjects?.()) ?? [];
     const whole = {
       engine: connection.dialect.engine,
+      server: connection.dialect.server,
       tables: selections.map(({ table }) => table),
       objects,
       leftOut: all.filter((name) => !names.includes(name)),

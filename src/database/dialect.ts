@@ -1,6 +1,7 @@
-import type { Check, Column, ForeignKey, Index, Table, TableName } from "../table/catalog.js";
+import type { Check, Column, ForeignKey, Index, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { ColumnType } from "../table/column-type.js";
 import type { NameRules } from "../table/names.js";
+import type { Report } from "../table/report.js";
 import type { Parameter } from "./driver.js";
 import type { SavepointStep } from "./savepoints.js";
 import type { Grammar } from "./sql/grammar.js";
@@ -8,6 +9,11 @@ import type { Grammar } from "./sql/grammar.js";
 /** An engine's SQL, as far as it can be known without a connection. */
 export interface Dialect {
   readonly engine: string;
+  /**
+   * For an engine whose servers differ in what they have: the flavour and version, such as `MySQL 8.4`. A load then
+   * tries the definitions that come from any other server on an empty table, and lists those that this one refuses.
+   */
+  readonly server?: string;
   readonly grammar: Grammar;
   readonly hasSchemas: boolean;
   readonly hasComments: boolean;
@@ -54,6 +60,10 @@ export interface Dialect {
   comparable?(sql: string, column: Column): string;
   /** Whether checks and generated columns may use a column. */
   mayCompute?(column: Column, table: Table): boolean;
+  /** A table from any server of this engine, as this one can have it. The columns keep their `type`. */
+  adaptTable?(table: Table, report: Report): Table;
+  /** Likewise for a view, a routine or their kin. Undefined once it is reported as not carried. */
+  adaptObject?(object: SchemaObject, report: Report): SchemaObject | undefined;
   /** The type that holds every value of a column. */
   storeColumn(column: Column, table: Table): StoredColumn;
   /** For an engine whose columns hold more than they declare: the type in which `target` takes the values of `source`. */

@@ -19,6 +19,10 @@ export interface Column {
   readonly domain?: string;
   /** What an update sets the column to. */
   readonly onUpdate?: string;
+  /** `SELECT *` and an INSERT that names no columns pass over it. */
+  readonly invisible?: boolean;
+  /** The one spatial reference system that its geometries may have. */
+  readonly srid?: number;
   /** The name that the catalog's SQL uses, if the column has been renamed. */
   readonly sourceName?: string;
 }
@@ -88,6 +92,8 @@ export interface Index {
   readonly special?: string;
   /** The engine's whole definition: after the table's name for an index, and after its own name for a constraint. */
   readonly definition?: string;
+  /** What follows the parts in the engine's own SQL, such as MySQL's `WITH PARSER ngram` or `INVISIBLE`. */
+  readonly options?: string;
 }
 
 export interface IndexPart {
@@ -107,6 +113,8 @@ export interface Check {
   readonly scope?: "own" | "other";
   /** Older rows need not pass it. */
   readonly unchecked?: boolean;
+  /** Nor need new ones. It is then also `unchecked`. */
+  readonly notEnforced?: boolean;
 }
 
 export const KEY_ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] as const;
@@ -152,6 +160,8 @@ export interface NotCarried {
 export interface Catalog {
   /** The engine that the tables come from, if they come from one. */
   readonly engine?: string;
+  /** Which of the engine's servers that is, as its dialect calls it. */
+  readonly server?: string;
   readonly tables: readonly Table[];
   readonly objects?: readonly SchemaObject[];
   /** The tables and views of the source that are left out of the run. */

@@ -20,6 +20,7 @@ import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, translateViews } from "./object-plan.js";
 import { designTable } from "./table-plan.js";
 import { Translation } from "./translation.js";
+import { keepAccepted } from "./trial.js";
 import type { Workshop } from "./workshop.js";
 
 export interface LoadContext {
@@ -143,7 +144,10 @@ export class CatalogLoad {
     const trusts = this.translation.isSameEngine && workshop.statements !== undefined;
     const provided =
       (await connection.schema.provideFor?.(table, { report, trusts, run: (sql) => workshop.run([sql]) })) ?? table;
-    return designTable(provided, this.translation, names);
+    const design = designTable(provided, this.translation, names);
+    return this.translation.isFromOtherServer && !workshop.statements
+      ? keepAccepted(design, (tried) => workshop.tryTable(tried), report)
+      : design;
   }
 
   /** Notes a table that is complete, with its design if the run made it. */

@@ -1,5 +1,6 @@
 import { type Column, type Table, uniqueKeys } from "../../table/catalog.js";
 import { partName, type Translation } from "./translation.js";
+import { NO_VALUES } from "./trial.js";
 
 const LITERAL = /^(\(?-?[\d.]+(e[+-]?\d+)?\)?|\w*('[^']*')+|\w+)$/;
 
@@ -16,13 +17,12 @@ export function translateColumn(column: Column, table: Table, translation: Trans
       writer.value(expression, column),
     );
   const losesValues = generated?.hasNoValues && computed === undefined;
-  if (losesValues)
-    translation.report.omit("values", name, "a dump does not hold those of a generated column, so they are NULL");
+  if (losesValues) translation.report.omit("values", name, NO_VALUES);
   return {
     ...column,
     notNull: column.notNull && !losesValues,
     default: initial && translateDefault(initial, column, table, translation),
-    generated: generated && computed !== undefined ? { sql: computed, stored: generated.stored } : undefined,
+    generated: generated && computed !== undefined ? { ...generated, sql: computed } : undefined,
     identity: keepsDefault ? undefined : translateIdentity(column, table, translation),
     collation: isSameEngine ? column.collation : reportCollation(column, table, translation),
     onUpdate:
@@ -30,6 +30,9 @@ export function translateColumn(column: Column, table: Table, translation: Trans
       (translation.canKeep(onUpdate, table)
         ? onUpdate
         : translation.lacks("on update", name, "sets a column on update only through a trigger")),
+    invisible:
+      column.invisible && (isSameEngine || translation.lacks("invisible column", name, "shows it like any other")),
+    srid: isSameEngine || column.srid === undefined ? column.srid : translation.lacks("SRID", name, "takes any bytes"),
     comment: comment && (to.hasComments ? comment : translation.lacks("comment", name, "has no comments")),
   };
 }

@@ -18,11 +18,12 @@ function isAllowedStatement(sql: string): boolean {
 /** The objects that can stand as they are. The others are reported, or left for `translateViews`. */
 export function keptObjects(translation: Translation): SchemaObject[] {
   const { objects = [], leftOut = [] } = translation.catalog;
-  return objects.filter((object) => {
+  const { to, report } = translation;
+  return objects.flatMap((object) => {
     const obstacle = obstacleTo(object, translation, leftOut);
-    if (obstacle !== undefined && !isRewritable(object) && !object.implied)
-      translation.report.omit(object.kind, qualifiedName(object), obstacle);
-    return obstacle === undefined;
+    if (obstacle === undefined) return to.adaptObject ? (to.adaptObject(object, report) ?? []) : object;
+    if (!isRewritable(object) && !object.implied) report.omit(object.kind, qualifiedName(object), obstacle);
+    return [];
   });
 }
 
@@ -90,7 +91,8 @@ export function translateViews(
   };
 
   // A view may read another, so they are tried until no more succeed.
-  let waiting = (catalog.objects ?? []).filter((object) => isRewritable(object) && !kept.includes(object));
+  const keptViews = new Set(kept.filter(isRewritable).map(tableKey));
+  let waiting = (catalog.objects ?? []).filter((object) => isRewritable(object) && !keptViews.has(tableKey(object)));
   for (let before = Number.POSITIVE_INFINITY; translation.from && waiting.length < before; ) {
     before = waiting.length;
     waiting = waiting.filter((view) => {

@@ -14,8 +14,9 @@ import type { NamePool } from "./name-pool.js";
 import { partName, type Translation } from "./translation.js";
 
 /** A table as the target will hold it, with its SQL in the target's dialect. What it cannot hold is reported. */
-export function designTable(source: Table, translation: Translation, names: NamePool): TableDesign {
+export function designTable(given: Table, translation: Translation, names: NamePool): TableDesign {
   const { to, report } = translation;
+  const source = (translation.isSameEngine && to.adaptTable?.(given, report)) || given;
   const typeChecks: Check[] = [];
   const stored: Table = {
     ...source,
@@ -48,12 +49,15 @@ export function designTable(source: Table, translation: Translation, names: Name
 function translateCheck(check: Check, table: Table, translation: Translation, names: NamePool): Check[] {
   if (check.scope === (translation.isSameEngine ? "other" : "own")) return [];
   const label = partName(table, check.name ?? `(${check.sql})`);
-  if (check.unchecked && !translation.isSameEngine)
-    return translation.lacks("check", label, "cannot have a check that older rows need not pass") ?? [];
+  const { unchecked, notEnforced } = check;
+  if (unchecked && !translation.isSameEngine) {
+    const rows = notEnforced ? "rows" : "older rows";
+    return translation.lacks("check", label, `cannot have a check that ${rows} need not pass`) ?? [];
+  }
   const sql = translation.piece("check", label, check.sql, table, (writer, expression) => writer.condition(expression));
   return sql === undefined
     ? []
-    : [{ sql, unchecked: check.unchecked, name: check.name && names.claim("check", table, check.name, "check") }];
+    : [{ sql, unchecked, notEnforced, name: check.name && names.claim("check", table, check.name, "check") }];
 }
 
 function translateIndex(
@@ -91,7 +95,8 @@ function translateIndex(
     return { column: part.column, sql, descending: part.descending };
   });
   if ((index.where && !where) || !parts.every((part) => part !== undefined)) return [];
-  return [{ ...index, name: name(), parts, where, definition: undefined }];
+  const options = index.options && translation.canKeep(index.options, table) ? index.options : undefined;
+  return [{ ...index, name: name(), parts, where, definition: undefined, options }];
 }
 
 function translateKey(key: ForeignKey, table: Table, translation: Translation, names: NamePool): ForeignKey {

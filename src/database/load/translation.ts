@@ -22,6 +22,11 @@ export class Translation {
     this.isSameEngine = catalog.engine === to.engine;
   }
 
+  /** Whether the target may refuse SQL that the source held, or that was written for it. */
+  get isFromOtherServer(): boolean {
+    return this.to.server !== undefined && this.catalog.engine !== undefined && this.catalog.server !== this.to.server;
+  }
+
   /** The old name of a renamed table or column that the SQL may use. */
   staleName(sql: string, tables: readonly Table[] = this.catalog.tables): string | undefined {
     const names = tables.flatMap((table) => [

@@ -1,9 +1,12 @@
 import type { SchemaObject, Table, TableName } from "../../table/catalog.js";
 import type { DatabaseError } from "../database-error.js";
-import { type Dialect, quoteTable } from "../dialect.js";
+import { type Dialect, quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, Staging, TableSite } from "../driver.js";
 import { type SavepointStep, savepoint } from "../savepoints.js";
 import { isRefusal } from "./object-maker.js";
+
+/** No table of a catalog has an empty name. */
+const TRIAL_TABLE = "";
 
 /** Where a load's DDL goes: into the transaction, into an engine's staging, or on a dry run into a list. */
 export class Workshop {
@@ -54,6 +57,27 @@ export class Workshop {
     else staging?.onFailure(undo);
     await control("release");
     return failure ?? undefined;
+  }
+
+  /** Makes a table and its indexes, takes them back, and returns the engine's refusal. */
+  async tryTable(design: TableDesign): Promise<DatabaseError | undefined> {
+    const { connection } = this;
+    const site = await (await connection.staging?.())?.openSite({ name: TRIAL_TABLE }, false);
+    if (!site) await savepoint(connection, "set", "rowhaul_trial");
+    try {
+      // A table of this name is about to be replaced.
+      const old = site ? undefined : await connection.schema.findTable(design);
+      if (old) await connection.execute(`DROP TABLE ${quoteTable(this.dialect, old)} CASCADE`);
+      const { before, after } = this.dialect.tableSql({ ...design, ...site?.name });
+      for (const sql of [...before, ...after]) await (site?.connection ?? connection).execute(sql);
+      return undefined;
+    } catch (error) {
+      if (isRefusal(error)) return error;
+      throw error;
+    } finally {
+      await site?.undo();
+      for (const step of site ? [] : (["undo", "release"] as const)) await savepoint(connection, step, "rowhaul_trial");
+    }
   }
 
   async existingObjects(): Promise<SchemaObject[]> {

@@ -1,4 +1,11 @@
-import { type ForeignKey, type IndexPart, KEY_ACTIONS, type TableName } from "../../table/catalog.js";
+import {
+  type Check,
+  type ForeignKey,
+  type Index,
+  type IndexPart,
+  KEY_ACTIONS,
+  type TableName,
+} from "../../table/catalog.js";
 import type { SqlReader } from "./reader.js";
 
 export function readTableName(reader: SqlReader): TableName {
@@ -15,6 +22,21 @@ export function readParenthesized(reader: SqlReader): string {
   const start = reader.position;
   reader.list();
   return reader.textOf(reader.lexemes.slice(start + 1, reader.position - 1));
+}
+
+/** What follows CHECK. */
+export function readCheck(reader: SqlReader, name: string | undefined): Check {
+  reader.takes("NOT", "FOR", "REPLICATION");
+  const sql = readParenthesized(reader);
+  reader.takes("NO", "INHERIT");
+  const state = reader.takesOneOf(["NOT VALID", "NOT ENFORCED", "ENABLE NOVALIDATE", "DISABLE"]);
+  return { name, sql, ...(state && { unchecked: true }), ...(state === "NOT ENFORCED" && { notEnforced: true }) };
+}
+
+/** What MySQL writes after the parts of an index. */
+export function readIndexOptions(reader: SqlReader): Pick<Index, "options"> {
+  const options = reader.textOf(reader.item(["ALGORITHM", "LOCK"]));
+  return options ? { options } : {};
 }
 
 /** The columns and expressions of an index. */

@@ -10,7 +10,14 @@ import {
 import { TEXT } from "../../table/column-type.js";
 import { readIdentity, readType, readValue, skipClause } from "./column-parser.js";
 import type { Grammar } from "./grammar.js";
-import { readIndexParts, readNames, readParenthesized, readReference } from "./key-parser.js";
+import {
+  readCheck,
+  readIndexOptions,
+  readIndexParts,
+  readNames,
+  readParenthesized,
+  readReference,
+} from "./key-parser.js";
 import { stringOf } from "./lexer.js";
 import type { SqlReader } from "./reader.js";
 
@@ -94,11 +101,7 @@ export class TableBuilder {
     ]);
     if (kind === undefined) return name !== undefined && this.defaultFor(reader);
     if (kind === "CHECK") {
-      reader.takes("NOT", "FOR", "REPLICATION");
-      const sql = readParenthesized(reader);
-      reader.takes("NO", "INHERIT");
-      const unchecked = reader.takesOneOf(["NOT VALID", "NOT ENFORCED", "ENABLE NOVALIDATE", "DISABLE"]) && true;
-      this.checks.push({ name, sql, ...(unchecked && { unchecked }) });
+      this.checks.push(readCheck(reader, name));
       return true;
     }
     reader.takesOneOf(["KEY", "INDEX"]);
@@ -118,6 +121,7 @@ export class TableBuilder {
       reader.position = reader.lexemes.length;
       index = { ...index, definition: reader.textSince(start), isConstraint: true };
     }
+    if (syntax.hashComments) index = { ...index, ...readIndexOptions(reader) };
     const isCounted =
       kind === "PRIMARY KEY" && reader.lexemes.slice(start).some(({ text }) => /^AUTOINCREMENT$/i.test(text));
     const counted = isCounted ? this.columnNamed(index.parts[0].column ?? "") : undefined;
@@ -146,6 +150,8 @@ export class TableBuilder {
     if (reader.takes("ON", "UPDATE")) return { onUpdate: readValue(reader) };
     if (reader.takes("COLLATE")) return { collation: reader.dottedName().at(-1) };
     if (reader.takes("COMMENT")) return { comment: stringOf(readValue(reader), this.grammar.syntax) };
+    if (reader.takes("INVISIBLE")) return { invisible: true };
+    if (reader.takes("SRID")) return { srid: Number(readValue(reader)) };
     const identity = readIdentity(reader);
     if (identity) return { identity };
     if (reader.takesOneOf(["GENERATED ALWAYS AS", "COMPUTED BY", "AS"]) && reader.sees("(")) {
@@ -160,11 +166,11 @@ export class TableBuilder {
     if (reader.takes("PRIMARY", "KEY")) this.primary = { name, parts };
     else if (reader.takesOneOf(["UNIQUE KEY", "UNIQUE"]))
       this.indexes.push({ name, parts, unique: true, isConstraint: true });
-    else if (reader.takes("CHECK")) this.checks.push({ name, sql: readParenthesized(reader) });
+    else if (reader.takes("CHECK")) this.checks.push(readCheck(reader, name));
     else if (reader.takesOneOf(["REFERENCES", "FOREIGN KEY REFERENCES"]))
       this.foreignKeys.push(readReference(reader, [column], name));
     else if (reader.takesOneOf(["CHARACTER SET", "CHARSET"])) return this.charset(reader.name()?.toLowerCase() ?? "");
-    else if (!reader.atEnd && !reader.takesOneOf(["NULL", "ASC", "DESC"]))
+    else if (!reader.atEnd && !reader.takesOneOf(["NULL", "ASC", "DESC", "VISIBLE"]))
       this.skip(reader, `${this.name.name}.${column}`);
     return {};
   }

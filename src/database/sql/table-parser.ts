@@ -1,7 +1,7 @@
 import type { Index, Table, TableName } from "../../table/catalog.js";
 import { readerFor } from "./expression-parser.js";
 import type { Grammar } from "./grammar.js";
-import { readIndexParts, readTableName } from "./key-parser.js";
+import { readIndexOptions, readIndexParts, readTableName } from "./key-parser.js";
 import { TableBuilder } from "./table-builder.js";
 
 /** A CREATE TABLE as it is written. Every column has the type TEXT, and its own under `declared`. */
@@ -41,11 +41,12 @@ export function parseCreateIndex(sql: string, grammar: Grammar): { table: TableN
   const definition = reader.textOf(reader.lexemes.slice(reader.position));
   const method = reader.takes("USING") ? reader.name()?.toUpperCase() : undefined;
   const parts = readIndexParts(reader);
+  const options = grammar.syntax.hashComments ? readIndexOptions(reader) : {};
   const rest = reader.textOf(reader.item(["WHERE"]));
   const where = reader.takes("WHERE")
     ? reader.textOf(reader.item(grammar.syntax.continuesLines ? ["WITH", "ON"] : []))
     : undefined;
   const special =
     method && !["BTREE", "HASH"].includes(method) ? method : (kind ?? /NULLS NOT DISTINCT/i.exec(rest)?.[0]);
-  return { table, index: { name, unique, parts, where, special, definition } };
+  return { table, index: { name, unique, parts, where, special, definition, ...options } };
 }
