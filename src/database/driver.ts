@@ -1,9 +1,10 @@
 import type { Batch } from "../table/batch.js";
-import type { Column, SchemaObject, Table, TableName } from "../table/catalog.js";
+import type { Column, ForeignKey, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { TypeKind } from "../table/column-type.js";
 import type { Report } from "../table/report.js";
 import type { Address } from "./address.js";
-import type { Dialect } from "./dialect.js";
+import type { DatabaseError } from "./database-error.js";
+import type { Dialect, TableDesign } from "./dialect.js";
 import type { Grammar } from "./sql/grammar.js";
 
 /** What an engine needs to work with every job. */
@@ -49,6 +50,10 @@ export interface Connection {
   staging?(): Promise<Staging>;
   /** For an engine that cannot put a new table in an old one's place without a commit: only the rows are replaced. */
   readonly keepsReplacedTables?: boolean;
+  /** Throws if something would go with a table that could not be made again. Called before it is replaced. */
+  checkReplaceable?(table: TableName): Promise<void>;
+  /** For an engine that cannot undo a DROP: the refusal that an object would meet, while its forerunner is still there. */
+  rehearse?(object: SchemaObject): Promise<DatabaseError | undefined>;
   /** For an engine without `CREATE TEMPORARY TABLE … AS`: an empty table of these columns, gone with the session. */
   scratchTable?(like: Table): Promise<TableName>;
   /** For an engine that has to be told when an INSERT gives a table's counted column its values. */
@@ -148,7 +153,11 @@ export interface Staging {
   openSite(name: TableName, replaces: boolean): Promise<TableSite>;
   /** Undefined for a table that is not hidden. */
   hiddenName(table: TableName): TableName | undefined;
+  /** For an engine that has to choose the moment: gives a hidden table a key, now or in `complete`. */
+  addForeignKey?(table: TableDesign, key: ForeignKey): Promise<void>;
   reveal(): Promise<void>;
+  /** Does what had to wait for the commit. Never throws, because the run has succeeded. */
+  complete?(report: Report): Promise<void>;
   /** Keeps statements that undo some DDL, for the case that the run fails. */
   onFailure(undo: readonly string[]): void;
   /** Runs such statements now. Never throws. */
@@ -159,6 +168,8 @@ export interface Staging {
 export interface TableSite {
   readonly connection: Connection;
   readonly name: TableName;
+  /** The design under names that can be had while the table that it replaces is still there. */
+  withFreeNames?(design: TableDesign): TableDesign;
   /** Runs the statements that make the table, where the staging's connection cannot. */
   make?(statements: readonly string[]): Promise<void>;
   /** Takes the filled table, before its indexes are made, and returns it as it will be after the commit.

@@ -62,9 +62,11 @@ export async function exportData(
   const ends: Ends = {
     async openSource() {
       const source = await openSourceDatabase(address, options, report);
+      const { engine, server } = source.catalog;
       dialect =
         options.dialect ??
-        DIALECT_NAMES.find((name) => name === address.driver || name === source.catalog.engine) ??
+        DIALECT_NAMES.find((name) => server?.toLowerCase().startsWith(name)) ??
+        DIALECT_NAMES.find((name) => name === address.driver || name === engine) ??
         dialect;
       return source;
     },

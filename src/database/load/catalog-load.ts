@@ -1,5 +1,6 @@
 import {
   type Catalog,
+  type ForeignKey,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -13,7 +14,8 @@ import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import { queryAll } from "../generic-reader.js";
 import type { Grammar } from "../sql/grammar.js";
-import { addForeignKeySql, orphanSql } from "../standard-ddl.js";
+import { orphanSql } from "../standard-ddl.js";
+import { targetKey } from "./existing-table.js";
 import { describeKey, fitForeignKeys, fitNames } from "./fit-catalog.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
@@ -38,6 +40,7 @@ export class CatalogLoad {
   /** The tables that are gone, or on a dry run would be. */
   dropped = new Set<string>();
   private readonly fitted = new Map<string, Table>();
+  private readonly targetKeys: ReadonlySet<string>;
   private readonly held: Table[] = [];
   private readonly made: TableDesign[] = [];
   private readonly objects: SchemaObject[];
@@ -50,6 +53,7 @@ export class CatalogLoad {
   ) {
     for (const [index, table] of source.tables.entries())
       this.fitted.set(tableKey(table), translation.catalog.tables[index]);
+    this.targetKeys = new Set(translation.catalog.tables.map((table) => targetKey(translation.to, table)));
     this.objects = context.makesSchema ? keptObjects(translation) : [];
     this.maker = new ObjectMaker(context.workshop, context.replaces, context.report);
   }
@@ -73,8 +77,19 @@ export class CatalogLoad {
     );
   }
 
-  get tables(): readonly Table[] {
-    return this.translation.catalog.tables;
+  /** Whether a table of the target has the name of one of the catalog's. */
+  has(table: TableName): boolean {
+    return this.targetKeys.has(targetKey(this.context.workshop.dialect, table));
+  }
+
+  /** Whether a table of the target gives way to one of the catalog's. */
+  replaces(table: TableName): boolean {
+    return this.replacesTables && this.has(table);
+  }
+
+  private get replacesTables(): boolean {
+    const { workshop, replaces, makesSchema } = this.context;
+    return replaces && makesSchema && workshop.remakesTables && this.translation.catalog.engine !== undefined;
   }
 
   /** A table of the source under the names that the target can have. */
@@ -84,11 +99,12 @@ export class CatalogLoad {
 
   /** Tables that depend on each other can be replaced only if all of them go first. */
   async dropReplaced(): Promise<void> {
-    const { connection, workshop, replaces, makesSchema } = this.context;
+    const { connection, workshop, replaces } = this.context;
     if (replaces && !workshop.remakesTables && !workshop.statements) return this.emptyReplaced();
-    if (!replaces || !makesSchema || !workshop.dropsAtOnce || this.translation.catalog.engine === undefined) return;
-    await this.maker.dropViews(this.translation.catalog.objects ?? []);
+    if (!this.replacesTables || !workshop.dropsAtOnce) return;
     const existing = await this.existingTables();
+    for (const table of existing) await connection.checkReplaceable?.(table);
+    await this.maker.dropViews(this.translation.catalog.objects ?? []);
     for (const table of workshop.statements ? [] : existing) await connection.foreignKeys?.suspend(table, true);
     const dropSql = (table: Table): string[] => [`DROP TABLE ${quoteTable(connection.dialect, table)}`];
     const [stuck] = await untilNoneSucceed(
@@ -115,7 +131,7 @@ export class CatalogLoad {
 
   private async existingTables(): Promise<Table[]> {
     const existing: Table[] = [];
-    for (const table of this.tables) {
+    for (const table of this.translation.catalog.tables) {
       const found = await this.context.connection.schema.findTable(table);
       if (found) existing.push(found);
     }
@@ -172,8 +188,7 @@ export class CatalogLoad {
         const key = { ...planned, parent: workshop.currentName(planned.parent) };
         const child = quoteTable(dialect, workshop.currentName(table));
         try {
-          if (dialect.addsForeignKeys !== "inline")
-            await workshop.run([addForeignKeySql(dialect, table, key, workshop.currentName(table))]);
+          if (dialect.addsForeignKeys !== "inline" && !(await this.addForeignKey(table, planned))) continue;
           if (dialect.addsForeignKeys === "checked" || workshop.statements) continue;
           const [orphan] = await queryAll(builder, orphanSql(dialect, child, quoteTable(dialect, key.parent), key));
           if (!orphan) continue;
@@ -183,6 +198,21 @@ export class CatalogLoad {
           throw located(error, { table: qualifiedName(table) });
         }
       }
+    }
+  }
+
+  /** False for a key from another server that this one refuses for what it is, rather than for the rows. */
+  private async addForeignKey(table: TableDesign, key: ForeignKey): Promise<boolean> {
+    const { workshop, report, connection } = this.context;
+    try {
+      await workshop.addForeignKey(table, key);
+      return true;
+    } catch (error) {
+      // Where DDL is part of the transaction, a refusal has ended that.
+      const mayGoOn = this.translation.isFromOtherServer && connection.staging !== undefined;
+      if (!mayGoOn || !isRefusal(error) || error.kind !== "other") throw error;
+      report.omit("foreign key", describeKey(table, key), `the target refuses it: ${error.problem}`);
+      return false;
     }
   }
 

@@ -28,8 +28,13 @@ export function matchColumns(
   const free = new Set([...target.columns.map(({ name }) => name), ...target.computed]);
   const where = `table ${quoted(qualifiedName(target))}`;
   const isPositional = lacksHeader && source.columns.every(({ name }) => /^column\d+$/.test(name) && !free.has(name));
-  if (isPositional && source.columns.length !== target.columns.length) {
-    const problem = `the file has no header and ${source.columns.length} columns, and ${where} has ${target.columns.length}`;
+  // An INSERT that names no columns passes over the invisible ones too.
+  const positions =
+    source.columns.length === target.columns.length
+      ? target.columns
+      : target.columns.filter(({ invisible }) => !invisible);
+  if (isPositional && source.columns.length !== positions.length) {
+    const problem = `the file has no header and ${source.columns.length} columns, and ${where} has ${positions.length}`;
     throw new RowhaulError(
       "TABLE_MISMATCH",
       problem,
@@ -37,7 +42,7 @@ export function matchColumns(
     );
   }
   const exact = source.columns.map(({ name }, index) =>
-    isPositional ? target.columns[index].name : free.delete(name) ? name : undefined,
+    isPositional ? positions[index].name : free.delete(name) ? name : undefined,
   );
   const names = source.columns.map(({ name }, index) => {
     if (exact[index] !== undefined) return exact[index];

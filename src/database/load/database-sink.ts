@@ -18,7 +18,7 @@ import { NamePool } from "./name-pool.js";
 import { Orphans } from "./orphans.js";
 import { eachRun, loadTable, onlyColumns } from "./row-loader.js";
 import { upsertRows } from "./upsert.js";
-import { Workshop } from "./workshop.js";
+import { designAt, Workshop } from "./workshop.js";
 
 export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "grammarOf"> {
   /** The database's name in messages. */
@@ -120,6 +120,7 @@ export class DatabaseSink implements Sink {
       if (this.options.dryRun) return;
       for (const [existing, source] of this.filled) await this.connection.schema.advanceIdentities?.(existing, source);
       await this.connection.commit();
+      await this.workshop.complete(this.options.report);
     });
   }
 
@@ -146,7 +147,7 @@ export class DatabaseSink implements Sink {
     if (isLone || catalog.tables.length + (catalog.objects?.length ?? 0) === 0) return load;
     this.catalogs.set(catalog, load);
     await load.dropReplaced();
-    await load.reserveNames(this.names, ({ table }) => table !== undefined && load.dropped.has(tableKey(table)));
+    await load.reserveNames(this.names, ({ table }) => table !== undefined && load.replaces(table));
     await load.makeEarlyObjects();
     return load;
   }
@@ -225,6 +226,7 @@ export class DatabaseSink implements Sink {
   ): Promise<Table> {
     const { workshop, options } = this;
     if (options.dataOnly || read.needsTable) throw missingTable(source, read);
+    if (replaced) await this.connection.checkReplaceable?.(replaced);
     if (replaced && !read.catalog) await this.reportDropped(replaced);
     const name = nameOnly(replaced ?? source);
     // A row can be taken back only while its batch is the latest.
@@ -235,7 +237,7 @@ export class DatabaseSink implements Sink {
     const site = await workshop.openSite(name, replaced !== undefined, read.typesAreGuessed && !isWhole);
     try {
       const design = await load.design({ ...source, ...name }, this.names);
-      const staged = { ...design, ...nameOnly(site.name) };
+      const staged = designAt(site, design);
       const { before, after } = workshop.dialect.tableSql(staged);
       await (site.make?.(before) ?? workshop.run(before));
       const loaded = design.columns.flatMap(({ generated }, index) => (generated ? [] : [index]));

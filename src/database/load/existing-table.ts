@@ -26,14 +26,19 @@ export function missingTable(table: TableName, { needsTable }: TableRead): Rowha
   return new RowhaulError("TABLE_MISMATCH", `there is no table ${quoted(qualifiedName(table))}`, remedy);
 }
 
+/** The same for all names that the target takes for one table's. */
+export function targetKey(dialect: Dialect, { schema, name }: TableName): string {
+  return tableKey({ schema, name: dialect.tableNames.key?.(name) ?? name });
+}
+
 /** Returns the key of the target's table. `written` has the source's name of each table so far, by that key. */
 export function refuseSecondWrite(
   dialect: Dialect,
   written: ReadonlyMap<string, string>,
-  { schema, name }: TableName,
+  target: TableName,
   source: TableName,
 ): string {
-  const key = tableKey({ schema, name: dialect.tableNames.key?.(name) ?? name });
+  const key = targetKey(dialect, target);
   const earlier = written.get(key);
   if (earlier === undefined) return key;
   const problem = `${quoted(earlier)} and ${quoted(qualifiedName(source))} would be the same table`;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { qualifiedName, type SchemaObject, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
+import { quoted, RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Workshop } from "./workshop.js";
@@ -12,6 +13,7 @@ const keyOf = (object: SchemaObject): string => object.kind + tableKey(object);
 /** Makes views, routines and their kin in an order that works, which it finds by trying. */
 export class ObjectMaker {
   private waiting: SchemaObject[] = [];
+  private readonly replacedTriggers = new Set<SchemaObject>();
   private readonly failures = new Map<SchemaObject, string>();
 
   constructor(
@@ -37,7 +39,13 @@ export class ObjectMaker {
     this.waiting = await untilNoneSucceed(all, (object) => this.makeOne(object, existing.get(keyOf(object))));
   }
 
+  /** Throws where a trigger of the target would go with its table, and nothing take its place. */
   reportFailures(): void {
+    const lost = this.waiting.find((object) => this.replacedTriggers.has(object));
+    if (lost) {
+      const problem = `the ${lost.kind} ${quoted(qualifiedName(lost))} cannot be made again (${this.failures.get(lost)})`;
+      throw new RowhaulError("NOT_CARRIED", problem, "Drop it first, or replace only the rows with --data-only.");
+    }
     for (const object of this.waiting)
       this.report.omit(object.kind, qualifiedName(object), `the target refuses it: ${this.failures.get(object)}`);
   }
@@ -60,10 +68,14 @@ export class ObjectMaker {
     const mustDrop = existing && kind !== "sequence" && !statements.some((sql) => /^CREATE OR REPLACE/i.test(sql));
     const own = existing && kind === "sequence" ? statements.filter((sql) => !isMakers(sql)) : statements;
     const undo = kind === "sequence" && existing ? [] : [this.dropSql(object), ...(existing?.statements ?? [])];
-    const failure = await this.workshop.tryAll(
-      [...(await this.workshop.schemaSql(object)), ...(mustDrop ? [this.dropSql(object)] : []), ...own],
-      undo,
-    );
+    const foreseen = mustDrop ? await this.workshop.rehearse(object) : undefined;
+    if (existing?.table) this.replacedTriggers.add(object);
+    const failure =
+      foreseen ??
+      (await this.workshop.tryAll(
+        [...(await this.workshop.schemaSql(object)), ...(mustDrop ? [this.dropSql(object)] : []), ...own],
+        undo,
+      ));
     if (failure) this.failures.set(object, failure.problem);
     return failure === undefined;
   }

@@ -1,5 +1,5 @@
 import { drain } from "../../files/chunks.js";
-import { type Catalog, nameOnly, qualifiedName, type Table, tableKey } from "../../table/catalog.js";
+import { type Catalog, nameOnly, qualifiedName, type Table } from "../../table/catalog.js";
 import type { Sink } from "../../table/sink.js";
 import type { TableRead } from "../../table/source.js";
 import { located, quoted, RowhaulError } from "../../values/error.js";
@@ -119,8 +119,7 @@ export class ResumableSink implements Sink {
       await connection.foreignKeys?.restore();
       await progress.noteDropped(this.catalogs.size);
     }
-    const own = new Set(load.tables.map(tableKey));
-    await load.reserveNames(this.names, ({ table }) => table !== undefined && own.has(tableKey(table)));
+    await load.reserveNames(this.names, ({ table }) => table !== undefined && load.has(table));
     await load.makeEarlyObjects();
     return load;
   }
@@ -136,6 +135,7 @@ export class ResumableSink implements Sink {
     const design = await load.design({ ...source, ...nameOnly(existing ?? source) }, this.names);
     let state = earlier;
     if (state.stage === "making") {
+      if (existing) await connection.checkReplaceable?.(existing);
       await progress.save(state);
       if (existing) await workshop.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);
       await workshop.run(connection.dialect.tableSql(design).before);

@@ -1,12 +1,19 @@
-import type { SchemaObject, Table, TableName } from "../../table/catalog.js";
+import { type ForeignKey, nameOnly, type SchemaObject, type Table, type TableName } from "../../table/catalog.js";
+import type { Report } from "../../table/report.js";
 import type { DatabaseError } from "../database-error.js";
 import { type Dialect, quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, Staging, TableSite } from "../driver.js";
 import { type SavepointStep, savepoint } from "../savepoints.js";
+import { addForeignKeySql } from "../standard-ddl.js";
 import { isRefusal } from "./object-maker.js";
 
 /** No table of a catalog has an empty name. */
 const TRIAL_TABLE = "";
+
+/** A table under the names that it has while it is filled. */
+export function designAt(site: TableSite, design: TableDesign): TableDesign {
+  return { ...(site.withFreeNames?.(design) ?? design), ...nameOnly(site.name) };
+}
 
 /** Where a load's DDL goes: into the transaction, into an engine's staging, or on a dry run into a list. */
 export class Workshop {
@@ -68,7 +75,7 @@ export class Workshop {
       // A table of this name is about to be replaced.
       const old = site ? undefined : await connection.schema.findTable(design);
       if (old) await connection.execute(`DROP TABLE ${quoteTable(this.dialect, old)} CASCADE`);
-      const { before, after } = this.dialect.tableSql({ ...design, ...site?.name });
+      const { before, after } = this.dialect.tableSql(site ? designAt(site, design) : design);
       for (const sql of [...before, ...after]) await (site?.connection ?? connection).execute(sql);
       return undefined;
     } catch (error) {
@@ -115,6 +122,17 @@ export class Workshop {
     };
   }
 
+  async addForeignKey(table: TableDesign, key: ForeignKey): Promise<void> {
+    if (this.staging?.addForeignKey) return this.staging.addForeignKey(table, key);
+    const current = { ...key, parent: this.currentName(key.parent) };
+    await this.run([addForeignKeySql(this.dialect, table, current, this.currentName(table))]);
+  }
+
+  /** The refusal that an object would meet, where dropping its forerunner could not be undone. */
+  async rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
+    return this.statements ? undefined : this.builder.rehearse?.(object);
+  }
+
   /** The name that a table has at this moment. */
   currentName(table: TableName): TableName {
     return this.staging?.hiddenName(table) ?? table;
@@ -128,6 +146,11 @@ export class Workshop {
   /** Gives the new tables their names, if they were filled out of sight. */
   async reveal(): Promise<void> {
     await this.staging?.reveal();
+  }
+
+  /** Does what had to wait for the commit. */
+  async complete(report: Report): Promise<void> {
+    await this.staging?.complete?.(report);
   }
 
   private async stage(): Promise<Staging | undefined> {
