@@ -1,14 +1,18 @@
 import { Readable } from "node:stream";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { BulkPath, Connection, LoadTarget } from "../../src/database/driver.js";
-import { insertRows } from "../../src/database/generic-loader.js";
+import { isRefusal } from "../../src/database/load/object-maker.js";
 import { handled } from "../../src/files/bytes.js";
+import { observed } from "../../src/files/chunks.js";
 import { type Batch, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
-import { encodeRows, loadDataSql } from "./load-data.js";
+import { Inserts } from "./inserts.js";
+import { isParsedJson } from "./json-numbers.js";
+import { encodeRows, loadDataSql } from "./row-text.js";
 import type { Session } from "./session.js";
 import { readText, type TextSelection } from "./text-reader.js";
 
+/** A proxy may forbid what its server allows. */
 const LOCAL_FORBIDDEN = ["1148", "3948", "4166"];
 /** Below the smallest max_allowed_packet in use. */
 const PACKET_BYTES = 256 << 10;
@@ -25,12 +29,17 @@ export class MysqlBulk implements BulkPath {
   ) {}
 
   async load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+    const { server } = this.session;
+    const inserts = new Inserts(this.connection, this.session, table);
+    // Only an INSERT can give JSON its numbers exactly.
+    if (!server.setup.takesLocalFiles || table.columns.some((column) => isParsedJson(column, server)))
+      return inserts.load(observed(batches, (batch) => refuseNulls(batch, table)));
     const rest = batches[Symbol.asyncIterator]();
     let gained = 0;
     try {
       for (let next = await rest.next(); !next.done; ) {
         const group = new Group(table, next.value, rest);
-        gained += await this.loadGroup(table, group);
+        gained += (await this.loadGroup(table, group)) ?? (await inserts.load(group.stop()));
         next = await group.following();
       }
       return gained;
@@ -43,21 +52,21 @@ export class MysqlBulk implements BulkPath {
     return textSql === undefined ? undefined : readText(this.session, textSql, table.columns);
   }
 
-  private async loadGroup(table: Table, group: Group): Promise<number> {
-    if (!this.isForbidden) {
-      await this.session.run("SAVEPOINT rowhaul_load");
-      try {
-        return await this.session.run(loadDataSql(table), {
-          infileStreamFactory: () => Readable.from(group.packets(), { highWaterMark: 1 }),
-        });
-      } catch (error) {
-        if (!(error instanceof DatabaseError) || error.kind === "connection" || error.kind === "busy") throw error;
-        this.isForbidden = LOCAL_FORBIDDEN.includes(error.engineCode ?? "");
-        // LOAD DATA LOCAL turns errors into warnings, most without a row. Inserts find the row.
-        await this.session.run("ROLLBACK TO SAVEPOINT rowhaul_load").catch(() => Promise.reject(error));
-      }
+  /** Undefined, with nothing loaded, where the server has refused the statement or a row. */
+  private async loadGroup(table: Table, group: Group): Promise<number | undefined> {
+    if (this.isForbidden) return undefined;
+    await this.session.run("SAVEPOINT rowhaul_load");
+    try {
+      return await this.session.run(loadDataSql(table), {
+        infileStreamFactory: () => Readable.from(group.packets(), { highWaterMark: 1 }),
+      });
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      this.isForbidden = LOCAL_FORBIDDEN.includes(error.engineCode ?? "");
+      // LOAD DATA LOCAL turns errors into warnings, most without a row. Inserts find the row.
+      await this.session.run("ROLLBACK TO SAVEPOINT rowhaul_load").catch(() => Promise.reject(error));
+      return undefined;
     }
-    return insertRows(this.connection, table, Readable.from(group.stop()));
   }
 }
 

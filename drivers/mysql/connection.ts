@@ -1,39 +1,35 @@
+import type { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Connection, Driver, NativeStatement, Staging, StatementHints } from "../../src/database/driver.js";
+import { selectSql, words } from "../../src/database/standard-ddl.js";
+import type { SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import { MysqlBulk } from "./bulk.js";
 import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
 import { MysqlIntrospection } from "./introspection.js";
+import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
+import { rowKeyName } from "./row-key.js";
 import { Session } from "./session.js";
 import { MysqlStaging } from "./staging.js";
 import { MysqlStatement, prepare } from "./statement.js";
-
-const EXACT_COLLATIONS = "SHOW COLLATION WHERE `collation` IN ('utf8mb4_nopad_bin', 'utf8mb4_0900_bin')";
+import { quoteName } from "./types.js";
 
 export const driver: Driver = {
-  async connect(address, options) {
-    const session = await Session.open(address, options);
-    try {
-      const [[collation] = []] = options.purpose === "load" ? await session.rows<[string]>(EXACT_COLLATIONS) : [];
-      return new MysqlConnection(session, [createDialect(false, collation), createDialect(true, collation)]);
-    } catch (error) {
-      await session.close();
-      throw error;
-    }
-  },
+  connect: async (address, options) => new MysqlConnection(await Session.open(address, options)),
 };
 
 class MysqlConnection implements Connection {
   readonly schema: MysqlIntrospection;
   readonly bulk: MysqlBulk;
   foreignKeys: MysqlForeignKeys | undefined;
+  private scratchCount = 0;
   private staged: MysqlStaging | undefined;
 
-  constructor(
-    private readonly session: Session,
-    /** Without and with backslash escapes. */
-    private readonly dialects: readonly [Dialect, Dialect],
-  ) {
+  /** Without and with backslash escapes. */
+  private readonly dialects: readonly Dialect[];
+
+  constructor(private readonly session: Session) {
+    this.dialects = [false, true].map((escapes) => createDialect(session.server, escapes));
     this.schema = new MysqlIntrospection(session);
     this.bulk = new MysqlBulk(this, session);
   }
@@ -45,9 +41,27 @@ class MysqlConnection implements Connection {
   async staging(): Promise<Staging> {
     if (this.staged) return this.staged;
     const session = await this.session.sibling(this.session.options.signal);
-    this.staged = new MysqlStaging(new MysqlConnection(session, this.dialects), session);
+    this.staged = new MysqlStaging(new MysqlConnection(session), session, () => this.foreignKeys?.hasWritten === true);
     await this.staged.open();
     return this.staged;
+  }
+
+  checkReplaceable(table: TableName): Promise<void> {
+    return refuseTriggerLoss(this.session, table);
+  }
+
+  rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
+    return rehearseObject(this.session, object);
+  }
+
+  /** Some hosts want a primary key even on a temporary table. */
+  async scratchTable(like: Table): Promise<TableName> {
+    const name = `rowhaul_incoming_${++this.scratchCount}`;
+    const key = `(${quoteName(rowKeyName(like))} bigint AUTO_INCREMENT PRIMARY KEY)`;
+    const select = selectSql(this.dialect, like.columns, quoteName(like.name), "1 = 0");
+    const { requiresPrimaryKeys } = this.session.server.setup;
+    await this.execute(words(`CREATE TEMPORARY TABLE ${name}`, requiresPrimaryKeys && key, "ENGINE=InnoDB", select));
+    return { name };
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {

@@ -1,9 +1,13 @@
 import { type Dialect, quoteNames, quoteTable, type TableDesign } from "../../src/database/dialect.js";
+import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { checkSql, columnHead, createTableSql, indexPartsSql, words } from "../../src/database/standard-ddl.js";
-import type { Column, Index, Table } from "../../src/table/catalog.js";
+import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
+import { grammar } from "./grammar.js";
 import { KEY_CHARACTERS, markOf } from "./types.js";
 
 const LONGEST_COMMENT = 1000;
+const TESTING_OPERATORS = "= <> != < > <= >= ! AND OR XOR NOT IS IN BETWEEN LIKE REGEXP RLIKE MEMBER".split(" ");
+const TESTING_FUNCTION = /^(json_(valid|contains\w*|overlaps|schema_valid)|regexp_like|is_?\w+)$/i;
 
 export function currentTime({ type }: Column): string | undefined {
   const digits = "precision" in type ? (type.precision ?? 6) : 6;
@@ -30,18 +34,47 @@ export function indexObstacle({ where, parts }: Index): string | undefined {
 export function columnSql(dialect: Dialect, column: Column): string {
   const { notNull, generated, identity, onUpdate, declared } = column;
   const comment = words(column.comment?.slice(0, LONGEST_COMMENT), markOf(column));
-  const needsParentheses = /text|blob|json/.test(declared?.type ?? "") && !/^(\(|NULL$)/i.test(column.default ?? "");
   return words(
     columnHead(dialect, column),
     generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
     // Without NULL, older servers make a TIMESTAMP column NOT NULL and fill it with the current time.
     !generated && (notNull ? "NOT NULL" : declared?.type.startsWith("timestamp") && "NULL"),
-    column.default !== undefined &&
-      `DEFAULT ${needsParentheses ? `(${column.default})` : column.default.replace(/^\((-[\d.]+)\)$/, "$1")}`,
+    column.srid !== undefined && `SRID ${column.srid}`,
+    column.default !== undefined && `DEFAULT ${defaultSql(column.default, column)}`,
     onUpdate && `ON UPDATE ${onUpdate}`,
     identity && "AUTO_INCREMENT",
+    column.invisible && "INVISIBLE",
     comment && `COMMENT ${dialect.literal({ kind: "text", text: comment })}`,
   );
+}
+
+/** MySQL wants parentheses around all but a literal and the current time, and for long types around those too. */
+function defaultSql(given: string, { declared }: Column): string {
+  const type = declared?.type ?? "";
+  const sql = given.replace(/^\((-[\d.]+)\)$/, "$1");
+  const reader = readerFor(sql, grammar);
+  if (/^NULL$/i.test(sql) || (reader.list() && reader.atEnd)) return sql;
+  const isNow =
+    /^(datetime|timestamp)/.test(type) && /^(current_timestamp|now|localtime(stamp)?)\b[\s\d()]*$/i.test(sql);
+  const isLiteral = /^([+-]?[\d.]+(e[+-]?\d+)?|0[xb]\w+|true|false|\w* ?['"].*['"])$/is.test(sql);
+  return isNow || (isLiteral && !/^\w*(text|blob|json|geom|point|line|polygon|vector)/.test(type)) ? sql : `(${sql})`;
+}
+
+/** MySQL takes only a condition for a check, and not a number or a column that stands for one. */
+export function checkDefinition(dialect: Dialect, check: Check): string {
+  const sql = isCondition(check.sql) ? check.sql : `(${check.sql}) <> 0`;
+  return words(checkSql(dialect, { ...check, sql }), check.notEnforced && "NOT ENFORCED");
+}
+
+function isCondition(sql: string): boolean {
+  const reader = readerFor(sql, grammar);
+  const [inner] = reader.list() ?? [];
+  if (inner && reader.atEnd) return isCondition(reader.textOf(inner));
+  reader.position = 0;
+  if (TESTING_FUNCTION.test(reader.name() ?? "") && reader.list() && reader.atEnd) return true;
+  reader.position = 0;
+  reader.item(["CASE", ...TESTING_OPERATORS]);
+  return !reader.atEnd && !reader.sees("CASE");
 }
 
 export function tableSql(
@@ -58,7 +91,7 @@ export function tableSql(
     ...table.columns.map((column) => columnSql(dialect, column)),
     primaryKey && `PRIMARY KEY (${quoteNames(dialect, primaryKey)})`,
     needsKey && (early ? indexSql(dialect, table, early) : `KEY (${dialect.quoteName(counted.name)})`),
-    ...table.checks.map((check) => checkSql(dialect, check)),
+    ...table.checks.map((check) => checkDefinition(dialect, check)),
   ];
   const options = words(
     "ENGINE=InnoDB",
@@ -93,6 +126,7 @@ function indexSql(dialect: Dialect, table: Table, index: Index & { name: string 
     index.special,
     `KEY ${dialect.quoteName(index.name)}`,
     indexPartsSql(dialect, { parts }),
+    index.options,
   );
 }
 

@@ -1,26 +1,55 @@
+import { isUtf8 } from "node:buffer";
+import type { DescribeOptions } from "../../src/database/driver.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex, stringOf } from "../../src/database/sql/lexer.js";
 import { parseCreateTable } from "../../src/database/sql/table-parser.js";
 import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
-import type { Report } from "../../src/table/report.js";
-import { quoteName } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import type { Session } from "./session.js";
 import { withOptions, withoutComment } from "./table-options.js";
-import { ENGINE, MARK } from "./types.js";
+import { ENGINE, MARK, quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
-/** Opens the comments that the server runs, and drops the name of the database, which the target does not share. */
+/** Drops the name of the database, which the target does not share. */
 async function showCreate(session: Session, kind: string, name: string): Promise<string[]> {
   const [row] = await session.rows<unknown[]>(`SHOW CREATE ${kind} ${quoteName(name)}`);
-  const qualifier = `${quoteName(session.database)}.`;
-  const opened = (sql: string): string =>
-    lex(sql, grammar.syntax)
-      .map(({ kind, text }) => (kind === "space" ? text.replace(/^\/\*M?!\d*(.*)\*\/$/s, "$1") : text))
-      .join("");
-  return row
-    .map((value) => (kind === "TABLE" ? opened(String(value)) : String(value ?? "")))
-    .map((sql) => sql.replaceAll(qualifier, ""));
+  return row.map((value) => String(value ?? "").replaceAll(`${quoteName(session.database)}.`, ""));
+}
+
+/** A table's definition, with the comments that the server runs opened. */
+async function createTableSql(session: Session, name: string): Promise<string> {
+  const [, shown] = await showCreate(session, "TABLE", name);
+  return lex(/[?\ufffd]/.test(shown) ? await unconverted(session, name) : shown, grammar.syntax)
+    .map(({ kind, text }) => (kind === "space" ? text.replace(/^\/\*M?!\d*(.*)\*\/$/s, "$1") : text))
+    .join("");
+}
+
+/** The server takes a definition for utf8mb3, and on the way out replaces the emoji and the bytes of its expressions. */
+async function unconverted(session: Session, name: string): Promise<string> {
+  await session.run("SET character_set_results = binary");
+  const [[, bytes]] = await session
+    .rows<Buffer[]>(`SHOW CREATE TABLE ${quoteName(name)}`, { typeCast: (field) => field.buffer() })
+    .finally(() => session.run("SET character_set_results = utf8mb4"));
+  const pieces = lex(bytes.toString("latin1"), grammar.syntax).map(({ kind, text }) => {
+    const piece = Buffer.from(text, "latin1");
+    if (kind !== "string" || isUtf8(piece)) return String(piece);
+    return ` X'${Buffer.from(stringOf(text, grammar.syntax), "latin1").toString("hex")}'`;
+  });
+  return pieces.join("").replaceAll(`${quoteName(session.database)}.`, "");
+}
+
+/** MariaDB shows a question mark for each emoji of a plain default, but can be asked for its value. */
+async function trueDefault(
+  session: Session,
+  table: string,
+  { name, type }: Column,
+  shown?: string,
+): Promise<string | undefined> {
+  if ((type.kind !== "text" && type.kind !== "native") || !/^'.*\?.*'$/s.test(shown ?? "")) return shown;
+  const [[value]] = await session.rows<unknown[]>(
+    `SELECT DEFAULT(t.${quoteName(name)}) FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE`,
+  );
+  return typeof value === "string" ? stringLiteral(value, true) : shown;
 }
 
 /** Adds defaults, keys, indexes and the rest to a table's columns. */
@@ -28,9 +57,9 @@ export async function readDefinition(
   session: Session,
   name: string,
   columns: readonly Column[],
-  report?: Report,
+  { report, readsValues }: DescribeOptions,
 ): Promise<Table> {
-  const [, sql] = await showCreate(session, "TABLE", name);
+  const sql = await createTableSql(session, name);
   const { table, options, skipped } = parseCreateTable(sql, grammar, ENGINE);
   for (const clause of skipped) report?.omit("clause", clause, "rowhaul does not know it");
   const bare = withoutComment(options);
@@ -38,24 +67,33 @@ export async function readDefinition(
   if (storage !== "InnoDB")
     report?.warn(`table ${JSON.stringify(name)} is in ${storage}, which gives no consistent view while others write`);
   if (/SYSTEM VERSIONING/.test(bare)) report?.omit("history", name, "only the current rows are read");
-  const merged = columns.map((column): Column => {
+  const merged: Column[] = [];
+  for (const column of columns) {
     const {
-      default: initial,
+      default: shown,
       generated,
       identity,
       onUpdate,
+      srid,
     } = table.columns.find((other) => other.name === column.name) ?? column;
-    const own = column.comment?.replace(MARK, "");
-    return {
+    const initial = readsValues ? await trueDefault(session, name, column, shown) : shown;
+    const comment = column.comment?.replace(MARK, "") || undefined;
+    merged.push({
       ...column,
       default: initial === "NULL" ? undefined : initial,
       generated,
       identity,
       onUpdate,
-      comment: own || undefined,
-    };
-  });
-  return withOptions({ ...table, name, columns: merged }, options);
+      srid,
+      comment,
+    });
+  }
+  // The key that a load has added to satisfy the server is not among the columns.
+  const hasOwnKey = table.primaryKey?.every((part) => columns.some((column) => column.name === part));
+  return withOptions(
+    { ...table, name, columns: merged, primaryKey: hasOwnKey ? table.primaryKey : undefined },
+    options,
+  );
 }
 
 const OBJECTS = `

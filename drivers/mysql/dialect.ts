@@ -1,29 +1,29 @@
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Column } from "../../src/table/catalog.js";
+import { Adapter } from "./adapt.js";
+import { exactCollation } from "./collations.js";
 import { currentTime, identityObstacle, indexObstacle, mayCompute, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
-import { ENGINE, storeColumn } from "./types.js";
+import { withRowKey } from "./row-key.js";
+import type { Server } from "./server.js";
+import { ENGINE, quoteName, storeColumn } from "./types.js";
 import { literal } from "./values.js";
 
 const NAME_CHARACTERS = 64;
 
-export function quoteName(name: string): string {
-  return `\`${name.replaceAll("`", "``")}\``;
-}
-
-/** `collation` must tell `a` from `A` and from `a` with a space after it, as the other engines do. */
-export function createDialect(backslashEscapes: boolean, collation = "utf8mb4_bin"): Dialect {
-  const isMariadb = collation.includes("nopad");
+/** `collation` is that of new tables. */
+export function createDialect(server: Server, backslashEscapes: boolean, collation = exactCollation(server)): Dialect {
   const dialect: Dialect = {
     engine: ENGINE,
+    server: server.name,
     grammar: { ...grammar, syntax: { ...grammar.syntax, backslashEscapes } },
     hasComments: true,
     hasSchemas: false,
     maxParameters: 65_535,
-    tableNames: { maxCharacters: NAME_CHARACTERS },
+    tableNames: { maxCharacters: NAME_CHARACTERS, key: server.tableKey },
     columnNames: { maxCharacters: NAME_CHARACTERS, key: (name) => name.toLowerCase() },
     insertInto: "INSERT INTO",
-    schemaWideNames: isMariadb ? ["foreign key"] : ["foreign key", "check"],
+    schemaWideNames: server.has("schema-wide check names") ? ["foreign key", "check"] : ["foreign key"],
     addsForeignKeys: "unchecked",
     foreignKeysLack: ["SET DEFAULT", "DEFERRABLE", "MATCH FULL"],
     keysNeedEqualTypes: true,
@@ -32,14 +32,16 @@ export function createDialect(backslashEscapes: boolean, collation = "utf8mb4_bi
       columns.some(({ generated }) => generated?.stored) ? ", ALGORITHM=COPY" : undefined,
     quoteName,
     placeholder: () => "?",
-    literal: (value) => literal(value, backslashEscapes),
-    storeColumn: (column, table) => storeColumn(column, table, isMariadb),
+    literal: (value) => literal(value, backslashEscapes, server),
+    adaptTable: (table, report) => new Adapter(server, report).table(table),
+    adaptObject: (object, report) => new Adapter(server, report).object(object),
+    storeColumn: (column, table) => storeColumn(column, table, server),
     admitColumn,
     currentTime,
     identityObstacle,
     indexObstacle,
     mayCompute,
-    tableSql: (table) => tableSql(dialect, table, collation),
+    tableSql: (table) => tableSql(dialect, withRowKey(table, server), collation),
     updateFromSql: (target, source, condition, columns) =>
       `UPDATE ${target} t JOIN ${source} s ON ${condition} SET ${columns.map((name) => `t.${name} = s.${name}`).join(", ")}`,
   };

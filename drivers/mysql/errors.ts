@@ -6,7 +6,15 @@ const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, 
   [[1216, 1217, 1451, 1452], "foreign-key"],
   [[1048, 1263, 1364], "not-null"],
   [[1644, 3819, 4025], "check"],
-  [[1264, 1265, 1292, 1366, 1367, 1406, 1416, 1690, 3140], "range"],
+  [
+    [
+      1264, 1265, 1292, 1366, 1367, 1406, 1416, 1690, 1300, 3037, 3140, 3157, 3643, 3751, 3854, 3903, 3904, 3906, 3907,
+      3988, 6136, 6138,
+    ],
+    "range",
+  ],
+  [[1419], "permission", "Have the server's log_bin_trust_function_creators turned on, or connect as another user."],
+  [[1173, 3750], "other", "Give the table a primary key, or create it first."],
   [[1153, 1301], "range", "Raise the server's max_allowed_packet."],
   [[1064, 1065, 1149], "syntax"],
   [[1051, 1054, 1146, 1305], "missing"],
@@ -29,6 +37,11 @@ export function mysqlError(error: unknown): RowhaulError {
   if (error instanceof RowhaulError) return error;
   if (error instanceof Error && "sqlMessage" in error && "errno" in error)
     return serverError(Number(error.errno), error.message, error);
+  if (codeOf(error) === "PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED") {
+    const problem = "without TLS, the login needs the server's public key to protect the password";
+    const remedy = `Use TLS, or add server-public-key-path=FILE to the URL. On a network that you trust, get-server-public-key=true asks the server for it.`;
+    return new DatabaseError("connection", codeOf(error), problem, { remedy });
+  }
   return new DatabaseError("connection", codeOf(error), `the connection failed (${messageOf(error)})`, {
     cause: error,
   });

@@ -6,6 +6,7 @@ export type Field = FieldPacket & { readonly extendedFormat?: string; readonly e
 
 const UNSIGNED = 32;
 const BINARY_CHARSET = 63;
+export const VECTOR = 242;
 export const GEOMETRY = 255;
 /** By the protocol's type numbers. */
 const INTEGER_BITS: Record<number, number | undefined> = { 1: 8, 2: 16, 9: 24, 3: 32, 8: 64, 13: 16 };

@@ -3,8 +3,8 @@ import type { ForeignKeyControl } from "../../src/database/driver.js";
 import { orphanSql } from "../../src/database/standard-ddl.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
-import { quoteName } from "./dialect.js";
 import type { Session } from "./session.js";
+import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
 export interface Reference {
@@ -60,10 +60,15 @@ export async function listReferences(session: Session): Promise<Reference[]> {
 
 /** The server never checks the rows that came while its checks were off, so a query does. */
 export class MysqlForeignKeys implements ForeignKeyControl {
-  private readonly touched = new Set<string | undefined>();
+  private readonly touched = new Set<string>();
   private suspended = false;
 
   constructor(private readonly session: Session) {}
+
+  /** Whether the transaction has locked tables for writing. */
+  get hasWritten(): boolean {
+    return this.touched.size > 0;
+  }
 
   async watch({ name }: TableName): Promise<void> {
     const [[transactions] = []] = await this.session.rows<[string]>(
@@ -74,7 +79,7 @@ export class MysqlForeignKeys implements ForeignKeyControl {
       const problem = `${quoted(name)} is a view, or a table whose storage engine cannot undo a failed load`;
       throw new RowhaulError("TABLE_MISMATCH", problem, "Convert it to InnoDB, or pass --if-exists replace.");
     }
-    this.touched.add(name);
+    this.touched.add(this.session.server.tableKey(name));
   }
 
   async suspend(table: TableName): Promise<void> {
@@ -88,7 +93,8 @@ export class MysqlForeignKeys implements ForeignKeyControl {
   async restore(): Promise<void> {
     if (!this.suspended) return;
     for (const { name, child, parent, brokenSql } of await listReferences(this.session)) {
-      const [broken] = this.touched.has(child) || this.touched.has(parent) ? await this.session.rows(brokenSql) : [];
+      const isTouched = [child, parent].some((table) => table && this.touched.has(this.session.server.tableKey(table)));
+      const [broken] = isTouched ? await this.session.rows(brokenSql) : [];
       if (!broken) continue;
       const problem = `the key ${quoted(name)} refers to ${quoted(broken.join(", "))}, which its parent table does not have`;
       throw new DatabaseError("foreign-key", "1452", problem, { place: { table: child } });

@@ -1,21 +1,31 @@
 import { DatabaseError } from "../../src/database/database-error.js";
-import type { DescribeOptions, ExistingTable, Introspection, Selection } from "../../src/database/driver.js";
+import type {
+  DescribeOptions,
+  ExistingTable,
+  Introspection,
+  ProvideContext,
+  Selection,
+} from "../../src/database/driver.js";
 import { selectSql } from "../../src/database/standard-ddl.js";
-import type { Column, SchemaObject, TableName } from "../../src/table/catalog.js";
+import type { Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import { type ColumnType, describeType, isTemporal, TEXT } from "../../src/table/column-type.js";
 import { quoted } from "../../src/values/error.js";
 import { listObjects, readDefinition } from "./definitions.js";
-import { quoteName } from "./dialect.js";
 import { typeOfField } from "./fields.js";
+import { HIDDEN_NAME } from "./hidden-names.js";
+import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
 import type { Session } from "./session.js";
-import { STAGED_NAME } from "./staging.js";
 import { prepare } from "./statement.js";
 import type { TextSelection } from "./text-reader.js";
-import { ENGINE, typeOfDeclared } from "./types.js";
+import { ENGINE, labelsOf, quoteName, typeOfDeclared } from "./types.js";
 import { stringLiteral } from "./values.js";
 
 const NO_SUCH_TABLE = "1146";
 
+const COLUMNS = `SELECT column_name, column_type, collation_name, is_nullable, column_key, NULL, extra, NULL, column_comment
+  FROM information_schema.columns`;
+
+/** As SHOW FULL COLUMNS gives it. */
 type ColumnRow = [
   name: string,
   type: string,
@@ -34,7 +44,7 @@ export class MysqlIntrospection implements Introspection {
   async listTables(): Promise<TableName[]> {
     const rows = await this.session.rows<[string, string]>("SHOW FULL TABLES");
     return rows
-      .filter(([name, type]) => /BASE|VERSIONED/.test(type) && !STAGED_NAME.test(name))
+      .filter(([name, type]) => /BASE|VERSIONED/.test(type) && !HIDDEN_NAME.test(name))
       .map(([name]) => ({ name }));
   }
 
@@ -50,10 +60,18 @@ export class MysqlIntrospection implements Introspection {
     return listObjects(this.session);
   }
 
-  async listSharedNames(): Promise<TableName[]> {
-    const sql =
-      "SELECT constraint_name FROM information_schema.table_constraints WHERE table_schema = DATABASE() AND constraint_type IN ('FOREIGN KEY', 'CHECK')";
-    return (await this.session.rows<[string]>(sql)).map(([name]) => ({ name }));
+  async listSharedNames(): Promise<(TableName & { table: TableName })[]> {
+    const kinds = this.session.server.has("schema-wide check names") ? "'FOREIGN KEY', 'CHECK'" : "'FOREIGN KEY'";
+    const rows = await this.session.rows<[string, string]>(
+      `SELECT constraint_name, table_name FROM information_schema.table_constraints WHERE table_schema = DATABASE() AND constraint_type IN (${kinds})`,
+    );
+    return rows.flatMap(([name, table]) => (HIDDEN_NAME.test(table) ? [] : { name, table: { name: table } }));
+  }
+
+  async provideFor(table: Table, { report }: ProvideContext): Promise<Table> {
+    if (needsRowKey(table, this.session.server))
+      report.warn("the server requires primary keys, so each table that has none gets an invisible column for one");
+    return table;
   }
 
   async describeTables(names: readonly TableName[], options: DescribeOptions): Promise<Selection[]> {
@@ -73,7 +91,7 @@ export class MysqlIntrospection implements Introspection {
         fields[index].type.kind === "json" ? { ...column, type: fields[index].type } : column,
       );
       const columns = options.readsValues ? await this.widened(name, declared, sql, options) : declared;
-      const table = await readDefinition(this.session, name, columns, options.report);
+      const table = await readDefinition(this.session, name, columns, options);
       const exact = plain.map((column) =>
         column.type.kind === "float" ? `CAST(${quoteName(column.name)} AS DOUBLE)` : quoteName(column.name),
       );
@@ -100,7 +118,7 @@ export class MysqlIntrospection implements Introspection {
     const rows = await this.columnRows(name).catch((error: unknown) => {
       return error instanceof DatabaseError && error.engineCode === NO_SUCH_TABLE ? undefined : Promise.reject(error);
     });
-    if (!rows) return undefined;
+    if (!rows?.length) return undefined;
     const isComputed = (row: ColumnRow): boolean => /(VIRTUAL|STORED) GENERATED/.test(row[6]);
     const primaryKey = rows.filter((row) => row[4] === "PRI").map(([column]) => column);
     const columns = rows.filter((row) => !isComputed(row)).map(columnOf);
@@ -112,12 +130,16 @@ export class MysqlIntrospection implements Introspection {
     };
   }
 
+  /** MySQL keeps the lock that SHOW COLUMNS takes, even on a name that no table has. A load must not hold it. */
   private async columnRows({ schema, name }: TableName): Promise<ColumnRow[]> {
+    const text = (value: string): string => stringLiteral(value, this.session.backslashEscapes);
     const rows = await this.session.rows<ColumnRow>(
-      `SHOW FULL COLUMNS FROM ${quoteName(name)}${schema ? ` FROM ${quoteName(schema)}` : ""}`,
+      this.session.options.purpose === "load"
+        ? `${COLUMNS} WHERE table_schema = ${schema ? text(schema) : "DATABASE()"} AND table_name = ${text(name)} ORDER BY ordinal_position`
+        : `SHOW FULL COLUMNS FROM ${quoteName(name)}${schema ? ` FROM ${quoteName(schema)}` : ""}`,
     );
     // MySQL sends some of these as bytes.
-    return rows.map((row) => row.map(String) as ColumnRow);
+    return rows.map((row) => row.map(String) as ColumnRow).filter((row) => row[8] !== ROW_KEY_MARK);
   }
 
   private async fieldTypes(sql: string): Promise<Column[]> {
@@ -152,7 +174,7 @@ export class MysqlIntrospection implements Introspection {
 
 const TINYINT: ColumnType = { kind: "integer", bits: 8 };
 
-function columnOf([name, declared, collation, nullable, , , , , comment]: ColumnRow): Column {
+function columnOf([name, declared, collation, nullable, , , extra, , comment]: ColumnRow): Column {
   const type = declared.replace(/ \/\*.*\*\/$/, "");
   return {
     name,
@@ -160,12 +182,13 @@ function columnOf([name, declared, collation, nullable, , , , , comment]: Column
     notNull: nullable === "NO",
     declared: { engine: ENGINE, type },
     comment,
+    invisible: /INVISIBLE/.test(extra) || undefined,
     collation: collation === "null" ? undefined : collation,
   };
 }
 
 function doubtAbout(
-  { name, type, notNull }: Column,
+  { name, type, notNull, declared }: Column,
   nullsZeroDates = false,
 ): { test: string; wider: Partial<Column> } | undefined {
   const column = quoteName(name);
@@ -174,7 +197,15 @@ function doubtAbout(
     return { test: `TIME_TO_SEC(${column}) NOT BETWEEN 0 AND 86400`, wider: { type: { kind: "duration" } } };
   if (isTemporal(type) && notNull && nullsZeroDates)
     return { test: `CAST(${column} AS CHAR) LIKE '%-00%'`, wider: { notNull: false } };
-  if (type.kind !== "enum") return undefined;
-  const labels = type.labels.map((label) => stringLiteral(label, true));
-  return { test: `CAST(CONVERT(${column} USING utf8mb4) AS BINARY) NOT IN (${labels})`, wider: { type: TEXT } };
+  if (!/^(enum|set)\(/.test(declared?.type ?? "")) return undefined;
+  // The catalog has a question mark in place of each emoji of a label.
+  const labels = labelsOf(declared?.type ?? "");
+  const wider = { type: TEXT, declared: undefined };
+  if (new Set(labels).size < labels.length) return { test: "1", wider };
+  const bytes = `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
+  if (type.kind === "enum")
+    return { test: `${bytes} NOT IN (${labels.map((label) => stringLiteral(label, true))})`, wider };
+  return labels.some((label) => label.includes("?"))
+    ? { test: `${bytes} <> CAST(CONVERT(${column} USING utf8) AS BINARY)`, wider }
+    : undefined;
 }

@@ -6,8 +6,10 @@ import { canonicalText } from "../../src/table/canonical.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { createDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { ROW_KEY_MARK } from "./row-key.js";
 import { finishTable } from "./script-table.js";
 import { needsCare, textOf } from "./script-values.js";
+import { Server } from "./server.js";
 import { ENGINE, isBitField, MARK, typeOfDeclared } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -49,7 +51,7 @@ export const script: ScriptDialect = {
       ...column,
       type: /^\w/.test(declared) ? typeOfDeclared(declared, column.comment) : TEXT,
       declared: { engine: ENGINE, type: declared },
-      comment: column.comment?.replace(MARK, "") || undefined,
+      comment: column.comment?.replace(MARK, "").replace(ROW_KEY_MARK, "") || undefined,
       identity: isSerial ? { next: "1" } : column.identity,
     };
   },
@@ -73,8 +75,8 @@ function spelling(written: string): string {
   return SYNONYMS.reduce((type, [pattern, replacement]) => type.replace(pattern, replacement), lower);
 }
 
-function writerWith(collation: string): ScriptWriter {
-  const dialect = createDialect(true, collation);
+function writerFor(server: Server, collation?: string): ScriptWriter {
+  const dialect = createDialect(server, true, collation);
   const literal = (parameter: NonNullable<Parameter>): string => {
     // The server rounds a decimal with no more than a note.
     if (parameter.kind === "decimal")
@@ -101,5 +103,6 @@ function writerWith(collation: string): ScriptWriter {
   };
 }
 
-export const writer = writerWith("utf8mb4_bin");
-export const mariadbWriter = writerWith("utf8mb4_nopad_bin");
+// Servers that lack the second collation pass over its comment, so that a script of plain tables loads on all.
+export const writer = writerFor(new Server("MySQL 8.0"), "utf8mb4_bin /*!80017 COLLATE=utf8mb4_0900_bin */");
+export const mariadbWriter = writerFor(new Server("MariaDB 10.11"));

@@ -3,10 +3,14 @@ import mysql, { type ConnectionOptions, type QueryOptions, type ResultSetHeader 
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
 import { codeOf } from "../../src/values/error.js";
+import { askServer } from "./ask-server.js";
 import { mysqlError, serverError } from "./errors.js";
+import type { Server } from "./server.js";
 import { clientConfigs, sessionSettings } from "./settings.js";
 
 const NO_BACKSLASH_ESCAPES = 0x200;
+/** About how a statement is logged, and about words in a table's definition that are going out of use. */
+const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
 
 /** What mysql2's declarations leave out. */
 type Client = mysql.Connection & { readonly stream: Socket; readonly serverStatus: number };
@@ -15,6 +19,8 @@ type Client = mysql.Connection & { readonly stream: Socket; readonly serverStatu
 export class Session {
   /** Told when the connection ends, because mysql2 leaves a streaming command waiting. */
   readonly onLost = new Set<(error: unknown) => void>();
+  /** Known once the session is open. */
+  server!: Server;
   private lost: unknown;
   private busy = 0;
   private readonly abort = (): void => this.destroy();
@@ -29,13 +35,14 @@ export class Session {
     options.signal?.addEventListener("abort", this.abort);
   }
 
-  static async open(address: Address, options: ConnectOptions): Promise<Session> {
+  static async open(address: Address, options: ConnectOptions, known?: Server): Promise<Session> {
     const attempt = async (config: ConnectionOptions): Promise<Session> => {
       options.signal?.throwIfAborted();
       const session = new Session(mysql.createConnection(config) as Client, address, options);
       try {
         await session.call((done) => session.client.connect(done));
         await session.run(sessionSettings(options.purpose));
+        session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
         return session;
       } catch (error) {
         await session.close();
@@ -58,7 +65,7 @@ export class Session {
 
   /** Another connection to the same database. */
   sibling(signal?: AbortSignal): Promise<Session> {
-    return Session.open(this.address, { purpose: this.options.purpose, signal });
+    return Session.open(this.address, { purpose: this.options.purpose, signal }, this.server);
   }
 
   /** Waits for a command of the client, or for the loss of the connection. */
@@ -91,17 +98,16 @@ export class Session {
   async affectedRows({ affectedRows, warningStatus }: ResultSetHeader, sql: string): Promise<number> {
     if (!/^\s*(INSERT|UPDATE|DELETE|REPLACE|LOAD|WITH|\/\*|--|#)/i.test(sql)) return 0;
     if (warningStatus === 0 || this.options.purpose !== "load") return affectedRows;
-    // 1592 is about how the statement is logged.
     const warnings = await this.rows<[string, number, string]>("SHOW WARNINGS");
     const [, number = 0, message = "the server warned about the data"] =
-      warnings.find(([, code]) => Number(code) !== 1592) ?? [];
+      warnings.find(([, code]) => !HARMLESS_WARNINGS.includes(Number(code))) ?? [];
     if (warnings.length > 0 && number === 0) return affectedRows;
     throw serverError(Number(number), message);
   }
 
   /** The whole of a small result. */
-  rows<Row extends unknown[]>(sql: string): Promise<Row[]> {
-    return this.call((done) => this.client.query(sql, (error, rows) => done(error, rows)));
+  rows<Row extends unknown[]>(sql: string, options?: Omit<QueryOptions, "sql">): Promise<Row[]> {
+    return this.call((done) => this.client.query({ ...options, sql }, (error, rows) => done(error, rows)));
   }
 
   /** Stops the running statement, through another connection. */

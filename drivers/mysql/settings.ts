@@ -7,7 +7,9 @@ import type { ConnectOptions } from "../../src/database/driver.js";
 import { explained } from "../../src/files/io-error.js";
 import { RowhaulError } from "../../src/values/error.js";
 
-const PARAMETERS = ["socket", "connect-timeout", "ssl-mode", "ssl-ca", "ssl-cert", "ssl-key"];
+const FILES = ["ssl-ca", "ssl-cert", "ssl-key", "server-public-key-path"];
+const PARAMETERS = ["socket", "connect-timeout", "ssl-mode", "get-server-public-key", ...FILES];
+const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/i;
 const SSL_MODES = ["DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY"];
 const SOCKETS = ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"];
 const DEFAULT_PORT = 3306;
@@ -28,12 +30,21 @@ export async function clientConfigs(
   const socketPath = parameters.socket || (host.startsWith("/") ? host : usualSocket);
   if (purpose !== "session" && !address.database)
     throw new RowhaulError("USAGE", "the URL names no database", "End it in /NAME.");
+  const [ca, cert, key, serverPublicKey] = await Promise.all(
+    FILES.map((name) => (parameters[name] ? explained(parameters[name], readFile(parameters[name])) : undefined)),
+  );
+  const asksForKey = parameters["get-server-public-key"] ?? String(LOOPBACK.test(host));
+  if (!/^(true|false|1|0|)$/i.test(asksForKey))
+    throw new RowhaulError("USAGE", "get-server-public-key is not valid", "Use true or false.");
   const config: ConnectionOptions = {
     ...(socketPath ? { socketPath } : { host, port: port ?? DEFAULT_PORT }),
     user: address.user ?? userInfo().username,
     password: address.password ?? MYSQL_PWD,
     database: address.database,
     connectTimeout: Number(parameters["connect-timeout"] ?? CONNECT_SECONDS) * 1000,
+    // Without TLS, a first login encrypts the password with the server's key. A network could hand over another.
+    allowPublicKeyRetrieval: !/^(false|0)$/i.test(asksForKey),
+    serverPublicKey,
     charset: "UTF8MB4_GENERAL_CI",
     flags: ["-IGNORE_SPACE", ...(purpose === "load" ? [] : ["-LOCAL_FILES"])],
     rowsAsArray: true,
@@ -48,11 +59,6 @@ export async function clientConfigs(
   if (!SSL_MODES.includes(mode))
     throw new RowhaulError("USAGE", "ssl-mode is not valid", `Use ${SSL_MODES.join(", ")}.`);
   if (mode === "DISABLED") return [config];
-  const [ca, cert, key] = await Promise.all(
-    ["ssl-ca", "ssl-cert", "ssl-key"].map((name) =>
-      parameters[name] ? explained(parameters[name], readFile(parameters[name])) : undefined,
-    ),
-  );
   const secure = {
     ...config,
     ssl: { ca, cert, key, rejectUnauthorized: mode.startsWith("VERIFY"), verifyIdentity: mode === "VERIFY_IDENTITY" },
@@ -73,5 +79,6 @@ export function sessionSettings(purpose: ConnectOptions["purpose"]): string {
   const patience = ["net_read_timeout", "net_write_timeout", "wait_timeout"].map(
     (name) => `${name} = ${7 * DAY_SECONDS}`,
   );
-  return `${common}, sql_mode = '${EXACT_MODES}', sql_notes = 1, sql_safe_updates = 0, lock_wait_timeout = 60, group_concat_max_len = 1073741824, ${patience.join(", ")}`;
+  const noLimits = "sql_big_selects = 1 /*!50708 , max_execution_time = 0 */ /*M!100101 , max_statement_time = 0 */";
+  return `${common}, sql_mode = '${EXACT_MODES}', sql_notes = 1, sql_safe_updates = 0, sql_quote_show_create = 1, lock_wait_timeout = 60, group_concat_max_len = 1073741824, ${patience.join(", ")}, ${noLimits}`;
 }

@@ -1,22 +1,40 @@
-import { randomBytes } from "node:crypto";
+// A load has two connections, and neither may wait for the other. The main one holds a lock, until the commit, on each
+// existing table that it reads or writes and on those that their keys and triggers reach. It only looks at any other
+// table through information_schema, which holds none. This one takes all DDL, which needs a table and the parents of
+// its keys to itself. So once the main connection has written, a key to an existing table is added after the commit.
+import { DatabaseError } from "../../src/database/database-error.js";
+import type { TableDesign } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
-import type { Column, Table, TableName } from "../../src/table/catalog.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
-import { columnSql } from "./ddl.js";
-import { quoteName } from "./dialect.js";
+import { addForeignKeySql, foreignKeySql } from "../../src/database/standard-ddl.js";
+import type { Check, ForeignKey, TableName } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
+import { messageOf, quoted, RowhaulError } from "../../src/values/error.js";
+import { checkDefinition } from "./ddl.js";
 import { listReferences } from "./foreign-keys.js";
+import { HiddenNames } from "./hidden-names.js";
+import { narrowDecimals } from "./open-decimals.js";
 import type { Session } from "./session.js";
-import { MOST_PRECISION } from "./types.js";
+import { sessionSettings } from "./settings.js";
+import { quoteName } from "./types.js";
 
-/** A run holds a lock of the name in the first group for as long as it lives. */
-export const STAGED_NAME = /^(_rowhaul_[0-9a-f]{12})_\d+(?:_old)?$/;
+/** How long DDL waits for a table that the main connection may be holding. */
+const WAIT_BESIDE_ROWS = "SET lock_wait_timeout = 2, innodb_lock_wait_timeout = 2";
+
+interface StagedTable {
+  readonly name: string;
+  readonly hidden: string;
+  readonly replaces: boolean;
+  /** What completes it after the commit. */
+  readonly postponed: string[];
+}
 
 /** DDL commits, so new tables are filled under hidden names, on a connection of their own, and renamed all at once. */
 export class MysqlStaging implements Staging {
-  private readonly prefix = `_rowhaul_${randomBytes(6).toString("hex")}`;
-  /** By their own names. */
-  private readonly tables = new Map<string, { readonly hidden: string; readonly replaces: boolean }>();
-  private count = 0;
+  private readonly names = new HiddenNames();
+  /** By the keys of their own names. */
+  private readonly tables = new Map<string, StagedTable>();
+  /** In lower case. A table that is replaced keeps those of its constraints until it is dropped. */
+  private takenNames = new Set<string>();
   private isRevealed = false;
   /** The last is undone first. */
   private undo: (readonly string[])[] = [];
@@ -24,39 +42,67 @@ export class MysqlStaging implements Staging {
   constructor(
     readonly connection: Connection,
     private readonly session: Session,
+    /** Whether the main connection holds locks. */
+    private readonly isBesideRows: () => boolean,
   ) {}
 
   async open(): Promise<void> {
-    await this.session.run(`DO GET_LOCK('${this.prefix}', 0)`);
-    await dropLeftovers(this.session);
+    await this.names.claim(this.session);
+    const taken = (await this.connection.schema.listSharedNames?.()) ?? [];
+    this.takenNames = new Set(taken.map(({ name }) => name.toLowerCase()));
     await this.session.run("SET autocommit = 0");
     // Strict mode refuses a wide table for the longest row that it could have. A row that is too long is still an error.
     await this.session.run("SET innodb_strict_mode = 0").catch(() => {});
   }
 
   async openSite({ name }: TableName, replaces: boolean): Promise<TableSite> {
-    const hidden = `${this.prefix}_${++this.count}`;
-    this.tables.set(name, { hidden, replaces });
+    const { connection, session } = this;
+    const table = { name, hidden: this.names.next(), replaces, postponed: [] };
+    this.tables.set(session.server.tableKey(name), table);
     return {
-      connection: this.connection,
-      name: { name: hidden },
-      keep: (table, mayNarrow) =>
-        this.session.run("COMMIT").then(() => (mayNarrow ? this.narrowDecimals(hidden, table) : table)),
+      connection,
+      name: { name: table.hidden },
+      withFreeNames: (design) => ({ ...design, checks: design.checks.map((check) => this.freeCheck(check, table)) }),
+      async keep(filled, mayNarrow) {
+        await session.run("COMMIT");
+        return mayNarrow ? narrowDecimals(session, connection.dialect, table.hidden, filled) : filled;
+      },
       undo: async () => {
-        await this.session.run(`DROP TABLE IF EXISTS ${hidden}`);
-        this.tables.delete(name);
+        await session.run(`DROP TABLE IF EXISTS ${table.hidden}`);
+        this.tables.delete(session.server.tableKey(name));
       },
     };
   }
 
-  hiddenName({ name }: TableName): TableName | undefined {
-    const hidden = this.isRevealed ? undefined : this.tables.get(name)?.hidden;
+  hiddenName(table: TableName): TableName | undefined {
+    const hidden = this.isRevealed ? undefined : this.staged(table)?.hidden;
     return hidden === undefined ? undefined : { name: hidden };
+  }
+
+  async addForeignKey(design: TableDesign, key: ForeignKey): Promise<void> {
+    const { dialect } = this.connection;
+    const [table, parent] = [this.staged(design), this.hiddenName(key.parent)];
+    if (!table) return;
+    if (!parent && this.isBesideRows()) {
+      await this.rehearseKey(design, key, table);
+      table.postponed.push(addForeignKeySql(dialect, design, key));
+      // The search for rows without a parent has to see the parents that the run has loaded.
+      await this.session.run("SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED");
+      return;
+    }
+    const name = this.isTaken(key.name) ? this.names.next() : key.name;
+    const early = { ...key, name, parent: parent ?? key.parent };
+    await this.session.run(addForeignKeySql(dialect, design, early, { name: table.hidden }));
+    if (name === key.name) return;
+    const suffix = dialect.foreignKeySuffix?.(design) ?? "";
+    table.postponed.push(
+      `ALTER TABLE ${quoteName(table.name)} DROP FOREIGN KEY ${name}, ADD ${foreignKeySql(dialect, key)}${suffix}`,
+    );
   }
 
   async reveal(): Promise<void> {
     await this.refuseOrphanedKeys();
-    const moves = [...this.tables].flatMap(([name, { hidden, replaces }]) => [
+    const moves = [...this.tables.values()].flatMap(({ name, hidden, replaces }) => [
       ...(replaces ? [[quoteName(name), `${hidden}_old`]] : []),
       [hidden, quoteName(name)],
     ]);
@@ -64,8 +110,14 @@ export class MysqlStaging implements Staging {
       `RENAME TABLE ${pairs.map((pair) => pair.join(" TO ")).join(", ")}`;
     this.session.ignoreAbort();
     this.isRevealed = true;
+    if (this.isBesideRows()) await this.session.run(WAIT_BESIDE_ROWS);
     if (moves.length === 0) return;
-    await this.session.run(rename(moves));
+    await this.session.run(rename(moves)).catch((error: unknown) => {
+      if (!this.isBesideRows() || !(error instanceof DatabaseError) || error.kind !== "busy") throw error;
+      const problem = "a table that the run makes is in use, or a key or trigger ties it to one that only gets rows";
+      const remedy = "Make the new tables in one run and fill the others in another, choosing them with --table.";
+      throw new DatabaseError("busy", error.engineCode, problem, { remedy, cause: error });
+    });
     this.onFailure([rename(moves.map((pair) => pair.toReversed()).reverse())]);
   }
 
@@ -81,6 +133,19 @@ export class MysqlStaging implements Staging {
     this.undo = [];
   }
 
+  async complete(report: Report): Promise<void> {
+    const postponed = [...this.tables.values()].flatMap((table) => table.postponed);
+    if (postponed.length === 0) return;
+    await this.undoNow([sessionSettings("load"), "SET innodb_lock_wait_timeout = DEFAULT"]);
+    await this.names.dropAll(this.session).catch(() => {});
+    for (const sql of postponed) {
+      await this.session.run(sql).catch((error: unknown) => {
+        const problem = error instanceof RowhaulError ? error.problem : messageOf(error);
+        report.warn(`the rows are committed, but a last step failed (${problem}), so run it yourself: ${sql}`);
+      });
+    }
+  }
+
   /** Undoes what is not committed and drops what is hidden. Never throws: the next run would clear it. */
   async close(): Promise<void> {
     const isAlive = await this.session.run("ROLLBACK").then(
@@ -93,56 +158,55 @@ export class MysqlStaging implements Staging {
     const [renames, others] = [true, false].map((wanted) =>
       this.undo.filter(([sql]) => sql?.startsWith("RENAME") === wanted),
     );
-    await this.undoNow([...renames, ...others.reverse()].flat(), session);
-    await dropLeftovers(session, this.prefix).catch(() => {});
+    if (this.undo.length > 0) await this.undoNow([sessionSettings("load"), ...renames.flat()], session);
+    await this.undoNow(others.reverse().flat(), session);
+    await this.names.dropAll(session).catch(() => {});
     await session.close();
   }
 
-  /** MySQL has no decimal of open scale. Such a column is loaded with the largest, and then given the one it needs. */
-  private async narrowDecimals(hidden: string, table: Table): Promise<Table> {
-    const open = table.columns.filter(
-      ({ type, generated }) => type.kind === "decimal" && type.scale === undefined && !generated,
-    );
-    if (open.length === 0) return table;
-    const lengths = open.map(
-      ({ name }) => `MAX(LENGTH(TRIM(TRAILING '0' FROM SUBSTRING_INDEX(${quoteName(name)}, '.', -1))))`,
-    );
-    const [scales] = await this.session.rows<unknown[]>(`SELECT ${lengths} FROM ${hidden}`);
-    const narrowed = (column: Column): Column | undefined => {
-      const scale = scales[open.indexOf(column)];
-      if (scale === undefined || scale === null) return undefined;
-      const declared = column.declared && { ...column.declared, type: `decimal(${MOST_PRECISION},${scale})` };
-      return { ...column, declared, type: { kind: "decimal", precision: MOST_PRECISION, scale: Number(scale) } };
-    };
-    const changes = open
-      .flatMap((column) => narrowed(column) ?? [])
-      .map((column) => `MODIFY ${columnSql(this.connection.dialect, column)}`);
-    if (changes.length > 0) await this.session.run(`ALTER TABLE ${hidden} ${changes.join(", ")}`);
-    return { ...table, columns: table.columns.map((column) => narrowed(column) ?? column) };
+  private staged({ name }: TableName): StagedTable | undefined {
+    return this.tables.get(this.session.server.tableKey(name));
+  }
+
+  private isTaken(name: string | undefined): boolean {
+    return name !== undefined && this.takenNames.has(name.toLowerCase());
+  }
+
+  private freeCheck(check: Check, table: StagedTable): Check {
+    const { name = "" } = check;
+    if (!this.isTaken(name)) return check;
+    // A name of this form follows its table through a rename. Giving a check any other copies the table.
+    const ending = name.startsWith(table.name) && /^_chk_\d+$/.exec(name.slice(table.name.length))?.[0];
+    if (ending) return { ...check, name: table.hidden + ending };
+    const hidden = this.names.next();
+    const change = `DROP CHECK ${hidden}, ADD ${checkDefinition(this.connection.dialect, check)}`;
+    const alter = `ALTER TABLE ${quoteName(table.name)}`;
+    table.postponed[0] = `${table.postponed[0]?.concat(",") ?? alter} ${change}`;
+    return { ...check, name: hidden };
+  }
+
+  /** Adds a key between empty copies of its tables, so that a refusal comes while the run can still be undone. */
+  private async rehearseKey(design: TableDesign, key: ForeignKey, { hidden }: StagedTable): Promise<void> {
+    const [child, parent] = [this.names.next(), this.names.next()];
+    await this.session.run(`CREATE TABLE ${child} LIKE ${hidden}`);
+    await this.session.run(`CREATE TABLE ${parent} LIKE ${quoteName(key.parent.name)}`);
+    const copy = { ...key, name: undefined, parent: { name: parent } };
+    await this.session
+      .run(addForeignKeySql(this.connection.dialect, design, copy, { name: child }))
+      .finally(() => this.session.run(`DROP TABLE ${child}, ${parent}`));
   }
 
   /** A foreign key follows its parent through a rename, and would be left pointing at the old table. */
   private async refuseOrphanedKeys(): Promise<void> {
-    const replaced = new Set<string | undefined>(
-      [...this.tables].filter(([, { replaces }]) => replaces).map(([name]) => name),
-    );
-    const references = replaced.size > 0 ? await listReferences(this.session) : [];
-    const orphaned = references.find(({ child, parent }) => replaced.has(parent) && !replaced.has(child));
+    const isReplaced = (name: string | undefined): boolean =>
+      name !== undefined && this.staged({ name })?.replaces === true;
+    const replacesAny = [...this.tables.values()].some(({ replaces }) => replaces);
+    const references = replacesAny ? await listReferences(this.session) : [];
+    const orphaned = references.find(({ child, parent }) => isReplaced(parent) && !isReplaced(child));
     if (!orphaned) return;
     const remedy = "Replace that key's table too, or replace only the rows with --data-only.";
     throw new RowhaulError("TABLE_MISMATCH", `the foreign key ${quoted(orphaned.name)} refers to it`, remedy, {
       place: { table: orphaned.parent },
     });
-  }
-}
-
-/** Drops the hidden tables of one run, or of all runs that have died. It leaves foreign keys unchecked. */
-async function dropLeftovers(session: Session, ofRun?: string): Promise<void> {
-  await session.run("SET foreign_key_checks = 0");
-  for (const [name] of await session.rows<[string]>("SHOW TABLES")) {
-    const run = STAGED_NAME.exec(name)?.[1];
-    if (run === undefined) continue;
-    const isDue = ofRun ? run === ofRun : Number((await session.rows(`SELECT IS_FREE_LOCK('${run}')`))[0][0]) === 1;
-    if (isDue) await session.run(`DROP TABLE IF EXISTS ${name}`);
   }
 }

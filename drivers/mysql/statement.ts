@@ -1,9 +1,10 @@
 import mysql, { type PrepareStatementInfo, type Query, type ResultSetHeader } from "mysql2";
 import type { Cell, Cursor, NativeStatement, Parameter, StatementHints } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
-import { fitsInteger } from "../../src/values/decimal-text.js";
+import { fitsInteger, reducedDecimal } from "../../src/values/decimal-text.js";
 import { located } from "../../src/values/error.js";
-import { type Field, GEOMETRY, typeOfField } from "./fields.js";
+import { type Field, GEOMETRY, typeOfField, VECTOR } from "./fields.js";
+import { doubtfulNumbers, isParsedJson, roundedNumber } from "./json-numbers.js";
 import { RowStream } from "./row-stream.js";
 import type { Session } from "./session.js";
 import { type Received, refuseTooLong, toCell, toCellOfType, toServerText } from "./values.js";
@@ -56,14 +57,29 @@ export class MysqlStatement implements NativeStatement {
     await this.session.call((done) => done(null, this.prepared.close())).catch(() => {});
   }
 
-  private start(parameters: readonly Parameter[]): Promise<RowStream<Received[]>> {
+  private async start(parameters: readonly Parameter[]): Promise<RowStream<Received[]>> {
     const values = parameters.map(toBound);
+    for (const parameter of parameters)
+      if (parameter && isParsedJson(parameter.column, this.session.server)) await this.refuseRounded(parameter);
     return this.session.call((done) => {
       const command = this.prepared.execute(values);
-      // mysql2 would turn a geometry into objects, and lose its SRID.
-      if (this.prepared.columns.some(({ columnType }) => columnType === GEOMETRY)) keepGeometryBytes(command);
+      keepBytes(command);
       done(null, new RowStream(this.session, command, sizeOf));
     });
+  }
+
+  /** Bound JSON goes through the server's parser, so that is asked what it makes of the numbers in doubt. */
+  private async refuseRounded({ text, column }: NonNullable<Parameter>): Promise<void> {
+    try {
+      const numbers = doubtfulNumbers(text, this.session.server).map((number) => number.text);
+      if (numbers.length === 0) return;
+      const [[parsed]] = await this.session.rows<[string]>(`SELECT CAST(CAST('[${numbers}]' AS JSON) AS CHAR)`);
+      const held = parsed.slice(1, -1).split(", ");
+      const changed = numbers.find((number, index) => reducedDecimal(number) !== reducedDecimal(held[index]));
+      if (changed !== undefined) throw roundedNumber(changed);
+    } catch (error) {
+      throw located(error, { column: column?.name });
+    }
   }
 
   private read(value: Received, { name, type }: Column): Cell {
@@ -75,10 +91,12 @@ export class MysqlStatement implements NativeStatement {
   }
 }
 
-function keepGeometryBytes(command: Query): void {
-  command.once("fields", (fields: Field[]) => {
+/** mysql2 would turn a geometry into objects, without its SRID, and a vector into numbers. */
+function keepBytes(command: Query): void {
+  command.once("fields", (fields: Field[] = []) => {
     for (const field of fields)
-      if (field.columnType === GEOMETRY) Object.assign(field, { columnType: BLOB, characterSet: 63 });
+      if (field.columnType === GEOMETRY || field.columnType === VECTOR)
+        Object.assign(field, { columnType: BLOB, characterSet: 63 });
   });
 }
 

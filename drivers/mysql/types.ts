@@ -3,9 +3,14 @@ import { type Column, type Table, uniqueKeys } from "../../src/table/catalog.js"
 import { type ColumnType, decimalFor, describeType, FLOAT64, TEXT } from "../../src/table/column-type.js";
 import type { ImposedColumn } from "../../src/table/convert.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
+import type { Server } from "./server.js";
 import { stringLiteral } from "./values.js";
 
 export const ENGINE = "mysql";
+
+export function quoteName(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
+}
 
 export const MOST_PRECISION = 65;
 const MOST_SCALE = 30;
@@ -71,17 +76,38 @@ export function labelsOf(declared: string): string[] {
 const TYPE_NAME =
   /^[a-z]+\d?(?:\((?:\d+(?:,\d+)?|'(?:[^'\\]|''|\\\\)*'(?:,'(?:[^'\\]|''|\\\\)*')*)\))?(?: unsigned)?(?: zerofill)?$/;
 
-/** MariaDB can keep texts of any length unique. */
-export function storeColumn(column: Column, whole: Table, hasLongUnique: boolean): StoredColumn {
+/** What holds a type of one server on another, where the shared type alone would give something else. */
+const STAND_INS: Record<string, string | undefined> = { inet4: "varchar(15)", inet6: "varchar(45)", vector: "blob" };
+
+export function storeColumn(column: Column, whole: Table, server: Server): StoredColumn {
   const { type, declared } = column;
   const own =
     declared?.engine === ENGINE && TYPE_NAME.test(declared.type) && !declared.type.startsWith("enum")
-      ? declared.type
+      ? declared.type.replace(/^geomcollection/, "geometrycollection")
       : undefined;
-  if (own !== undefined) return { sql: own, type };
+  const name = own?.replace(/\W.*/s, "") ?? "";
+  if (
+    name === "decimal" &&
+    type.kind === "decimal" &&
+    (type.scale ?? 0) > MOST_SCALE &&
+    server.lacks("decimal scale beyond 30")
+  )
+    return {
+      sql: `varchar(${MOST_PRECISION + 3})`,
+      type: TEXT,
+      loss: `${server.name} has no ${own}, so its text is stored`,
+    };
+  if (own !== undefined && !server.lacks(name)) return { sql: own, type };
+  const standIn = STAND_INS[name];
+  if (standIn)
+    return {
+      sql: standIn,
+      type: typeOfDeclared(standIn),
+      loss: `${server.name} has no ${name}, so it is a ${standIn}`,
+    };
   const referred = whole.referredKeys ?? [];
   const keys = [
-    ...(hasLongUnique ? [whole.primaryKey ?? [], ...referred] : uniqueKeys(whole)),
+    ...(server.has("unique key of any length") ? [whole.primaryKey ?? [], ...referred] : uniqueKeys(whole)),
     ...(whole.foreignKeys ?? []).map(({ columns }) => columns),
   ];
   const [longest] = keys.filter((key) => key.includes(column.name)).sort((a, b) => b.length - a.length);

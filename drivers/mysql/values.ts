@@ -5,6 +5,8 @@ import type { ColumnType } from "../../src/table/column-type.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { misfit } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
+import { doubtfulNumbers, isParsedJson } from "./json-numbers.js";
+import type { Server } from "./server.js";
 
 const OTHER_ENGINE = "Fix the row, or use another engine.";
 
@@ -61,9 +63,14 @@ export function stringLiteral(text: string, backslashEscapes: boolean): string {
   return singleQuoted(text.replace(/[\\\p{Cc}]/gu, (character) => escapes[character] ?? character));
 }
 
-export function literal(parameter: NonNullable<Parameter>, backslashEscapes: boolean): string {
+export function literal(parameter: NonNullable<Parameter>, backslashEscapes: boolean, server: Server): string {
   const { kind, column } = parameter;
   const text = toServerText(parameter);
+  const doubtful = isParsedJson(column, server) ? doubtfulNumbers(text, server) : [];
+  if (doubtful.length > 0) {
+    const numbers = doubtful.map(({ path, literal }) => `${stringLiteral(path, backslashEscapes)},${literal}`);
+    return `JSON_REPLACE(${stringLiteral(text, backslashEscapes)},${numbers})`;
+  }
   if (kind === "binary") return `X'${text}'`;
   if (kind === "float") return numberLiteral(text.includes("e") ? text : `${text}e0`);
   if (kind === "boolean" || kind === "integer" || kind === "decimal") return numberLiteral(refuseTooLong(text));

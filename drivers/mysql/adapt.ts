@@ -1,0 +1,191 @@
+import { partName } from "../../src/database/load/translation.js";
+import { NO_VALUES } from "../../src/database/load/trial.js";
+import { NotPortable } from "../../src/database/sql/expression-parser.js";
+import { lex } from "../../src/database/sql/lexer.js";
+import { words } from "../../src/database/standard-ddl.js";
+import {
+  type Check,
+  type Column,
+  columnsOfIndex,
+  type Index,
+  qualifiedName,
+  type SchemaObject,
+  type Table,
+} from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
+import { exactCollation, substituteFor } from "./collations.js";
+import { mayCompute } from "./ddl.js";
+import { grammar } from "./grammar.js";
+import { respell } from "./respell.js";
+import type { Feature, Server } from "./server.js";
+import { KEY_CHARACTERS, quoteName } from "./types.js";
+
+/** Code that was written in one of these modes does something else without it. */
+const MEANINGFUL_MODES = /^(ORACLE|EMPTY_STRING_IS_NULL|SIMULTANEOUS_ASSIGNMENT)$/i;
+const TABLE_CHARSET = /^DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/;
+
+/** Rewrites the definitions of any server of the family for one of them, and reports what that one cannot have. */
+export class Adapter {
+  constructor(
+    private readonly server: Server,
+    private readonly report: Report,
+  ) {}
+
+  table(table: Table): Table {
+    const { native } = table;
+    return {
+      ...table,
+      columns: table.columns.map((column) => this.column(column, table)),
+      checks: table.checks?.flatMap((check) => this.check(check, table) ?? []),
+      indexes: table.indexes?.flatMap((index) => this.index(index, table) ?? []),
+      native: native?.options ? { ...native, options: this.options(native.options) } : native,
+    };
+  }
+
+  object(object: SchemaObject): SchemaObject | undefined {
+    const { kind } = object;
+    const name = qualifiedName(object);
+    const feature = kind.replace(/ body$/, "");
+    if (this.server.lacks(feature)) return this.omit(kind, name, `has no ${feature}`);
+    return this.unlessUnportable(kind, name, () => ({
+      ...object,
+      statements: object.statements.map((sql) => {
+        const modes = /^SET sql_mode = '(.*)'$/.exec(sql)?.[1];
+        return modes === undefined ? respell(sql, this.server) : `SET sql_mode = '${this.modes(modes)}'`;
+      }),
+    }));
+  }
+
+  private column(column: Column, table: Table): Column {
+    const name = partName(table, column.name);
+    const { generated, invisible, srid } = column;
+    const computed = generated && this.sql("generated column", name, generated.sql);
+    const losesValues = generated?.hasNoValues && computed === undefined;
+    if (losesValues) this.report.omit("values", name, NO_VALUES);
+    return {
+      ...column,
+      notNull: column.notNull && !losesValues,
+      collation: column.collation && this.collation(column.collation, column, table),
+      default: column.default && this.sql("default", name, column.default),
+      generated: generated && computed !== undefined ? { ...generated, sql: computed } : undefined,
+      invisible: invisible && this.keeps("invisible column", "invisible column", name),
+      srid: srid !== undefined && this.keeps("SRID", "SRID", name) ? srid : undefined,
+    };
+  }
+
+  private collation(given: string, column: Column, table: Table): string {
+    if (this.server.hasCollation(given)) return given;
+    const { name, isTwin } = substituteFor(given, this.server);
+    if (isTwin || !isInKey(column, table)) return this.substitute(given, name, isTwin);
+    const exact = exactCollation(this.server);
+    this.omit("collation", partName(table, column.name), `has none like ${given}, so the key is in ${exact}`);
+    return exact;
+  }
+
+  private substitute(given: string, name: string, isTwin: boolean): string {
+    const caution = isTwin ? "" : ", which may compare them another way";
+    this.report.warn(`${this.server.name} lacks the collation ${given}, so its texts are in ${name}${caution}`);
+    return name;
+  }
+
+  private options(options: string): string {
+    return options.replace(TABLE_CHARSET, (kept, charset: string, collation = `${charset}_bin`) => {
+      if (this.server.hasCollation(collation) || charset === "binary") return kept;
+      const { name, isTwin } = substituteFor(collation, this.server);
+      return `DEFAULT CHARSET=utf8mb4 COLLATE=${this.substitute(collation, name, isTwin)}`;
+    });
+  }
+
+  private check(check: Check, table: Table): Check | undefined {
+    const name = partName(table, check.name ?? `(${check.sql})`);
+    if (check.notEnforced && !this.keeps("unenforced check", "check", name)) return undefined;
+    const used = lex(check.sql, grammar.syntax).map(({ text }) => text);
+    const barred = table.columns.find((column) => used.includes(quoteName(column.name)) && !mayCompute(column, table));
+    // MariaDB lets a foreign key change a column behind the back of its check.
+    if (barred && this.server.flavour === "MySQL")
+      return this.omit("check", name, `allows none on ${barred.name}, which a counter or a foreign key sets`);
+    const sql = this.sql("check", name, check.sql);
+    return sql === undefined ? undefined : { ...check, sql };
+  }
+
+  private index(index: Index, table: Table): Index | undefined {
+    const { server } = this;
+    const name = partName(table, index.name ?? `(${columnsOfIndex(index).join(", ")})`);
+    if (index.parts.some(({ sql }) => sql) && !this.keeps("index on an expression", "index", name)) return undefined;
+    const parts = index.parts.map((part) => ({ ...part, sql: part.sql && this.sql("index", name, part.sql) }));
+    if (parts.some(({ sql, column }) => sql === undefined && column === undefined)) return undefined;
+    const losesUnique = index.unique && isLong(index, table) && !this.keeps("unique key of any length", "index", name);
+    const { isHidden, parser, comment } = indexOptions(index.options ?? "");
+    const options = words(
+      parser && this.keeps("full-text parser", "index option", name) && `WITH PARSER ${parser}`,
+      comment && `COMMENT ${comment}`,
+      isHidden && this.keeps("hidden index", "index option", name) && server.hiddenIndexWord,
+    );
+    const shortened = parts.map((part) => ({ ...part, prefix: shortPrefix(part.column, table, parts.length) }));
+    return { ...index, options, ...(losesUnique ? { unique: false, parts: shortened } : { parts }) };
+  }
+
+  private modes(modes: string): string {
+    const lacked = modes.split(",").filter((mode) => this.server.lacksMode(mode));
+    const needed = lacked.find((mode) => MEANINGFUL_MODES.test(mode));
+    if (needed) throw new NotPortable(`${this.server.name} has no sql_mode ${needed}`);
+    return String(modes.split(",").filter((mode) => !lacked.includes(mode)));
+  }
+
+  private sql(kind: string, name: string, sql: string): string | undefined {
+    return this.unlessUnportable(kind, name, () => respell(sql, this.server));
+  }
+
+  private unlessUnportable<T>(kind: string, name: string, rewrite: () => T): T | undefined {
+    try {
+      return rewrite();
+    } catch (error) {
+      if (!(error instanceof NotPortable)) throw error;
+      this.report.omit(kind, name, error.message);
+      return undefined;
+    }
+  }
+
+  /** Whether the server has a feature. If not, that is reported of what needs it. */
+  private keeps(feature: Feature, kind: string, name: string): true | undefined {
+    return this.server.has(feature) || this.omit(kind, name, `has no ${feature}`);
+  }
+
+  private omit(kind: string, name: string, reason: string): undefined {
+    this.report.omit(kind, name, `${this.server.name} ${reason}`);
+  }
+}
+
+function isInKey(
+  { name }: Column,
+  { primaryKey = [], indexes = [], foreignKeys = [], referredKeys = [] }: Table,
+): boolean {
+  const unique = indexes.filter(({ unique }) => unique).map(columnsOfIndex);
+  return [primaryKey, ...unique, ...referredKeys, ...foreignKeys.map(({ columns }) => columns)].flat().includes(name);
+}
+
+/** The options that say more than how the index is stored. */
+function indexOptions(options: string): { isHidden: boolean; parser?: string; comment?: string } {
+  const texts = lex(options, grammar.syntax).flatMap(({ kind, text }) => (kind === "space" ? [] : text));
+  const after = (word: string): string | undefined => texts.find((_, at) => texts[at - 1]?.toUpperCase() === word);
+  const isHidden = texts.some((text, at) => /^(INVISIBLE|IGNORED)$/i.test(text) && !/^NOT$/i.test(texts[at - 1] ?? ""));
+  return { isHidden, parser: after("PARSER"), comment: after("COMMENT") };
+}
+
+/** The bytes that a whole value of a column takes in a key. */
+function keyBytes({ type, declared, collation = "utf8mb4" }: Column): number {
+  if (/text|blob/.test(declared?.type.replace(/\(.*/s, "") ?? "")) return Number.POSITIVE_INFINITY;
+  const length = Number(/^(?:var)?(?:char|binary)\((\d+)/.exec(declared?.type ?? "")?.[1] ?? 0);
+  if (type.kind !== "text") return length;
+  return length * (/^(utf8mb4|utf16|utf32|gb18030)/.test(collation) ? 4 : /^utf8/.test(collation) ? 3 : 1);
+}
+
+function isLong({ parts }: Index, { columns }: Table): boolean {
+  const whole = columns.filter(({ name }) => parts.some(({ column, prefix }) => column === name && !prefix));
+  return whole.reduce((sum, column) => sum + keyBytes(column), 0) > 4 * KEY_CHARACTERS;
+}
+
+function shortPrefix(name: string | undefined, { columns }: Table, partCount: number): number | undefined {
+  const share = Math.min(191, Math.floor(KEY_CHARACTERS / partCount) - 10);
+  return columns.some((column) => column.name === name && keyBytes(column) > 4 * share) ? share : undefined;
+}

@@ -1,0 +1,56 @@
+// A dropped trigger or routine cannot be rolled back, and a server with a binary log lets an ordinary user drop some
+// that the user may not make. So what is to take the place of one is tried first.
+import { DatabaseError } from "../../src/database/database-error.js";
+import { isRefusal } from "../../src/database/load/object-maker.js";
+import { readerFor } from "../../src/database/sql/expression-parser.js";
+import type { SchemaObject, TableName } from "../../src/table/catalog.js";
+import { quoted } from "../../src/values/error.js";
+import { grammar } from "./grammar.js";
+import { HiddenNames } from "./hidden-names.js";
+import type { Session } from "./session.js";
+import { stringLiteral } from "./values.js";
+
+/** Makes a routine, view or trigger under a hidden name, drops it, and returns the server's refusal. */
+export async function rehearseObject(
+  session: Session,
+  { kind, statements }: SchemaObject,
+): Promise<DatabaseError | undefined> {
+  // An event might run, and no right sets making one apart from dropping it.
+  if (!/^(trigger|function|procedure|view)$/.test(kind)) return undefined;
+  const hidden = new HiddenNames().next();
+  try {
+    for (const sql of statements) await session.run(sql.startsWith("SET") ? sql : renamed(sql, kind, hidden));
+  } catch (error) {
+    if (isRefusal(error)) return error;
+    throw error;
+  }
+  await session.run(`DROP ${kind.toUpperCase()} ${hidden}`);
+  return undefined;
+}
+
+function renamed(sql: string, kind: string, name: string): string {
+  const reader = readerFor(sql, grammar);
+  while (!reader.atEnd && !reader.takes(kind.toUpperCase())) reader.position++;
+  reader.takes("IF", "NOT", "EXISTS");
+  const head = reader.textSince(0);
+  reader.dottedName();
+  return `${head} ${name} ${reader.textOf(reader.lexemes.slice(reader.position))}`;
+}
+
+/** Throws if a table has a trigger and the user may make none. */
+export async function refuseTriggerLoss(session: Session, { name }: TableName): Promise<void> {
+  const [[trigger] = []] = await session.rows<[string]>(
+    `SELECT trigger_name FROM information_schema.triggers WHERE event_object_schema = DATABASE() AND event_object_table = ${stringLiteral(name, true)}`,
+  );
+  if (trigger === undefined) return;
+  // Even a CREATE that fails would commit. The server checks the rights before it looks for the table.
+  const other = await session.sibling(session.options.signal);
+  const refusal = await other
+    .run("CREATE TRIGGER _rowhaul_probe BEFORE INSERT ON `_rowhaul_ no such table` FOR EACH ROW DO 1")
+    .catch((error: unknown) => error)
+    .finally(() => other.close());
+  if (!(refusal instanceof DatabaseError) || refusal.engineCode !== "1419") return;
+  const problem = `its trigger ${quoted(trigger)} would go with it, and the binary log keeps this user from making one`;
+  const remedy = `Keep the table and replace its rows with --data-only. ${refusal.remedy}`;
+  throw new DatabaseError("permission", refusal.engineCode, problem, { remedy, place: { table: name } });
+}
