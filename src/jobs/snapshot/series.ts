@@ -58,7 +58,10 @@ export class Series {
       if (!Number.isNaN(time.getTime()))
         (((await idIn(store.locationOf(name))) ?? this.id) === this.id ? own : foreign).push({ name, time });
     }
-    return { own, foreign };
+    // One that another run has pruned meanwhile could not say whose it was, and must not count as kept.
+    const remaining = new Set(await store.list());
+    const remains = ({ name }: Member): boolean => remaining.has(name);
+    return { own: own.filter(remains), foreign: foreign.filter(remains) };
   }
 }
 
