@@ -93,15 +93,15 @@ export async function openSource(
   }
 }
 
-/** A key that ends in a slash is a folder. */
 async function openS3(url: string, options: TreeOptions): Promise<OpenedTree> {
-  const { s3Folder, s3Source } = await import("../files/remote/s3-source.js");
+  const { objectOrPrefix, s3Folder, s3Source } = await import("../files/remote/s3-source.js");
   const { bucket, key } = await S3Bucket.open(url, options.signal);
   try {
-    if (/^$|\/$/.test(key))
-      return { kind: "folder", tree: new ArchiveTree({ reader: await s3Folder(bucket, key) }, { name: url }) };
+    const found = await objectOrPrefix(bucket, key);
+    if (typeof found === "string")
+      return { kind: "folder", tree: new ArchiveTree({ reader: await s3Folder(bucket, found) }, { name: url }) };
     return await openSource(
-      s3Source(bucket, await bucket.find(key), () => bucket.close()),
+      s3Source(bucket, found, () => bucket.close()),
       basename(key),
       options,
     );

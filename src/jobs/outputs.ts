@@ -9,8 +9,7 @@ import type { File } from "../files/file.js";
 import { createFolderWriter } from "../files/folder-writer.js";
 import { outputToFile, stdout } from "../files/open-file.js";
 import { createOutputFile } from "../files/output-file.js";
-import { isS3, S3Bucket } from "../files/remote/s3-bucket.js";
-import { S3Output } from "../files/remote/s3-output.js";
+import { isS3 } from "../files/remote/s3-bucket.js";
 import type { TreeWriter } from "../files/tree.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
@@ -28,6 +27,8 @@ export interface OutputOptions {
   readonly dialect: DialectName;
   readonly report: Report;
 }
+
+const s3Targets = () => import("../files/remote/s3-targets.js");
 
 export async function openFileSink(
   target: string | File,
@@ -49,10 +50,14 @@ export async function openFileSink(
     return content === "csv" ? new SnapshotSink(tree, csv) : filePerTableSink(tree, content, writeJsonLines);
   };
   if (container === "folder")
-    return inTree(await createFolderWriter(String(target), await snapshotFilesIn(String(target))));
+    return inTree(
+      isS3(target)
+        ? await (await s3Targets()).createS3Folder(target, options.signal)
+        : await createFolderWriter(String(target), await snapshotFilesIn(String(target))),
+    );
   const file = target === "-" ? stdout : target;
   const output = isS3(file)
-    ? await s3Output(file, options.signal)
+    ? await (await s3Targets()).createS3File(file, options.signal)
     : typeof file === "string"
       ? await createOutputFile(file)
       : outputToFile(file, options.signal);
@@ -71,9 +76,4 @@ export async function openFileSink(
 async function sqlSink(output: OutputFile, { dialect, report }: OutputOptions): Promise<Sink> {
   const [{ SqlSink }, { writer }] = await Promise.all([import("../../formats/sql/sql-sink.js"), loadDialect(dialect)]);
   return new SqlSink(output, { writer, report, grammarOf });
-}
-
-async function s3Output(url: string, signal: AbortSignal | undefined): Promise<OutputFile> {
-  const { bucket, key } = await S3Bucket.open(url, signal);
-  return new S3Output(bucket, key, () => bucket.close());
 }

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type * as Sdk from "@aws-sdk/client-s3";
 import { messageOf, RowhaulError } from "../../values/error.js";
 import { optionalPackage } from "../../values/optional-package.js";
@@ -5,11 +6,15 @@ import { optionalPackage } from "../../values/optional-package.js";
 export interface S3Object {
   readonly key: string;
   readonly size: number;
-  readonly version: string | undefined;
+  readonly etag: string | undefined;
   readonly changed: Date | undefined;
+  /** A listing gives neither of these. */
+  readonly versionId?: string;
+  readonly metadata?: Readonly<Record<string, string>>;
 }
 
 const TIMEOUTS = { connectionTimeout: 10_000, socketTimeout: 120_000 };
+const TIDYING_MS = 10_000;
 
 export function isS3(location: unknown): location is `s3://${string}` {
   return typeof location === "string" && /^s3:\/\//i.test(location);
@@ -21,6 +26,7 @@ export class S3Bucket {
     private readonly client: Sdk.S3,
     private readonly name: string,
     private readonly signal: AbortSignal | undefined,
+    private readonly graceMs = 0,
   ) {}
 
   static async open(url: string, signal?: AbortSignal): Promise<{ bucket: S3Bucket; key: string }> {
@@ -43,11 +49,16 @@ export class S3Bucket {
     return { bucket: new S3Bucket(client, name, signal), key };
   }
 
+  /** The same bucket for requests that must go on after the run was stopped, though not for long. */
+  get tidying(): S3Bucket {
+    return new S3Bucket(this.client, this.name, this.signal, TIDYING_MS);
+  }
+
   urlOf(key: string): string {
     return `s3://${this.name}/${key}`;
   }
 
-  /** Makes a request about a key. One that tidies up goes on after the signal. */
+  /** Makes a request about a key. */
   async call<T>(
     key: string,
     request: (
@@ -55,18 +66,16 @@ export class S3Bucket {
       place: { Bucket: string; Key: string },
       options: { abortSignal?: AbortSignal },
     ) => Promise<T>,
-    tidies = false,
   ): Promise<T> {
+    const stop = delayed(this.signal, this.graceMs);
     try {
-      return await request(
-        this.client,
-        { Bucket: this.name, Key: key },
-        { abortSignal: tidies ? AbortSignal.timeout(10_000) : this.signal },
-      );
+      return await request(this.client, { Bucket: this.name, Key: key }, { abortSignal: stop.signal });
     } catch (cause) {
       const status = statusOf(cause);
       const kind = cause instanceof Error ? cause.name : "";
       const details = { place: { path: [this.urlOf(key)] }, cause };
+      if (kind === "NoSuchUpload")
+        throw new RowhaulError("IO", "the upload was aborted by someone else", "Run again.", details);
       if (status === 404)
         throw new RowhaulError(
           "NOT_FOUND",
@@ -85,16 +94,19 @@ export class S3Bucket {
         remedy,
         details,
       );
+    } finally {
+      stop.release();
     }
   }
 
   async find(key: string): Promise<S3Object> {
-    const {
-      ContentLength: size = 0,
-      ETag: version,
-      LastModified: changed,
-    } = await this.call(key, (client, place, options) => client.headObject(place, options));
-    return { key, size, version, changed };
+    const head = await this.call(key, (client, place, options) => client.headObject(place, options));
+    const { ContentLength: size = 0, ETag: etag, LastModified: changed, VersionId, Metadata } = head;
+    return { key, size, etag, changed, versionId: VersionId, metadata: Metadata };
+  }
+
+  findIfThere(key: string): Promise<S3Object | undefined> {
+    return this.find(key).catch((error: unknown) => (statusOf(error) === 404 ? undefined : Promise.reject(error)));
   }
 
   /** With `isShallow`, only what has no further slash in its key. */
@@ -106,13 +118,14 @@ export class S3Bucket {
         client.listObjectsV2({ Bucket, ...query }, options),
       );
       for (const { Key = "", Size = 0, ETag, LastModified } of page.Contents ?? [])
-        yield { key: Key, size: Size, version: ETag, changed: LastModified };
+        yield { key: Key, size: Size, etag: ETag, changed: LastModified };
       ContinuationToken = page.NextContinuationToken;
     } while (ContinuationToken);
   }
 
-  async remove(key: string): Promise<void> {
-    await this.call(key, (client, place, options) => client.deleteObject(place, options), true);
+  /** Without a version, a bucket that keeps versions only hides the object. */
+  async remove(key: string, VersionId?: string): Promise<void> {
+    await this.call(key, (client, place, options) => client.deleteObject({ ...place, VersionId }, options));
   }
 
   close(): void {
@@ -120,6 +133,42 @@ export class S3Bucket {
   }
 }
 
+/** A signal that follows another after a while. */
+function delayed(signal: AbortSignal | undefined, ms: number): { signal?: AbortSignal; release(): void } {
+  if (!signal || ms === 0) return { signal, release() {} };
+  const later = new AbortController();
+  const start = (): unknown => setTimeout(() => later.abort(), ms).unref();
+  if (signal.aborted) start();
+  else signal.addEventListener("abort", start, { once: true });
+  return { signal: later.signal, release: () => signal.removeEventListener("abort", start) };
+}
+
+/** The HTTP status of a failed request, if an answer came. */
 export function statusOf(error: unknown): number | undefined {
-  return (error as Partial<Sdk.S3ServiceException> | undefined)?.$metadata?.httpStatusCode;
+  const cause = error instanceof RowhaulError ? error.cause : error;
+  return (cause as Partial<Sdk.S3ServiceException> | undefined)?.$metadata?.httpStatusCode;
+}
+
+/** Whether the store lacks the request or the user the right, so that asking again is no use. */
+export function isRefusal(error: unknown): boolean {
+  return [400, 403, 404, 405, 501].includes(statusOf(error) ?? 0);
+}
+
+/** For `catch`: gives `undefined` for a refusal. */
+export function ignoreRefusal(error: unknown): undefined {
+  if (!isRefusal(error)) throw error;
+}
+
+/** What the keys in a folder start with. The slash keeps `nightly2` out of `nightly`. */
+export function asPrefix(folder: string): string {
+  return folder.replace(/[^/]$/, "$&/");
+}
+
+/** The prefix of the folder that a key is in. */
+export function prefixOf(key: string): string {
+  return key.slice(0, key.lastIndexOf("/") + 1);
+}
+
+export function withMd5(Body: Buffer): { Body: Buffer; ContentMD5: string } {
+  return { Body, ContentMD5: createHash("md5").update(Body).digest("base64") };
 }

@@ -3,7 +3,7 @@ import type { ArchiveReader } from "../archive.js";
 import { asBuffer, type ByteSource, type Chunks, EMPTY, handled, streamRange } from "../bytes.js";
 import { observed } from "../chunks.js";
 import { withRetries } from "./retries.js";
-import type { S3Bucket, S3Object } from "./s3-bucket.js";
+import { asPrefix, type S3Bucket, type S3Object, statusOf } from "./s3-bucket.js";
 
 /** Small for a reader that jumps about, and growing for one that goes straight on. */
 const [FIRST_BYTES, MOST_BYTES] = [128 << 10, 8 << 20];
@@ -15,14 +15,14 @@ interface Block {
 }
 
 /** Reads ranges of one version of an object. */
-export function s3Source(bucket: S3Bucket, { key, size, version }: S3Object, close: () => void = () => {}): ByteSource {
+export function s3Source(bucket: S3Bucket, { key, size, etag }: S3Object, close: () => void = () => {}): ByteSource {
   let blocks: Block[] = [];
   const fetchBlock = (start: number, length: number): Block => {
     const end = Math.min(size, start + length);
     const attempt = (): Promise<Buffer> =>
       bucket.call(key, async (client, place, options) => {
         const { Body } = await client.getObject(
-          { ...place, Range: `bytes=${start}-${end - 1}`, IfMatch: version },
+          { ...place, Range: `bytes=${start}-${end - 1}`, IfMatch: etag },
           options,
         );
         const bytes = asBuffer((await Body?.transformToByteArray()) ?? EMPTY);
@@ -55,6 +55,29 @@ export function s3Source(bucket: S3Bucket, { key, size, version }: S3Object, clo
     },
     close: async () => close(),
   };
+}
+
+/** The object of a key, or else the prefix of the folder of that name. */
+export async function objectOrPrefix(bucket: S3Bucket, key: string): Promise<S3Object | string> {
+  const prefix = asPrefix(key);
+  if (prefix === key) return prefix;
+  const isFolder = async (): Promise<boolean> => {
+    try {
+      for await (const _ of bucket.list(prefix, false)) return true;
+    } catch (error) {
+      if (statusOf(error) !== 403) throw error;
+    }
+    return false;
+  };
+  try {
+    const object = await bucket.find(key);
+    // Some tools stand an empty object for a folder.
+    return object.size === 0 && (await isFolder()) ? prefix : object;
+  } catch (error) {
+    // A user whose rights end at the folder is not told that the key is free.
+    if ([403, 404].includes(statusOf(error) ?? 0) && (await isFolder())) return prefix;
+    throw error;
+  }
 }
 
 /** The objects under a prefix, as the files of a folder. */

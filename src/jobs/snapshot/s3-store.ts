@@ -1,17 +1,18 @@
-import type { CompletedPart } from "@aws-sdk/client-s3";
-import { isAbandoned, PARTIAL_PREFIX } from "../../files/partial-names.js";
-import { S3Bucket, type S3Object, statusOf } from "../../files/remote/s3-bucket.js";
+import { asPrefix, S3Bucket } from "../../files/remote/s3-bucket.js";
+import { clearLeftovers } from "../../files/remote/s3-leftovers.js";
 import { S3Output } from "../../files/remote/s3-output.js";
+import { S3Upload } from "../../files/remote/s3-upload.js";
+import { erase } from "../../files/remote/s3-versions.js";
 import { RowhaulError } from "../../values/error.js";
 import type { SnapshotStore } from "./store.js";
 
-/** The most that one request copies. */
-const COPY_BYTES = 5 * 2 ** 30;
+/** How often the store may refuse a name that was reserved and free. */
+const MOST_CONFLICTS = 3;
 
 export async function s3Store(url: string, signal?: AbortSignal): Promise<SnapshotStore> {
   const { bucket, key } = await S3Bucket.open(url, signal);
-  const prefix = key.replace(/[^/]$/, "$&/");
-  const isDead = (name = "", changed?: Date): boolean => isAbandoned(name.slice(prefix.length), changed);
+  const prefix = asPrefix(key);
+  let conflicts = 0;
   return {
     locationOf: (name) => bucket.urlOf(prefix + name),
     async list() {
@@ -19,69 +20,29 @@ export async function s3Store(url: string, signal?: AbortSignal): Promise<Snapsh
       for await (const object of bucket.list(prefix, true)) names.push(object.key.slice(prefix.length));
       return names;
     },
-    async prepare() {
-      const Prefix = prefix + PARTIAL_PREFIX;
-      for await (const object of bucket.list(Prefix, true))
-        if (isDead(object.key, object.changed)) await bucket.remove(object.key).catch(() => {});
-      // Not every store or user may list uploads.
-      const listed = await bucket
-        .call(Prefix, (client, { Bucket }, options) => client.listMultipartUploads({ Bucket, Prefix }, options))
-        .catch(() => undefined);
-      for (const { Key = "", UploadId, Initiated } of listed?.Uploads ?? []) {
-        if (isDead(Key, Initiated))
-          await bucket
-            .call(Key, (client, place, options) => client.abortMultipartUpload({ ...place, UploadId }, options))
-            .catch(() => {});
+    prepare: async () => void (await clearLeftovers(bucket, prefix)),
+    create: async (name) => new S3Output(bucket, prefix + name),
+    // Stores ignore a condition on a plain copy, but most honour one on the end of an upload. For the rest, the
+    // reservation keeps runs apart.
+    async publish(name, as) {
+      const upload = new S3Upload(bucket, prefix + as);
+      try {
+        if (!(await upload.reserve())) return false;
+        await upload.copy(await bucket.find(prefix + name));
+        if (await upload.completeIfFree()) return true;
+        if (++conflicts <= MOST_CONFLICTS) return false;
+        throw new RowhaulError(
+          "IO",
+          "the store reports a conflict for every name that is tried",
+          "Check what else writes to this prefix, and run again.",
+          { place: { path: [url] } },
+        );
+      } finally {
+        await upload.close();
       }
     },
-    create: async (name) => new S3Output(bucket, prefix + name),
-    async publish(name, as) {
-      // Stores that ignore the condition of the copy are asked first.
-      const taken = await bucket
-        .find(prefix + as)
-        .catch((error: RowhaulError) => (error.code === "NOT_FOUND" ? undefined : Promise.reject(error)));
-      if (taken) return false;
-      return copy(bucket, await bucket.find(prefix + name), prefix + as).then(
-        () => true,
-        (error: unknown) =>
-          error instanceof RowhaulError && [409, 412].includes(statusOf(error.cause) ?? 0)
-            ? false
-            : Promise.reject(error),
-      );
-    },
-    remove: (name) => bucket.remove(prefix + name),
+    remove: (name) => bucket.tidying.remove(prefix + name),
+    discard: (name) => erase(bucket.tidying, prefix + name),
     close: () => bucket.close(),
   };
-}
-
-async function copy(bucket: S3Bucket, from: S3Object, key: string): Promise<void> {
-  const CopySource = bucket.urlOf(from.key).slice("s3://".length).split("/").map(encodeURIComponent).join("/");
-  if (from.size <= COPY_BYTES)
-    return void (await bucket.call(key, (client, place) =>
-      client.copyObject({ ...place, CopySource, IfNoneMatch: "*" }),
-    ));
-  const { UploadId } = await bucket.call(key, (client, place, options) => client.createMultipartUpload(place, options));
-  try {
-    const Parts: CompletedPart[] = [];
-    for (let start = 0; start < from.size; start += COPY_BYTES) {
-      const part = {
-        UploadId,
-        PartNumber: Parts.length + 1,
-        CopySource,
-        CopySourceRange: `bytes=${start}-${Math.min(from.size, start + COPY_BYTES) - 1}`,
-      };
-      const { CopyPartResult } = await bucket.call(key, (client, place, options) =>
-        client.uploadPartCopy({ ...place, ...part }, options),
-      );
-      Parts.push({ ETag: CopyPartResult?.ETag, PartNumber: part.PartNumber });
-    }
-    await bucket.call(key, (client, place) =>
-      client.completeMultipartUpload({ ...place, UploadId, MultipartUpload: { Parts }, IfNoneMatch: "*" }),
-    );
-  } catch (error) {
-    await bucket
-      .call(key, (client, place, options) => client.abortMultipartUpload({ ...place, UploadId }, options), true)
-      .catch(() => {});
-    throw error;
-  }
 }

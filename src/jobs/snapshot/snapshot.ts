@@ -49,11 +49,11 @@ export async function snapshot(
   const store = isS3(folder) ? await (await import("./s3-store.js")).s3Store(folder, signal) : diskStore(folder);
   const [report, temporary] = [new Report(), partialName()];
   let member = series.memberAt(new Date());
-  let isBegun = false;
+  let hasTemporary = false;
   try {
     const openSink = async (): Promise<SnapshotSink> => {
       await store.prepare();
-      isBegun = true;
+      hasTemporary = true;
       const zip = createArchiveWriter(
         (await newFormat("zip", member.name)).write,
         await store.create(temporary),
@@ -67,17 +67,26 @@ export async function snapshot(
     if (!dryRun) {
       await check(store.locationOf(temporary), signal);
       // A run that began in the same second has the name, so this one takes the next.
-      while (!(await store.publish(temporary, member.name)))
-        member = series.memberAt(await setTimeout(1000 - (Date.now() % 1000)).then(() => new Date()));
+      while (!(await store.publish(temporary, member.name))) member = series.memberAt(await nextSecond(signal));
+      hasTemporary = false;
+      if (!(await store.discard(temporary).catch(() => false)))
+        report.warn(
+          `${store.locationOf(temporary)}: this second copy could not be deleted for good; check the right to delete files and their versions`,
+        );
     }
     const pruned = hasRules(options) ? await prune(store, series, member, options, report) : [];
     return { ...summary, warnings: report.warnings, path: store.locationOf(member.name), pruned };
   } catch (error) {
     throw asRowhaulError(error, signal);
   } finally {
-    if (isBegun) await store.remove(temporary).catch(() => {});
+    if (hasTemporary) await store.discard(temporary).catch(() => {});
     store.close();
   }
+}
+
+async function nextSecond(signal: AbortSignal | undefined): Promise<Date> {
+  await setTimeout(1000 - (Date.now() % 1000), undefined, { signal });
+  return new Date();
 }
 
 async function check(location: string, signal: AbortSignal | undefined): Promise<void> {
@@ -105,9 +114,10 @@ async function prune(
       report.warn(
         `${foreign[0].name}${foreign.length > 1 ? ` and ${foreign.length - 1} more` : ""}: left alone, as of another database or other tables; see --name`,
       );
-    // One from the future, by a clock that was wrong or a run that overtook this one, takes no other's place.
-    const earlier = own.filter(({ name, time }) => name !== latest.name && time <= latest.time);
-    for (const { name } of expired([latest, ...earlier], options).filter((member) => member !== latest)) {
+    // One from the future, by a clock that was wrong, takes no other's place. One from a run that overtook this one does.
+    const now = new Date();
+    const others = own.filter(({ name, time }) => name !== latest.name && time <= now);
+    for (const { name } of expired([latest, ...others], options).filter((member) => member !== latest)) {
       if (!options.dryRun) await store.remove(name);
       pruned.push(store.locationOf(name));
     }

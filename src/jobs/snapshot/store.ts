@@ -17,12 +17,16 @@ export interface SnapshotStore {
   create(name: string): Promise<OutputFile>;
   /** Gives a file a second name. False if that is taken. */
   publish(name: string, as: string): Promise<boolean>;
+  /** Removes a snapshot. A store that keeps what is deleted may keep it. */
   remove(name: string): Promise<void>;
+  /** Removes work in progress for good. False if the store still keeps a copy. */
+  discard(name: string): Promise<boolean>;
   close(): void;
 }
 
 export function diskStore(folder: string): SnapshotStore {
   const locationOf = (name: string): string => join(folder, name);
+  const remove = (name: string): Promise<void> => explained(locationOf(name), rm(locationOf(name), { force: true }));
   return {
     locationOf,
     list: () =>
@@ -52,7 +56,8 @@ export function diskStore(folder: string): SnapshotStore {
       await syncFolder(folder);
       return true;
     },
-    remove: (name) => explained(locationOf(name), rm(locationOf(name), { force: true })),
+    remove,
+    discard: (name) => remove(name).then(() => true),
     close() {},
   };
 }

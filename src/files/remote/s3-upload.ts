@@ -1,0 +1,179 @@
+import { randomUUID } from "node:crypto";
+import type { CompletedPart } from "@aws-sdk/client-s3";
+import { type Chunks, handled, streamRange } from "../bytes.js";
+import { ignoreRefusal, isRefusal, type S3Bucket, type S3Object, statusOf, withMd5 } from "./s3-bucket.js";
+import { type Claim, isUncontested, newClaim, putClaim } from "./s3-claims.js";
+import { s3Source } from "./s3-source.js";
+import { erase } from "./s3-versions.js";
+
+/** An upload has at most 10,000 parts, so they grow by this much every 500. That gives room for 840 GB. */
+export const PART_BYTES = 8 << 20;
+/** Small enough for a slow store to copy before the request times out. */
+const COPY_BYTES = 256 << 20;
+/** The object's metadata names the upload that made it. */
+const TOKEN = "rowhaul-upload";
+
+/** An upload in parts. Its object appears when it is completed, and `close` aborts it otherwise. */
+export class S3Upload {
+  private readonly token = randomUUID();
+  private readonly parts: CompletedPart[] = [];
+  private claim: Claim | undefined;
+  private begun: Promise<string | undefined> | undefined;
+  private sending: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly bucket: S3Bucket,
+    readonly key: string,
+  ) {}
+
+  /** Lets a later run abort the upload if this one dies. It comes before the content. */
+  async announce(): Promise<Claim> {
+    const claim = newClaim(this.key);
+    this.claim = claim;
+    await this.send(() => putClaim(this.bucket, claim));
+    return claim;
+  }
+
+  /** Announces the upload, and says whether the key is free. If so, no other run can reserve it before `close`. */
+  async reserve(): Promise<boolean> {
+    return (await isUncontested(this.bucket, await this.announce())) && !(await this.bucket.findIfThere(this.key));
+  }
+
+  async write(chunks: Chunks): Promise<void> {
+    const waiting: Buffer[] = [];
+    let [length, count] = [0, 0];
+    // The next part is made while this one is sent.
+    const flush = async (): Promise<void> => {
+      await this.sending;
+      const body = withMd5(Buffer.concat(waiting.splice(0)));
+      this.addPart((part) =>
+        this.bucket.call(this.key, (client, place, options) =>
+          client.uploadPart({ ...place, ...part, ...body }, options),
+        ),
+      );
+      [length, count] = [0, count + 1];
+    };
+    for await (const chunk of chunks) {
+      waiting.push(chunk);
+      length += chunk.length;
+      if (length >= PART_BYTES * Math.ceil((count + 1) / 500)) await flush();
+    }
+    if (length > 0 || count === 0) await flush();
+    await this.sending;
+  }
+
+  /** Takes the content from another object of the bucket, within the store if that can copy parts. */
+  async copy(from: S3Object): Promise<void> {
+    const { bucket, key } = this;
+    const CopySource = bucket.urlOf(from.key).slice("s3://".length).split("/").map(encodeURIComponent).join("/");
+    try {
+      for (let start = 0; start < from.size; start += COPY_BYTES) {
+        // AWS takes no range of a small object.
+        const CopySourceRange =
+          from.size > COPY_BYTES ? `bytes=${start}-${Math.min(from.size, start + COPY_BYTES) - 1}` : undefined;
+        await this.addPart(async (part) => {
+          const { CopyPartResult } = await bucket.call(key, (client, place, options) =>
+            client.uploadPartCopy({ ...place, ...part, CopySource, CopySourceRange }, options),
+          );
+          return CopyPartResult ?? {};
+        });
+      }
+    } catch (error) {
+      if (!isRefusal(error) || this.parts.length > 0) throw error;
+      this.sending = Promise.resolve();
+      await this.write(streamRange(s3Source(bucket, from)));
+    }
+  }
+
+  /** Replaces whatever has the key. */
+  complete(): Promise<void> {
+    return this.settle(this.requestCompletion());
+  }
+
+  /** False if the store says that the key is taken, or is being taken. The upload is then spent. */
+  async completeIfFree(): Promise<boolean> {
+    const isUnsupported = (error: unknown): boolean => [400, 501].includes(statusOf(error) ?? 0);
+    try {
+      await this.settle(
+        this.requestCompletion("*").catch(async (error: unknown) =>
+          isUnsupported(error) && !(await this.bucket.findIfThere(this.key))
+            ? this.requestCompletion()
+            : Promise.reject(error),
+        ),
+      );
+      return true;
+    } catch (error) {
+      // A store that has begun its answer with 200 reports a failed condition under another status.
+      const isTaken =
+        [409, 412].includes(statusOf(error) ?? 0) || (await this.bucket.findIfThere(this.key).catch(() => undefined));
+      if (isTaken) return false;
+      throw error;
+    }
+  }
+
+  /** Never throws. If the upload may still be there, its claim stays for a later run to find. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.sending.catch(() => {});
+    try {
+      await this.abort();
+      if (this.claim) await erase(this.bucket.tidying, this.claim.key);
+      this.claim = undefined;
+    } catch {}
+  }
+
+  /** Runs what `close` has to wait for. */
+  private send(request: () => Promise<void>): Promise<unknown> {
+    if (this.isClosed) throw new Error("the upload is closed");
+    this.sending = handled(request());
+    return this.sending;
+  }
+
+  private addPart(
+    request: (part: { UploadId: string | undefined; PartNumber: number }) => Promise<{ ETag?: string }>,
+  ): Promise<unknown> {
+    return this.send(async () => {
+      // Only the answer says what there is to abort, so a run that is stopped waits for it.
+      this.begun ??= this.bucket.tidying.call(this.key, async (client, place, options) => {
+        const Metadata = { [TOKEN]: this.token };
+        return (await client.createMultipartUpload({ ...place, Metadata }, options)).UploadId;
+      });
+      const PartNumber = this.parts.length + 1;
+      const { ETag } = await request({ UploadId: await this.begun, PartNumber });
+      this.parts.push({ ETag, PartNumber });
+    });
+  }
+
+  /** The signal does not stop this request, whose outcome would then be unknown. */
+  private async requestCompletion(IfNoneMatch?: "*"): Promise<void> {
+    const upload = { UploadId: await this.begun, MultipartUpload: { Parts: this.parts }, IfNoneMatch };
+    await this.bucket.call(this.key, (client, place) => client.completeMultipartUpload({ ...place, ...upload }));
+    this.begun = undefined;
+  }
+
+  /** A request whose answer was lost is sent again, and then fails on its own success. The object tells which it was. */
+  private async settle(completion: Promise<void>): Promise<void> {
+    try {
+      await completion;
+    } catch (error) {
+      // After this, a request that is still on its way can no longer make the object.
+      await this.abort().catch(() => {});
+      const object = await this.bucket.tidying.findIfThere(this.key).catch(() => undefined);
+      if (object?.metadata?.[TOKEN] !== this.token) throw error;
+    }
+  }
+
+  private async abort(): Promise<void> {
+    const UploadId = await this.begun?.catch(ignoreRefusal);
+    if (UploadId !== undefined) await abortUpload(this.bucket.tidying, this.key, UploadId);
+    this.begun = undefined;
+  }
+}
+
+/** Does nothing if the upload is gone, or the user may not abort it. */
+export async function abortUpload(bucket: S3Bucket, key: string, UploadId: string | undefined): Promise<void> {
+  await bucket
+    .call(key, (client, place, options) => client.abortMultipartUpload({ ...place, UploadId }, options))
+    .catch(ignoreRefusal);
+}
