@@ -41,13 +41,13 @@ export async function exportData(
     throw new RowhaulError("USAGE", "--spreadsheet and --encoding are for CSV", "Leave them out.");
   if (
     typeof target === "string" && target !== "-"
-      ? target === "" || (isS3(target) ? output.container === "folder" : target.includes("://"))
+      ? target === "" || (!isS3(target) && target.includes("://"))
       : output.container === "folder"
   ) {
     throw new RowhaulError(
       "USAGE",
       "this cannot be the target",
-      "Give the path of a file or a folder, or s3://bucket/file.",
+      "Give the path of a file or a folder, or s3://bucket/key.",
     );
   }
   if (typeof target === "string" && (await isSameFile(possibleFileOf(address), target))) {
