@@ -18,6 +18,8 @@ export { type MigrateOptions, migrate } from "./jobs/migrate.js";
 export { openDatabase } from "./jobs/open-database.js";
 export { type FileSysOptions, openFileSys, openMemory, openTar, openZip } from "./jobs/open-file-sys.js";
 export type { Location } from "./jobs/open-tree.js";
+export type { SelftestCheck } from "./jobs/selftest/findings.js";
+export { type SelftestOptions, type SelftestResult, selftest } from "./jobs/selftest/selftest.js";
 export { type SnapshotOptions, type SnapshotSummary, snapshot } from "./jobs/snapshot/snapshot.js";
 export type { Progress, Summary, TableSummary } from "./jobs/summary.js";
 export type { Difference } from "./jobs/verify/compare-tables.js";

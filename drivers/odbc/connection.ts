@@ -6,7 +6,7 @@ export const driver: Driver = {
   async connect(address, options) {
     // SQLite's driver would make a missing file before it can be asked what it is. Others ignore the attribute.
     const first = await OdbcSession.open(address, options.purpose === "read" ? { NoCreat: "1" } : {}, options.signal);
-    const server = await identify(first).finally(() => first.close());
+    const server = await identify(first, options).finally(() => first.close());
     const open = async (): Promise<OdbcSession> => {
       const session = await OdbcSession.open(address, server.attributes ?? {}, options.signal);
       session.explain = server.explain;

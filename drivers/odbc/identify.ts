@@ -1,4 +1,5 @@
 import { DatabaseError } from "../../src/database/database-error.js";
+import type { ConnectOptions } from "../../src/database/driver.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { OdbcServer } from "./server.js";
 import type { OdbcSession } from "./session.js";
@@ -9,6 +10,8 @@ interface Probe {
   readonly answer: RegExp;
   /** Loads the support, or is the scheme of the driver that has to be used. */
   readonly server: (() => Promise<{ server: OdbcServer }>) | string;
+  /** The name of an engine whose support has never been run against a server. */
+  readonly untried?: string;
 }
 
 /** The package does not pass on SQLGetInfo, so the server is asked in SQL. The first match counts. */
@@ -16,28 +19,40 @@ const PROBES: readonly Probe[] = [
   { sql: "SELECT version()", answer: /^PostgreSQL /, server: () => import("./postgres/connection.js") },
   { sql: "SELECT sqlite_version()", answer: /^3\./, server: () => import("./sqlite/connection.js") },
   { sql: "SELECT @@version", answer: /^Microsoft SQL/, server: "sqlserver" },
-  { sql: "SELECT @@version", answer: /^Adaptive Server Enterprise/, server: () => import("./sybase/server.js") },
+  {
+    sql: "SELECT @@version",
+    answer: /^Adaptive Server Enterprise/,
+    server: () => import("./sybase/server.js"),
+    untried: "Sybase ASE",
+  },
   { sql: "SELECT @@version_comment", answer: /./, server: "mysql" },
   { sql: "SELECT product FROM product_component_version", answer: /Oracle|NLSRTL|PL\/SQL|TNS/, server: "oracle" },
   { sql: "SELECT RDB$GET_CONTEXT('SYSTEM', 'ENGINE_VERSION') FROM rdb$database", answer: /./, server: "firebird" },
   // Firebird would answer this too.
-  { sql: "SELECT 1 FROM rdb$database", answer: /^1$/, server: () => import("./interbase/server.js") },
+  {
+    sql: "SELECT 1 FROM rdb$database",
+    answer: /^1$/,
+    server: () => import("./interbase/server.js"),
+    untried: "InterBase",
+  },
   // Db2 for z/OS and for i have other catalogs.
   {
     sql: "SELECT 1 FROM syscat.tables FETCH FIRST 1 ROWS ONLY",
     answer: /^1$/,
     server: () => import("./db2/server.js"),
+    untried: "Db2",
   },
   {
     sql: "SELECT DBINFO('version', 'full') FROM systables WHERE tabid = 1",
     answer: /Informix/i,
     server: () => import("./informix/server.js"),
+    untried: "Informix",
   },
 ];
 
-export async function identify(session: OdbcSession): Promise<OdbcServer> {
+export async function identify(session: OdbcSession, { onUntried }: ConnectOptions): Promise<OdbcServer> {
   let firstAnswer = "";
-  for (const { sql, answer, server } of PROBES) {
+  for (const { sql, answer, server, untried } of PROBES) {
     const result = await session.run(sql).catch((error: unknown) => {
       if (error instanceof DatabaseError && !isFatal(error)) return undefined;
       throw error;
@@ -45,6 +60,7 @@ export async function identify(session: OdbcSession): Promise<OdbcServer> {
     const said = String(result?.at(0)?.[0] ?? "");
     firstAnswer ||= said;
     if (!answer.test(said)) continue;
+    if (untried) onUntried?.(untried);
     if (typeof server !== "string") return (await server()).server;
     throw new RowhaulError("UNSUPPORTED", "this engine has a driver of its own", `Use a ${server}:// URL.`);
   }

@@ -25,9 +25,15 @@ export function pairs(form: string): (text: string, earlier?: Record<string, str
 }
 
 export function addSelectionFlags(command: Command): Command {
+  return addOutputFlags(
+    command
+      .option("--table <glob>", "only tables that match; may be repeated", collect)
+      .option("--exclude-table <glob>", "leave out tables that match; may be repeated", collect),
+  );
+}
+
+export function addOutputFlags(command: Command): Command {
   return command
-    .option("--table <glob>", "only tables that match; may be repeated", collect)
-    .option("--exclude-table <glob>", "leave out tables that match; may be repeated", collect)
     .option("--json", "print the summary as one JSON object")
     .option("--quiet", "print only warnings and errors");
 }

@@ -6,17 +6,23 @@ import { counted, grouped } from "./numbers.js";
 
 const MOST_NAMES = 5;
 
+/** On standard error, the object of `--json` would not parse with other lines around it. */
+export function hasRoomForWarnings({ json }: OutputFlags, output: NodeJS.WriteStream): boolean {
+  return !json || output !== process.stderr;
+}
+
+export function printWarning(warning: string): void {
+  process.stderr.write(`warning: ${printable(warning)}\n`);
+}
+
 export function printSummary(
   summary: Summary,
   seconds: number,
   { json, quiet, hidesCounts }: OutputFlags,
   output: NodeJS.WriteStream,
 ): void {
-  // On standard error, the object would not parse with other lines around it.
-  if (!json || output !== process.stderr) {
-    for (const line of [...summary.warnings, ...describeOmissions(summary.notCarried)])
-      process.stderr.write(`warning: ${printable(line)}\n`);
-  }
+  if (hasRoomForWarnings({ json }, output))
+    for (const line of describeOmissions(summary.notCarried)) printWarning(line);
   if (json) output.write(`${JSON.stringify(summary, null, 2)}\n`);
   else if (summary.statements) output.write(summary.statements.map((sql) => `${sql};\n`).join(""));
   else if (!quiet && !hidesCounts) output.write(describeTables(summary, seconds));

@@ -7,6 +7,7 @@ import { addImport } from "./import.js";
 import { addInspect } from "./inspect.js";
 import { addLs } from "./ls.js";
 import { addMigrate } from "./migrate.js";
+import { addSelftest } from "./selftest.js";
 import { addSnapshot } from "./snapshot.js";
 import { addVerify } from "./verify.js";
 
@@ -23,7 +24,7 @@ postgres://user@host/name, mysql://, firebird://, sqlserver://, oracle://,
 or odbc:CONNECTION-STRING.
 
 Exit status: 0 done; 1 failed, target unchanged; 2 wrong usage;
-3 rows were rejected, or verify found a difference.`;
+3 rows were rejected, or verify or selftest found a difference.`;
 
 export function createProgram(): Command {
   const { version }: { version: string } = createRequire(import.meta.url)("rowhaul/package.json");
@@ -41,6 +42,7 @@ export function createProgram(): Command {
   addMigrate(program);
   addSnapshot(program);
   addVerify(program);
+  addSelftest(program);
   addInspect(program);
   addLs(program);
   addCat(program);

@@ -30,6 +30,8 @@ export interface ConnectOptions {
   readonly jobs?: number;
   /** Ends the running statement and the connection, unless a commit has begun. */
   readonly signal?: AbortSignal;
+  /** A driver that has never been run against its server calls this with the engine's name, as soon as it knows it. */
+  readonly onUntried?: (engine: string) => void;
 }
 
 /** A value on its way to or from an engine: the canonical text of a kind of type, or NULL. */

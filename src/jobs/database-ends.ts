@@ -11,6 +11,7 @@ import { checkChoice, RowhaulError } from "../values/error.js";
 import { connect, grammarOf, labelOf } from "./drivers.js";
 import { fingerprintOf, shapeOf } from "./fingerprints.js";
 import { type JobOptions, TableFilter } from "./options.js";
+import { warnOfUntried } from "./untried.js";
 import { VerifyingSink } from "./verify/verifying-sink.js";
 
 /** The options of a job that reads a database. */
@@ -44,7 +45,7 @@ export async function openSourceDatabase(
   const nullsZeroDates = checkChoice("zeroDates", options.zeroDates, ["fail", "null"]) === "null";
   const filter = new TableFilter(options);
   const includes = Object.keys(queries).length > 0 && !filter.hasPatterns ? () => false : filter.includes;
-  const connection = await connect(address, { purpose: "read", schema, signal });
+  const connection = await connect(address, { purpose: "read", schema, signal, onUntried: warnOfUntried(report) });
   const source = await openDatabaseSource(connection, {
     label: labelOf(address),
     includes,
@@ -93,7 +94,13 @@ export async function openTargetDatabase(
   const { source, sourceLabel = "", rejectsRows = false, growingColumnOf } = context;
   const content =
     resume && !dryRun && source ? ((await source.digest?.()) ?? shapeOf(sourceLabel, source.catalog)) : undefined;
-  const connection = await connect(address, { purpose: "load", schema, signal, jobs: options.jobs });
+  const connection = await connect(address, {
+    purpose: "load",
+    schema,
+    signal,
+    jobs: options.jobs,
+    onUntried: warnOfUntried(report),
+  });
   const common = {
     label: labelOf(address),
     ifExists,

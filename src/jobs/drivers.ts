@@ -31,6 +31,17 @@ function lazy(load: () => Promise<{ driver: Driver }>, traits: Omit<Driver, "con
   return { ...traits, connect: async (address, options) => (await load()).driver.connect(address, options) };
 }
 
+/** Says so first, so that the user also hears of it when connecting fails. */
+function untried(engine: string, driver: Driver): Driver {
+  return {
+    ...driver,
+    connect(address, options) {
+      options.onUntried?.(engine);
+      return driver.connect(address, options);
+    },
+  };
+}
+
 const sqlite = lazy(() => import("../../drivers/sqlite/connection.js"), { grammar: sqliteGrammar, isFile: true });
 const postgres = lazy(() => import("../../drivers/postgres/connection.js"), { grammar: postgresGrammar });
 const mysql = lazy(() => import("../../drivers/mysql/connection.js"), { grammar: mysqlGrammar });
@@ -49,8 +60,8 @@ const DRIVERS = new Map(
     mysql,
     mariadb: mysql,
     firebird,
-    sqlserver,
-    oracle,
+    sqlserver: untried("SQL Server", sqlserver),
+    oracle: untried("Oracle", oracle),
     odbc,
   }),
 );

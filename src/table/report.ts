@@ -3,10 +3,11 @@ import type { NotCarried } from "./catalog.js";
 /** Collects what a run has to tell besides its rows. Saying a thing twice, as a second pass does, lists it once. */
 export class Report {
   private readonly messages = new Set<string>();
+  private readonly lasting = new Set<string>();
   private readonly omissions = new Map<string, NotCarried>();
 
   get warnings(): string[] {
-    return [...this.messages];
+    return [...this.messages, ...this.lasting];
   }
 
   get notCarried(): NotCarried[] {
@@ -15,6 +16,11 @@ export class Report {
 
   warn(message: string): void {
     this.messages.add(message);
+  }
+
+  /** A warning about the run itself, which `clear` leaves. */
+  warnOfRun(message: string): void {
+    this.lasting.add(message);
   }
 
   omit(kind: string, name: string, reason: string): void {

@@ -59,7 +59,7 @@ test("every export has a doc comment", () => {
   ).toEqual([]);
 });
 
-test.each(["import", "export", "migrate", "snapshot", "verify", "inspect"])(
+test.each(["import", "export", "migrate", "snapshot", "verify", "selftest", "inspect"])(
   "the flags of %s are its function's options",
   (name) => {
     const type = exported.find((symbol) => symbol.name.toLowerCase() === `${name}options`);
