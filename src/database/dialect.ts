@@ -1,4 +1,4 @@
-import type { Check, Column, ForeignKey, Index, SchemaObject, Table, TableName } from "../table/catalog.js";
+import type { Catalog, Check, Column, ForeignKey, Index, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { ColumnType } from "../table/column-type.js";
 import type { NameRules } from "../table/names.js";
 import type { Report } from "../table/report.js";
@@ -71,6 +71,10 @@ export interface Dialect {
   /** Why the engine cannot have this of another engine's, in words that follow its name. */
   identityObstacle(column: Column, table: Table): string | undefined;
   indexObstacle(index: Index, table: Table): string | undefined;
+  /** The catalog's tables, in their order, with keys that can stand together. `outside` has the target's own parents. */
+  fitKeys?(catalog: Catalog, outside: readonly Table[], report: Report): readonly Table[];
+  /** The indexes that can stand together on a table, each with the meaning that it had in the source. */
+  fitIndexes?(table: TableDesign, origin: Origin): TableDesign["indexes"];
   /** The statements that make a table, around the loading of its rows. */
   tableSql(table: TableDesign): { readonly before: readonly string[]; readonly after: readonly string[] };
   /** Sets quoted `columns` of `target`, called t, from those rows of `source`, called s, that meet `condition`. */
@@ -82,6 +86,13 @@ export interface TableDesign extends Table {
   readonly checks: readonly Check[];
   readonly indexes: readonly (Index & { readonly name: string })[];
   readonly foreignKeys: readonly ForeignKey[];
+}
+
+/** Where a table comes from. */
+export interface Origin {
+  readonly isSameEngine: boolean;
+  readonly from: Grammar | undefined;
+  readonly report: Report;
 }
 
 export interface StoredColumn {

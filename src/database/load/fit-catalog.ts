@@ -88,19 +88,17 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
     foreignKeys: table.foreignKeys?.flatMap((key) => fit(table, key)),
   }));
   const widened = widenIntegers(pairs, dialect);
-  const keys = tables.flatMap(({ foreignKeys = [] }) => foreignKeys);
+  const typed = tables.map((table) => ({
+    ...table,
+    columns: table.columns.map((column) => widened.get(column) ?? column),
+  }));
+  const fitted = dialect.fitKeys?.({ ...catalog, tables: typed }, outside, report) ?? typed;
+  const keys = fitted.flatMap(({ foreignKeys = [] }) => foreignKeys);
   const referredKeys = (table: Table): (readonly string[])[] =>
     keys
       .filter(({ parent }) => parent.name === table.name && parent.schema === table.schema)
       .map(({ parentColumns }) => parentColumns);
-  return {
-    ...catalog,
-    tables: tables.map((table) => ({
-      ...table,
-      referredKeys: referredKeys(table),
-      columns: table.columns.map((column) => widened.get(column) ?? column),
-    })),
-  };
+  return { ...catalog, tables: fitted.map((table) => ({ ...table, referredKeys: referredKeys(table) })) };
 }
 
 /** Gives the two sides of each key one integer type, where the engine could not join them otherwise. */

@@ -28,7 +28,7 @@ export function designTable(given: Table, translation: Translation, names: NameP
     }),
   };
   const hasPlainKey = source.primaryKeyName === undefined && !to.schemaWideNames.includes("primary key");
-  return {
+  const design: TableDesign = {
     ...stored,
     columns: stored.columns.map((column) => translateColumn(column, stored, translation)),
     primaryKeyName:
@@ -44,6 +44,7 @@ export function designTable(given: Table, translation: Translation, names: NameP
       (to.hasComments ? source.comment : translation.lacks("comment", qualifiedName(source), "has no comments")),
     native: translateNative(source, translation),
   };
+  return { ...design, indexes: to.fitIndexes?.(design, translation) ?? design.indexes };
 }
 
 function translateCheck(check: Check, table: Table, translation: Translation, names: NamePool): Check[] {
