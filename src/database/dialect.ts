@@ -77,6 +77,8 @@ export interface Dialect {
   fitIndexes?(table: TableDesign, origin: Origin): TableDesign["indexes"];
   /** The statements that make a table, around the loading of its rows. */
   tableSql(table: TableDesign): { readonly before: readonly string[]; readonly after: readonly string[] };
+  /** False for a column that no UPDATE may set, even to the value that it has. Such a column is never NULL. */
+  mayUpdate?(column: Column): boolean;
   /** Sets quoted `columns` of `target`, called t, from those rows of `source`, called s, that meet `condition`. */
   updateFromSql(target: string, source: string, condition: string, columns: readonly string[]): string;
 }

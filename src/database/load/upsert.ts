@@ -6,6 +6,7 @@ import type { Connection, ExistingTable } from "../driver.js";
 import { loadAllRows, withGivenIdentities } from "../generic-loader.js";
 import { queryAll } from "../generic-reader.js";
 import { selectSql, words } from "../standard-ddl.js";
+import { updatedColumns } from "./fixed-columns.js";
 
 let count = 0;
 
@@ -43,7 +44,7 @@ export async function upsertRows(
     );
   }
   const equal = key.map((name) => `t.${name} = s.${name}`).join(" AND ");
-  const changed = table.columns.map(({ name }) => dialect.quoteName(name)).filter((name) => !key.includes(name));
+  const changed = await updatedColumns(connection, table.columns, { target, incoming, key, equal });
   if (changed.length > 0) await connection.execute(dialect.updateFromSql(target, incoming, equal, changed));
   // For a key without an index, SQLite makes one in a join, but would scan the table for each row of a NOT EXISTS.
   const own = table.columns.map(({ name }) => `s.${dialect.quoteName(name)}`).join(", ");
