@@ -6,10 +6,11 @@ import { located } from "../../src/values/error.js";
 import { clientType, refuseReplaced } from "./binds.js";
 import type { Repertoire } from "./repertoire.js";
 import type { Client } from "./session.js";
-import { type BindValue, type Bound, binderOf, type Form } from "./values.js";
+import { type BindType, type BindValue, type Bound, binderOf, type Form } from "./values.js";
 
 /** Well below the 65,535 errors that one call can report. */
 const MOST_ROWS = 10_000;
+const SIZED: ReadonlySet<BindType> = new Set(["VARCHAR", "NVARCHAR", "RAW"]);
 
 /** Rows that follow each other and have the same forms, so that one `executeMany` takes them. */
 export interface InsertRun {
@@ -57,14 +58,17 @@ export async function insertRuns(
   return runs;
 }
 
-/** The client has to be told the bytes of the longest value at each position. */
+/**
+ * The client has to be told the bytes of the longest string at each position. Other types must get no size: it would
+ * declare a float with it, and send a LOB that exceeds a string's limit after the other values of its row.
+ */
 export function bindDefinitions(client: Client, { forms, rows }: InsertRun): BindDefinition[] {
   const sizeOf = (value: BindValue): number =>
-    value === null || typeof value === "number" ? 1 : Buffer.byteLength(value);
+    value === null || typeof value === "number" ? 0 : Buffer.byteLength(value);
   return forms
     .flatMap(({ types }) => types)
     .map((type, index) => ({
       type: clientType(client, type),
-      maxSize: rows.reduce((most, row) => Math.max(most, sizeOf(row[index])), 1),
+      maxSize: SIZED.has(type) ? rows.reduce((most, row) => Math.max(most, sizeOf(row[index])), 1) : undefined,
     }));
 }
