@@ -9,14 +9,20 @@ const LOCK_WAIT_SECONDS = 30;
 const FORMS = "oracle://user:password@host:1521/service, …@host:1521?sid=ORCL, or …@/alias for tnsnames.ora";
 
 /** Overrides what a server or a logon trigger may have set. The language goes first, because it resets others. */
-export const SESSION_SQL: readonly string[] = [
+const SETTINGS = [
   "NLS_LANGUAGE = 'AMERICAN' NLS_TERRITORY = 'AMERICA'",
   `NLS_CALENDAR = 'GREGORIAN' NLS_NUMERIC_CHARACTERS = '.,' NLS_SORT = 'BINARY' NLS_COMP = 'BINARY'
     NLS_NCHAR_CONV_EXCP = 'TRUE' NLS_DATE_FORMAT = 'YYYY-MM-DD HH24:MI:SS'
     NLS_TIMESTAMP_FORMAT = 'YYYY-MM-DD HH24:MI:SS.FF' NLS_TIMESTAMP_TZ_FORMAT = 'YYYY-MM-DD HH24:MI:SS.FF TZH:TZM'`,
   "TIME_ZONE = '+00:00'",
   `DDL_LOCK_TIMEOUT = ${LOCK_WAIT_SECONDS}`,
-].map((settings) => `ALTER SESSION SET ${settings}`);
+];
+
+export const SESSION_SQL: readonly string[] = [
+  ...SETTINGS.map((settings) => `ALTER SESSION SET ${settings}`),
+  // A transaction cannot touch a table again that it has changed in parallel, and some services have that on.
+  "ALTER SESSION DISABLE PARALLEL DML",
+];
 
 export function clientSettings(address: Address): ConnectionAttributes {
   const { user = process.env.ORACLE_USER, password = process.env.ORACLE_PASSWORD, parameters = {} } = address;
