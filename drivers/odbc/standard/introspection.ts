@@ -102,11 +102,15 @@ export class CatalogIntrospection extends StandardIntrospection {
     const { restartIdentitySql } = this.engine;
     if (!restartIdentitySql) return;
     for (const column of await this.columns(table)) {
-      if (!column.identity || column.identity.increment?.startsWith("-")) continue;
-      const given = BigInt(source.columns.find(({ name }) => name === column.name)?.identity?.next ?? 0);
-      const free = await this.afterLargest(column, quoteTable(this.dialect, table));
-      const next = given > free ? given : free;
-      if (next > BigInt(column.identity.next)) await this.session.run(restartIdentitySql(table, column, next));
+      if (!column.identity) continue;
+      const [stored, step] = [BigInt(column.identity.next), BigInt(column.identity.increment ?? 1)];
+      const given = source.columns.find(({ name }) => name === column.name)?.identity;
+      const free = await this.afterRows(column, quoteTable(this.dialect, table));
+      const next = [free ?? stored, BigInt(given?.next ?? stored)].reduce(
+        (far, number) => ((number - far) * step > 0n ? number : far),
+        stored,
+      );
+      if (next !== stored) await this.session.run(restartIdentitySql(table, column, next));
     }
   }
 
@@ -138,7 +142,7 @@ export class CatalogIntrospection extends StandardIntrospection {
     await this.refuseNul(columns, from);
     const fitted: Column[] = [];
     for (const column of columns) {
-      const next = column.identity && !this.setup.catalog.knowsCounters && (await this.afterLargest(column, from));
+      const next = column.identity && !this.setup.catalog.knowsCounters && ((await this.afterRows(column, from)) ?? 1n);
       fitted.push(typeof next === "bigint" ? { ...column, identity: { ...column.identity, next: `${next}` } } : column);
     }
     return fitted;
@@ -162,10 +166,12 @@ export class CatalogIntrospection extends StandardIntrospection {
     });
   }
 
-  private async afterLargest({ name }: Column, from: string): Promise<bigint> {
-    const sql = `SELECT CAST(MAX(${this.dialect.quoteName(name)}) AS VARCHAR(50)) FROM ${from}`;
-    const [[largest]] = await textRows(this.session, sql);
-    return BigInt(largest.replace(/[.,].*/, "")) + 1n;
+  /** The number that an identity would give after those of the rows. Undefined if there are none. */
+  private async afterRows({ name, identity }: Column, from: string): Promise<bigint | undefined> {
+    const step = BigInt(identity?.increment ?? 1);
+    const sql = `SELECT CAST(${step > 0n ? "MAX" : "MIN"}(${this.dialect.quoteName(name)}) AS VARCHAR(50)) FROM ${from}`;
+    const [[last]] = await textRows(this.session, sql);
+    return last === "" ? undefined : BigInt(last.replace(/[.,].*/, "")) + step;
   }
 
   private async ask<T>({ sql, read }: CatalogQuery<T>): Promise<T[]> {
