@@ -4,6 +4,7 @@ import type { SchemaObject } from "../../src/table/catalog.js";
 import { nameIn } from "./constraints.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { withPresentNames } from "./module-names.js";
 
 const KINDS: Record<string, string | undefined> = {
   V: "view",
@@ -62,7 +63,7 @@ export function objectOf(row: ObjectRow, home: string, viewColumns: readonly str
   const table = row.tableName === undefined ? undefined : nameIn(home, row.schemaName, row.tableName);
   if (!kind || !row.definition)
     return { ...name, kind: kind ?? row.description.toLowerCase().replaceAll("_", " "), table, statements: [] };
-  const lexemes = lex(row.definition, grammar.syntax);
+  const lexemes = lex(withPresentNames(row.definition, home, name, table), grammar.syntax);
   const from = (start: number): string =>
     lexemes
       .slice(start)
