@@ -4,9 +4,10 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import { words } from "../../src/database/standard-ddl.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
-import type { Table } from "../../src/table/catalog.js";
+import type { Column, Table } from "../../src/table/catalog.js";
 import { located } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
+import { refuseTrimmed } from "./padding.js";
 import { collationName, declaredOf } from "./parameters.js";
 import { passingType, type WireType, wireTypeOf } from "./wire-types.js";
 
@@ -14,6 +15,7 @@ const COLUMN_METADATA = 0x81;
 const FLAGS = { nullable: 0x01, writable: 0x04, identity: 0x10 };
 
 interface BulkColumn {
+  readonly column: Column;
   readonly name: string;
   readonly type: WireType;
   readonly flags: number;
@@ -35,6 +37,7 @@ export class BulkFormat {
       const type = wireTypeOf(declared, collation);
       return (
         type && {
+          column,
           name: column.name,
           type,
           flags: FLAGS.writable | (flags & (FLAGS.nullable | FLAGS.identity)),
@@ -87,9 +90,13 @@ export class BulkFormat {
   }
 }
 
-function encodeCell(batch: Batch, cell: number, { name, type, flags }: BulkColumn): Buffer {
+function encodeCell(batch: Batch, cell: number, { column, name, type, flags }: BulkColumn): Buffer {
   try {
-    if (batch.nulls[cell] === 0) return type.encode(cellText(batch, cell));
+    if (batch.nulls[cell] === 0) {
+      const text = cellText(batch, cell);
+      refuseTrimmed(text, column);
+      return type.encode(text);
+    }
     if (flags & FLAGS.nullable) return type.encode(null);
     throw new DatabaseError("not-null", undefined, "the column does not allow NULL");
   } catch (error) {

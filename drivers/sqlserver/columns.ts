@@ -9,6 +9,7 @@ import { ENGINE } from "./types.js";
 export const COLUMNS = `
   SELECT c.name, TYPE_NAME(CASE WHEN c.user_type_id < 256 THEN c.user_type_id ELSE c.system_type_id END) AS type,
     c.max_length AS bytes, c.precision AS digits, c.scale, c.collation_name AS collation, c.is_nullable AS isNullable,
+    c.is_ansi_padded AS isPadded,
     OBJECT_DEFINITION(c.default_object_id) AS initial, k.definition AS computed, k.is_persisted AS isStored,
     CAST(i.seed_value AS nvarchar(40)) AS seed, CAST(i.increment_value AS nvarchar(40)) AS step,
     CAST(i.last_value AS nvarchar(40)) AS lastUsed, CAST(e.value AS nvarchar(max)) AS comment,
@@ -31,6 +32,7 @@ export type ColumnRow = {
   readonly scale: string;
   readonly collation?: string;
   readonly isNullable: string;
+  readonly isPadded?: string;
   readonly initial?: string;
   readonly computed?: string;
   readonly isStored?: string;
@@ -61,7 +63,16 @@ export function columnOf(row: ColumnRow): Column {
   };
 }
 
-function sizedType({ type = "varbinary(max)", bytes, digits, scale }: ColumnRow): string {
+/** Whether the column was made under ANSI_PADDING OFF, and is of a type that this affects. */
+export function trims({ type = "", bytes, isNullable, isPadded }: ColumnRow): boolean {
+  if (isPadded !== "false" || bytes === "-1") return false;
+  return /^var(char|binary)$/.test(type) || (/^(char|binary)$/.test(type) && isNullable === "true");
+}
+
+function sizedType(row: ColumnRow): string {
+  const { type = "varbinary(max)", bytes, digits, scale } = row;
+  // Its values vary in length, and a copy of a fixed length would pad them.
+  if (trims(row)) return `${type.replace(/^(var)?/, "var")}(${bytes})`;
   // No insert can give a rowversion its values.
   if (type === "timestamp") return "binary(8)";
   if (/^(decimal|numeric)$/.test(type)) return `${type}(${digits},${scale})`;

@@ -26,6 +26,7 @@ import {
   readSql,
   reseedSql,
   resultColumnOf,
+  trims,
 } from "./columns.js";
 import {
   CHECKS,
@@ -42,6 +43,7 @@ import {
   type OmissionRow,
 } from "./constraints.js";
 import { OBJECTS, type ObjectRow, objectOf, VIEW_COLUMNS } from "./objects.js";
+import type { StoringColumn } from "./padding.js";
 import type { Scope } from "./scope.js";
 import { serverDialect } from "./server-dialect.js";
 import type { Session } from "./session.js";
@@ -133,8 +135,13 @@ export class SqlServerIntrospection extends StandardIntrospection {
   override async findTable(name: TableName): Promise<ExistingTable | undefined> {
     const table = await super.findTable(name);
     if (!table) return undefined;
-    const computed = (await this.columnRows(table)).filter(({ isServers }) => isServers).map((row) => row.name);
-    return { ...table, computed, columns: table.columns.filter((column) => !computed.includes(column.name)) };
+    const rows = await this.columnRows(table);
+    const computed = rows.filter(({ isServers }) => isServers).map((row) => row.name);
+    const trimming = rows.filter(trims).map((row) => row.name);
+    const columns = table.columns
+      .filter((column) => !computed.includes(column.name))
+      .map((column): StoringColumn => (trimming.includes(column.name) ? { ...column, trims: true } : column));
+    return { ...table, computed, columns };
   }
 
   /** The server moves a counter past the rows by itself. */

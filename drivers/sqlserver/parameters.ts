@@ -5,6 +5,7 @@ import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
 import { fitsInteger, parseDecimal } from "../../src/values/decimal-text.js";
 import { located, misfit } from "../../src/values/error.js";
+import { refuseTrimmed } from "./padding.js";
 import { ENGINE } from "./types.js";
 import { stringType, type WireType, wireTypeOf } from "./wire-types.js";
 
@@ -56,6 +57,7 @@ export function bind(name: string, value: NonNullable<Parameter>, collation: Col
   const { kind, text, column } = value;
   const declared = declaredOf(column);
   try {
+    refuseTrimmed(text, column);
     let type = declared === undefined ? undefined : wireTypeOf(declared, collation);
     if (declared !== undefined && usesCodePage(declared)) {
       (type ?? stringType("varchar", undefined, collation)).encode(text);

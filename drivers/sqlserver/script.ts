@@ -77,9 +77,27 @@ function timeOfBytes(bytes: Buffer, name: string): string {
   );
 }
 
+/** A client may have others, which trim or cut values, make columns NOT NULL, or refuse an index with a condition. */
+const SETTINGS = [
+  "QUOTED_IDENTIFIER ON",
+  "ANSI_PADDING ON",
+  "ANSI_WARNINGS ON",
+  "ANSI_NULLS ON",
+  "ANSI_NULL_DFLT_ON ON",
+  "ARITHABORT ON",
+  "CONCAT_NULL_YIELDS_NULL ON",
+  "NUMERIC_ROUNDABORT OFF",
+];
+
 export const writer: ScriptWriter = {
   dialect,
-  opening: ["SET NOCOUNT ON;", "SET XACT_ABORT ON;", "SET QUOTED_IDENTIFIER ON;", "BEGIN TRANSACTION;", "GO"],
+  opening: [
+    "SET NOCOUNT ON;",
+    "SET XACT_ABORT ON;",
+    ...SETTINGS.map((setting) => `SET ${setting};`),
+    "BEGIN TRANSACTION;",
+    "GO",
+  ],
   closing: ["COMMIT;", "GO"],
   end: (sql) => `${sql};\nGO\n`,
   schemaSql: (schema) =>

@@ -49,6 +49,8 @@ export function clientSettings(address: Address, environment = process.env): Con
       // Errors are told apart by their words where their numbers are the same.
       language: "us_english",
       dateFormat: "ymd",
+      // A column that is made without it trims its values for good.
+      enableAnsiPadding: true,
       useUTC: true,
       lowerCaseGuids: true,
       // With XACT_ABORT, a refused row or a cursor that is left early would end the transaction.
