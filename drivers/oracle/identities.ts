@@ -1,10 +1,23 @@
+import { words } from "../../src/database/standard-ddl.js";
 import type { Identity } from "../../src/table/catalog.js";
 import type { Fields } from "./session.js";
 
-/** What follows ALTER TABLE to make a column count on from `next`. `column` is SQL. */
-export function restartSql(column: string, { next, increment = "1", always }: Identity, onNull = false): string {
-  const when = always ? "ALWAYS" : `BY DEFAULT${onNull ? " ON NULL" : ""}`;
-  return `MODIFY (${column} GENERATED ${when} AS IDENTITY (START WITH ${BigInt(next)} INCREMENT BY ${BigInt(increment)}))`;
+/**
+ * Unless it is told otherwise, a counter has no numbers below 1, or above -1 if it descends. `origin` is the end of its
+ * range that it counts away from.
+ */
+export function counterSql({ next, increment = "1" }: Identity, origin = next): string {
+  const [step, end] = [BigInt(increment), BigInt(origin)];
+  const range = step > 0n ? end < 1n && `MINVALUE ${end}` : end > -1n && `MAXVALUE ${end}`;
+  return `(${words(`START WITH ${BigInt(next)} INCREMENT BY ${step}`, range)})`;
+}
+
+/** What follows ALTER TABLE to make a column count on from `next`. `column` is SQL, and `row` of the COLUMNS query. */
+export function restartSql(column: string, identity: Identity, row?: Fields): string {
+  const when = identity.always ? "ALWAYS" : `BY DEFAULT${row?.default_on_null === "YES" ? " ON NULL" : ""}`;
+  const end = identity.increment?.startsWith("-") ? /MAX_VALUE: (-?\d+)/ : /MIN_VALUE: (-?\d+)/;
+  const origin = end.exec(row?.identity_options ?? "")?.[1];
+  return `MODIFY (${column} GENERATED ${when} AS IDENTITY ${counterSql(identity, origin)})`;
 }
 
 /**

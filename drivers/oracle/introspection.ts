@@ -93,10 +93,7 @@ export class OracleIntrospection extends StandardIntrospection {
       );
       const wanted = [...(far ? [BigInt(far) + step] : []), ...(given?.identity ? [BigInt(given.identity.next)] : [])];
       const next = nextNeeded(identity, row, wanted);
-      if (next !== undefined)
-        this.afterCommit(
-          `ALTER TABLE ${from} ${restartSql(column, { ...identity, next }, row.default_on_null === "YES")}`,
-        );
+      if (next !== undefined) this.afterCommit(`ALTER TABLE ${from} ${restartSql(column, { ...identity, next }, row)}`);
     }
   }
 

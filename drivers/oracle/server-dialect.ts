@@ -1,10 +1,9 @@
 import { type Dialect, quoteTable, singleQuoted } from "../../src/database/dialect.js";
 import { standardDialect } from "../../src/database/standard-dialect.js";
 import type { Column } from "../../src/table/catalog.js";
-import { SPEC, withExpressionIndexes } from "./dialect.js";
+import { SPEC } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { restartSql } from "./identities.js";
-import { typeSql } from "./types.js";
 import { type BinderOptions, binderOf } from "./values.js";
 
 const SAVEPOINT_STEPS = { set: "SAVEPOINT", undo: "ROLLBACK TO SAVEPOINT", release: undefined };
@@ -20,21 +19,17 @@ function admitColumn(target: Column, source: Column): Column {
 
 /** The dialect of a connection, which knows more than a script can. */
 export function serverDialect(nameBytes: number, options: BinderOptions): Dialect {
-  const base = withExpressionIndexes(
-    standardDialect({
-      ...SPEC,
-      grammar: { ...grammar, foldName: (word) => word.toUpperCase() },
-      tableNames: { maxBytes: nameBytes },
-      columnNames: { maxBytes: nameBytes },
-      insertsOneRow: true,
-      admitColumn,
-      // A LOB cannot be compared.
-      mayCompute: ({ declared }) => !/LOB$/.test(declared?.type ?? ""),
-      savepointSql: (step, name) => SAVEPOINT_STEPS[step] && `${SAVEPOINT_STEPS[step]} ${name}`,
-      // A time that keeps its own zone cannot be part of a key.
-      typeSql: (type, isKey) => typeSql(type, isKey)?.replace("WITH TIME", isKey ? "WITH LOCAL TIME" : "$&"),
-    }),
-  );
+  const base = standardDialect({
+    ...SPEC,
+    grammar: { ...grammar, foldName: (word) => word.toUpperCase() },
+    tableNames: { maxBytes: nameBytes },
+    columnNames: { maxBytes: nameBytes },
+    insertsOneRow: true,
+    admitColumn,
+    // A LOB cannot be compared.
+    mayCompute: ({ declared }) => !/LOB$/.test(declared?.type ?? ""),
+    savepointSql: (step, name) => SAVEPOINT_STEPS[step] && `${SAVEPOINT_STEPS[step]} ${name}`,
+  });
   return {
     ...base,
     /** Refuses what a bound value would. A duration needs its conversion spelled out. */

@@ -10,8 +10,8 @@ import { type ColumnType, FLOAT64, TEXT } from "../../src/table/column-type.js";
 
 export const ENGINE = "oracle";
 
-/** A VARCHAR2 has at most 4,000 bytes, and a character up to four. */
-const LONGEST_VARCHAR = 1000;
+export const CHARACTER_BYTES = 4;
+const LONGEST_VARCHAR = 4000 / CHARACTER_BYTES;
 export const LONGEST_RAW = 2000;
 const WHOLE: ColumnType = { kind: "decimal", precision: 38, scale: 0 };
 
@@ -34,7 +34,7 @@ export const TYPE_RULES: TypeRules = [
 
 export const typeOf = (declared: string): ColumnType => typeByRules(declared, TYPE_RULES, ENGINE);
 
-export function typeSql(type: ColumnType, isKey: boolean): string | undefined {
+export function typeSql(type: ColumnType, isKey: boolean, keyLength?: number): string | undefined {
   switch (type.kind) {
     case "boolean":
       return "NUMBER(1)";
@@ -48,15 +48,19 @@ export function typeSql(type: ColumnType, isKey: boolean): string | undefined {
       return type.bits === 32 ? "BINARY_FLOAT" : "BINARY_DOUBLE";
     case "text": {
       const { length = Number.POSITIVE_INFINITY } = type;
-      return length <= LONGEST_VARCHAR || isKey ? `VARCHAR2(${Math.min(length, LONGEST_VARCHAR)} CHAR)` : "CLOB";
+      return length <= LONGEST_VARCHAR || isKey
+        ? `VARCHAR2(${Math.min(length, keyLength ?? LONGEST_VARCHAR)} CHAR)`
+        : "CLOB";
     }
     case "binary":
-      return isKey ? `RAW(${LONGEST_RAW})` : "BLOB";
+      return isKey ? `RAW(${keyLength ?? LONGEST_RAW})` : "BLOB";
     case "date":
       return "DATE";
     case "timestamp":
+      return `TIMESTAMP(${type.precision ?? 6})`;
     case "timestamptz":
-      return `TIMESTAMP(${type.precision ?? 6})${type.kind === "timestamp" ? "" : " WITH TIME ZONE"}`;
+      // A time that keeps its own zone cannot be part of a key.
+      return `TIMESTAMP(${type.precision ?? 6}) WITH ${isKey ? "LOCAL " : ""}TIME ZONE`;
     default:
       return undefined;
   }

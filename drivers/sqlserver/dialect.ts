@@ -4,6 +4,7 @@ import { typeByRules } from "../../src/database/script/standard-script.js";
 import { standardDialect } from "../../src/database/standard-dialect.js";
 import type { ColumnType } from "../../src/table/column-type.js";
 import { misfit } from "../../src/values/error.js";
+import { limitActions } from "./cascades.js";
 import { grammar } from "./grammar.js";
 import { ENGINE, TYPE_RULES, typeSql } from "./types.js";
 
@@ -20,6 +21,10 @@ export const dialect = standardDialect({
   columnNames: { maxCharacters: 128, key: (name) => name.toLowerCase() },
   foreignKeysLack: ["DEFERRABLE", "MATCH FULL", "RESTRICT"],
   filtersNulls: true,
+  ordersParts: true,
+  repeatsIndexes: true,
+  limitKeys: limitActions,
+  mayUpdate: ({ identity }) => !identity,
   quoteName: (name) => `[${name.replaceAll("]", "]]")}]`,
   placeholder: (index) => `@p${index}`,
   typeSql,

@@ -1,5 +1,5 @@
 import { canonicalText } from "../table/canonical.js";
-import type { Column, Identity, Index, Table } from "../table/catalog.js";
+import { type Column, columnsOfIndex, type Identity, type Index, type Table } from "../table/catalog.js";
 import { type ColumnType, describeType, TEXT } from "../table/column-type.js";
 import { misfit } from "../values/error.js";
 import {
@@ -12,27 +12,33 @@ import {
   type TableDesign,
 } from "./dialect.js";
 import type { Parameter } from "./driver.js";
-import { checkSql, constraintSql, createIndexSql, createTableSql, indexPartsSql, words } from "./standard-ddl.js";
+import { checkSql, constraintSql, createTableSql, words } from "./standard-ddl.js";
+import { fitIndexes, type IndexRules, indexSql } from "./standard-indexes.js";
+import { inParentsOrder, type KeyContext } from "./standard-keys.js";
 
 /** What sets apart an engine whose DDL is close to the standard's. */
-export interface StandardSpec extends Partial<Dialect> {
+export interface StandardSpec extends Partial<Dialect>, IndexRules {
   readonly engine: string;
   readonly grammar: Dialect["grammar"];
   /** The engine's type for one of ours, or undefined where text has to hold it. */
-  typeSql(type: ColumnType, isKey: boolean): string | undefined;
+  typeSql(type: ColumnType, isKey: boolean, keyLength?: number): string | undefined;
   /** What a declared type holds. */
   typeOf(declared: string): ColumnType;
   /** Undefined leaves a number as it is. */
   literalOf(value: NonNullable<Parameter>): string | undefined;
   identitySql(identity: Identity): string;
-  /** Where a unique index takes NULLs for equal, and can be told to leave them out. */
-  readonly filtersNulls?: boolean;
-  readonly uniqueIndexSuffix?: string;
+  /** Another engine's tables, with the keys that this one can have. */
+  limitKeys?(tables: readonly Table[], context: KeyContext): Table[];
   /** COLLATE ends a column's definition. */
   readonly collatesLast?: boolean;
   /** An identity has no INCREMENT. */
   readonly countsByOne?: boolean;
   readonly nowSql: Partial<Record<ColumnType["kind"], string>>;
+}
+
+export interface KeyColumn extends Column {
+  /** The characters or bytes that its keys have room for, where `limitKeys` has narrowed it. */
+  readonly keyLength?: number;
 }
 
 const LONGEST_TEXT_OF: Partial<Record<ColumnType["kind"], number>> = {
@@ -70,6 +76,11 @@ export function standardDialect(spec: StandardSpec): Dialect {
       return spec.countsByOne && (own?.increment ?? "1") !== "1" ? "counts only by one" : undefined;
     },
     indexObstacle,
+    fitKeys({ engine, tables }, outside, report) {
+      const ordered = inParentsOrder(tables, outside);
+      return (engine !== spec.engine && spec.limitKeys?.(ordered, { dialect, outside, report })) || ordered;
+    },
+    fitIndexes: (table, origin) => fitIndexes(dialect, table, origin, spec),
     tableSql: (table) => tableSql(dialect, table, spec),
     updateFromSql: (target, source, condition, columns) =>
       `MERGE INTO ${target} t USING ${source} s ON (${condition}) WHEN MATCHED THEN UPDATE SET ${columns.map((name) => `${name} = s.${name}`).join(", ")}`,
@@ -93,25 +104,26 @@ export function refuseUnheld(
   if (held?.kind === kind) canonicalText(text, held);
 }
 
-function isIndexed({ name }: Column, table: Table): boolean {
-  const keys = [
-    table.primaryKey ?? [],
-    ...(table.referredKeys ?? []),
-    ...(table.foreignKeys ?? []).map(({ columns }) => columns),
-  ];
-  return (
-    keys.flat().includes(name) ||
-    (table.indexes ?? []).some(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
-  );
+/** The columns of the primary key, and of each unique index that is carried. */
+export function wholeKeys({ primaryKey, indexes = [] }: Table): (readonly string[])[] {
+  const carried = indexes.filter(({ unique, where, parts }) => unique && !where && !parts.some(({ sql }) => sql));
+  return [...(primaryKey ? [primaryKey] : []), ...carried.map(columnsOfIndex)];
 }
 
-function storeColumn(column: Column, table: Table, spec: StandardSpec): StoredColumn {
-  const { type, declared } = column;
+function isIndexed({ name }: Column, table: Table): boolean {
+  const own = (table.foreignKeys ?? []).map(({ columns }) => columns);
+  return [...wholeKeys(table), ...(table.referredKeys ?? []), ...own].some((key) => key.includes(name));
+}
+
+function storeColumn(column: KeyColumn, table: Table, spec: StandardSpec): StoredColumn {
+  const { type, declared, keyLength } = column;
   if (declared?.engine === spec.engine && /^[\w[\] ]+(\([\w, *]+\))?[\w ]*(\(\d+\))?$/.test(declared.type))
     return { sql: declared.type, type };
   const isKey = isIndexed(column, table);
-  const own = spec.typeSql(type, isKey);
+  const own = spec.typeSql(type, isKey, keyLength);
   if (own !== undefined) {
+    if (type.kind === "binary" && keyLength !== undefined)
+      return { sql: own, type, loss: `a key holds at most ${keyLength} bytes here` };
     const held = spec.typeOf(own);
     const isNarrower =
       type.kind === "text" &&
@@ -131,12 +143,18 @@ function storeColumn(column: Column, table: Table, spec: StandardSpec): StoredCo
     };
   }
   const length =
-    type.kind === "enum" ? Math.max(1, ...type.labels.map((label) => label.length)) : LONGEST_TEXT_OF[type.kind];
+    keyLength ??
+    (type.kind === "enum" ? Math.max(1, ...type.labels.map((label) => label.length)) : LONGEST_TEXT_OF[type.kind]);
+  const limit = keyLength === undefined ? "" : `, of which a key holds at most ${keyLength} characters`;
   const text: ColumnType = length === undefined ? TEXT : { kind: "text", length };
-  return { sql: spec.typeSql(text, isKey) ?? "", type: text, loss: `${describeType(type)} is stored as its text` };
+  return {
+    sql: spec.typeSql(text, isKey) ?? "",
+    type: text,
+    loss: `${describeType(type)} is stored as its text${limit}`,
+  };
 }
 
-function indexObstacle({ where, parts }: Index, { columns }: Table): string | undefined {
+export function indexObstacle({ where, parts }: Index, { columns }: Table): string | undefined {
   if (where || parts.some(({ sql }) => sql)) return "gets no index with a condition or an expression";
   const isLarge = ({ declared }: Column): boolean => /LOB|\(max\)/i.test(declared?.type ?? "");
   return parts.some(({ column }) => columns.some((other) => other.name === column && isLarge(other)))
@@ -167,34 +185,13 @@ function tableSql(dialect: Dialect, table: TableDesign, spec: StandardSpec): { b
             spec.collatesLast && collation && `COLLATE ${dialect.quoteName(collation)}`,
           ),
   );
-  const indexSql = (index: Index & { name: string }): string => {
-    const plain = { ...index, definition: undefined, parts: index.parts.map(({ column }) => ({ column })) };
-    const nullable = table.columns.filter(
-      (column) => !column.notNull && index.parts.some((part) => part.column === column.name),
-    );
-    const isReferred = table.referredKeys?.some(
-      (key) => String(key) === String(plain.parts.map(({ column }) => column)),
-    );
-    if (index.unique && isReferred)
-      return add(constraintSql(dialect, index.name, `UNIQUE ${indexPartsSql(dialect, plain)}`));
-    const where =
-      index.unique && spec.filtersNulls
-        ? nullable.map((column) => `${dialect.quoteName(column.name)} IS NOT NULL`).join(" AND ")
-        : undefined;
-    return words(
-      createIndexSql(dialect, table, { ...plain, where }),
-      index.unique && nullable.length > 0 && spec.uniqueIndexSuffix,
-    );
-  };
-  const isKeyAgain = ({ parts }: Index): boolean =>
-    String(parts.map(({ column }) => column)) === String(table.primaryKey);
   return {
     before: [createTableSql(dialect, table, [...columns, ...table.checks.map((check) => checkSql(dialect, check))])],
     after: [
       ...(table.primaryKey
         ? [add(constraintSql(dialect, table.primaryKeyName, `PRIMARY KEY (${quoteNames(dialect, table.primaryKey)})`))]
         : []),
-      ...table.indexes.filter((index) => !isKeyAgain(index)).map(indexSql),
+      ...table.indexes.map((index) => indexSql(dialect, table, index, spec)),
       ...comment(`TABLE ${name}`, table.comment),
       ...table.columns.flatMap((column) => comment(`COLUMN ${name}.${dialect.quoteName(column.name)}`, column.comment)),
     ],

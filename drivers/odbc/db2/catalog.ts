@@ -1,5 +1,6 @@
 import { singleQuoted } from "../../../src/database/dialect.js";
 import type { ForeignKey, TableName } from "../../../src/table/catalog.js";
+import { SKIP_NULL_KEYS } from "../../db2/dialect.js";
 import { type EngineCatalog, eachRow, listed, sharedNameOf, tableNameOf } from "../standard/catalog.js";
 import { columnOf, columnsSql } from "./columns.js";
 
@@ -43,13 +44,14 @@ export function catalogOf(seesOneSchema: boolean): EngineCatalog {
     columns: (table) => eachRow(columnsSql(is("c.", table)), columnOf),
     indexParts: (table) =>
       eachRow(
-        `SELECT i.indname, i.uniquerule, k.colname, k.colorder, k.text FROM syscat.indexes i
+        `SELECT i.indname, i.uniquerule, k.colname, k.colorder, i.nullkeys, k.text FROM syscat.indexes i
         JOIN syscat.indexcoluse k ON k.indschema = i.indschema AND k.indname = i.indname
         WHERE ${is("i.", table)} AND i.indextype IN ('REG', 'CLUS') AND k.colorder <> 'I' ORDER BY i.iid, k.colseq`,
-        ([name, rule, column, order, sql]) => ({
+        ([name, rule, column, order, holdsNulls, sql]) => ({
           name,
           isPrimary: rule === "P",
           unique: rule !== "D",
+          options: holdsNulls === "N" ? SKIP_NULL_KEYS : undefined,
           part: { ...(sql ? { sql } : { column }), descending: order === "D" },
         }),
       ),

@@ -1,3 +1,7 @@
 import { type Grammar, STANDARD_GRAMMAR } from "../../../src/database/sql/grammar.js";
 
-export const grammar: Grammar = { ...STANDARD_GRAMMAR, foldName: (word) => word.toUpperCase() };
+export const grammar: Grammar = {
+  ...STANDARD_GRAMMAR,
+  partlyNullKeysClash: true,
+  foldName: (word) => word.toUpperCase(),
+};

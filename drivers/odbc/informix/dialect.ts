@@ -32,6 +32,7 @@ const standard = standardDialect({
   insertsOneRow: true,
   foreignKeysLack: plainKeysWithout("SET NULL"),
   countsByOne: true,
+  mayUpdate: ({ identity }) => !identity,
   typeSql,
   typeOf,
   literalOf,

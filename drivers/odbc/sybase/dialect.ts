@@ -32,6 +32,7 @@ const standard = standardDialect({
   // Adding a key does not look at the rows that are there.
   addsForeignKeys: "unchecked",
   countsByOne: true,
+  mayUpdate: ({ identity }) => !identity,
   typeSql,
   typeOf,
   literalOf,
