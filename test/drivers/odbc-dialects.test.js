@@ -1,6 +1,7 @@
 // None of these servers is at hand: this covers the SQL that is sent, and what is made of rows and errors.
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { catalogOf as db2Catalog } from "../../drivers/odbc/db2/catalog.js";
 import { columnOf as db2Column } from "../../drivers/odbc/db2/columns.js";
 import { engine as db2 } from "../../drivers/odbc/db2/server.js";
 import { catalog as informixCatalog } from "../../drivers/odbc/informix/catalog.js";
@@ -11,7 +12,7 @@ import { columnOf as interbaseColumn } from "../../drivers/odbc/interbase/column
 import { engine as interbase } from "../../drivers/odbc/interbase/server.js";
 import { SqlText } from "../../drivers/odbc/sql-text.js";
 import { explainBy } from "../../drivers/odbc/standard/errors.js";
-import { selectedSql } from "../../drivers/odbc/standard/introspection.js";
+import { CatalogIntrospection, selectedSql } from "../../drivers/odbc/standard/introspection.js";
 import { filledChange } from "../../drivers/odbc/standard/statement.js";
 import { readCell, resultColumn } from "../../drivers/odbc/standard/values.js";
 import { catalog as sybaseCatalog } from "../../drivers/odbc/sybase/catalog.js";
@@ -110,6 +111,36 @@ describe("a table from another engine", () => {
   test.each(["informix", "sybase", "interbase"])("loses a unique index over NULLs in %s, and says so", (name) => {
     const indexes = [{ unique: true, parts: [{ column: "qty" }] }];
     expect(made(ENGINES[name], { name: "t", columns: [TABLE.columns[1]], indexes }).lost).toEqual(["index"]);
+  });
+});
+
+describe("a table that Db2 has", () => {
+  test.each([
+    ["1", "5", { MAX: "9" }, undefined, "10"],
+    ["1", "50", { MAX: "9" }, "20", undefined],
+    ["10", "-90", { MAX: "-40" }, undefined, "-30"],
+    ["1", "-90", { MAX: null }, undefined, undefined],
+    ["-2", "-1", { MIN: "-7" }, undefined, "-9"],
+    ["-1", "100", { MIN: "98" }, "60", "60"],
+  ])("moves a counter by %s at %s past %j and up to %s", async (increment, next, ends, wanted, restart) => {
+    const run = [];
+    const session = {
+      async run(sql) {
+        const end = /MAX|MIN/.exec(sql)?.[0];
+        if (!end) run.push(sql);
+        return [[ends[end]]];
+      },
+    };
+    const schema = new CatalogIntrospection(session, db2, {});
+    schema.columns = async () => [{ name: "id", type: INTEGER, identity: { next, increment } }];
+    await schema.advanceIdentities({ name: "t" }, { columns: [{ name: "id", identity: wanted && { next: wanted } }] });
+    expect(run).toEqual(restart ? [`ALTER TABLE "t" ALTER COLUMN "id" RESTART WITH ${restart}`] : []);
+  });
+
+  test("says which of its indexes leave out NULLs", () => {
+    const rows = ["Y", "N"].map((holdsNulls) => ["i", "U", "a", "A", holdsNulls, ""]);
+    const parts = db2Catalog(false).indexParts({ name: "t" }).read(rows);
+    expect(parts.map(({ options }) => options)).toEqual([undefined, "EXCLUDE NULL KEYS"]);
   });
 });
 

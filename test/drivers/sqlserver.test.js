@@ -4,17 +4,20 @@ import { createRequire } from "node:module";
 import { createServer } from "node:net";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { driver as sqliteDriver } from "../../drivers/sqlite/connection.js";
 import { BulkFormat } from "../../drivers/sqlserver/bulk-format.js";
 import { loadClient } from "../../drivers/sqlserver/client.js";
-import { columnOf, readSql, reseedSql, resultColumnOf } from "../../drivers/sqlserver/columns.js";
+import { COLUMNS, columnOf, readSql, reseedSql, resultColumnOf } from "../../drivers/sqlserver/columns.js";
 import { driver } from "../../drivers/sqlserver/connection.js";
 import { checkOf, indexPartsOf } from "../../drivers/sqlserver/constraints.js";
 import { typeOf } from "../../drivers/sqlserver/dialect.js";
 import { sqlServerError } from "../../drivers/sqlserver/errors.js";
 import { suspensionsOf } from "../../drivers/sqlserver/foreign-keys.js";
+import { SqlServerIntrospection } from "../../drivers/sqlserver/introspection.js";
 import { objectOf } from "../../drivers/sqlserver/objects.js";
 import { bind } from "../../drivers/sqlserver/parameters.js";
 import { beginSql, scopeOf } from "../../drivers/sqlserver/scope.js";
+import { writer } from "../../drivers/sqlserver/script.js";
 import { checkingDialect, scratchTableSql, serverDialect } from "../../drivers/sqlserver/server-dialect.js";
 import { clientSettings } from "../../drivers/sqlserver/settings.js";
 import {
@@ -30,9 +33,12 @@ import { parseServerUrl } from "../../src/database/address.js";
 import { NamePool } from "../../src/database/load/name-pool.js";
 import { designTable } from "../../src/database/load/table-plan.js";
 import { Translation } from "../../src/database/load/translation.js";
+import { upsertRows } from "../../src/database/load/upsert.js";
+import { parseAddress } from "../../src/jobs/drivers.js";
 import { Report } from "../../src/table/report.js";
 import { batchesOf } from "../support/batches.js";
 import { failure } from "../support/command.js";
+import { sqlite } from "../support/engines.js";
 import { anyTable } from "../support/values.js";
 
 const require = createRequire(import.meta.url);
@@ -383,8 +389,8 @@ describe("the catalog", () => {
 
   test("views and sequences have their statements, and what cannot be made is listed", () => {
     const object = (more) => objectOf({ schemaName: "dbo", name: "o", ...more }, "dbo", ["a"]);
-    expect(object({ type: "V", definition: "-- as ever\nCREATE VIEW [as] AS SELECT 1 AS a;\n" })).toEqual({
-      name: "o",
+    expect(object({ name: "as", type: "V", definition: "-- as ever\nCREATE VIEW [as] AS SELECT 1 AS a;\n" })).toEqual({
+      name: "as",
       kind: "view",
       statements: ["CREATE VIEW [as] AS SELECT 1 AS a;"],
       query: "SELECT 1 AS a",
@@ -409,6 +415,19 @@ describe("the catalog", () => {
     });
   });
 
+  test.each([
+    ["CREATE VIEW old AS SELECT 1 AS old", {}, "CREATE VIEW [new] AS SELECT 1 AS old"],
+    ["create /* view x */ proc dbo . [o]]ld] @a int as return", {}, "create /* view x */ proc [new] @a int as return"],
+    ['CREATE FUNCTION "dbo".a#1(@a int) RETURNS int', {}, "CREATE FUNCTION [new](@a int) RETURNS int"],
+    ["CREATE VIEW sales.new AS SELECT 1 a", {}, "CREATE VIEW [new] AS SELECT 1 a"],
+    ["CREATE VIEW new AS SELECT 1 a", { schemaName: "s]" }, "CREATE VIEW [s]]].[new] AS SELECT 1 a"],
+    ["CREATE VIEW dbo.[new] AS SELECT 1 a", {}, "CREATE VIEW dbo.[new] AS SELECT 1 a"],
+    ["CREATE TRIGGER [on] ON dbo.was FOR INSERT AS", { tableName: "t" }, "CREATE TRIGGER [new] ON [t] FOR INSERT AS"],
+  ])("%s is made under the names that it has now", (definition, more, sql) => {
+    const given = { schemaName: "dbo", name: "new", type: "P", definition, ...more };
+    expect(objectOf(given, "dbo", []).statements).toEqual([sql]);
+  });
+
   test("a query's columns get names and types, and xml is read as text", () => {
     expect(resultColumnOf({ system_type_id: "60", system_type_name: "money" }, 1)).toEqual({
       name: "column2",
@@ -430,6 +449,88 @@ describe("the catalog", () => {
     const scope = (purpose) => scopeOf({ usual: "dbo", chosen: "s" }, { purpose, schema: "S" });
     expect(scope("read")).toMatchObject({ home: "s", seesOnlyHome: true });
     expect(() => scope("load")).toThrow(/DEFAULT_SCHEMA/);
+  });
+});
+
+describe("ANSI_PADDING", () => {
+  /** A table's only column as a load finds it, from a session that answers with this row of sys.columns. */
+  async function found(more) {
+    const schema = new SqlServerIntrospection({ learnCollations() {} }, { home: "dbo" });
+    const own = { name: "a", bytes: "4", isNullable: "true", isPadded: "false", ...more };
+    schema.read = async (sql) =>
+      sql === COLUMNS ? [own] : sql.includes("FROM sys.objects") ? [{ schemaName: "dbo", name: "t", type: "U" }] : [];
+    return (await schema.findTable({ name: "t" })).columns[0];
+  }
+
+  test.each([
+    ["varchar", " a", "a "],
+    ["char", "a\t", "abc "],
+    ["varbinary", "\\x0010", "\\x1000"],
+    ["binary", "\\x01", "\\x01020300"],
+  ])("a %s that was made without it takes %j and refuses %j on every path", async (type, kept, trimmed) => {
+    const target = await found({ type });
+    expect(textsOf(await throughBulkLoad([target], [[kept]]))).toEqual([[kept]]);
+    const value = { kind: target.type.kind, text: trimmed, column: target };
+    const refusal = { code: "VALUE_RANGE", problem: expect.stringContaining("ANSI_PADDING") };
+    for (const use of [() => bind("p0", value, LATIN), () => checkingDialect(() => LATIN).literal(value)])
+      expect(await thrown(use)).toMatchObject({ ...refusal, place: { column: "a" } });
+    expect(await failure(throughBulkLoad([target], [[kept], [trimmed]]))).toMatchObject({
+      ...refusal,
+      place: { row: 2, column: "a" },
+    });
+  });
+
+  test.each([
+    { type: "varchar", isPadded: "true" },
+    { type: "varchar", bytes: "-1" },
+    { type: "nvarchar", bytes: "8" },
+    { type: "char", isNullable: "false" },
+  ])("%j keeps a space at the end", async (given) => {
+    expect(textsOf(await throughBulkLoad([await found(given)], [["abc "]]))).toEqual([["abc "]]);
+  });
+
+  test("is on for the tables that a connection or a script makes", () => {
+    expect(exact.getInitialSql()).toContain("set ansi_padding on");
+    expect(writer.opening).toContain("SET ANSI_PADDING ON;");
+  });
+});
+
+describe("an upsert by another key than the identity", () => {
+  /** SQLite runs it, under SQL Server's rule of what an UPDATE may set. */
+  async function upserted(rows) {
+    const database = await sqlite.create(`create table t (id integer primary key autoincrement, code text, n int);
+      create trigger fixed before update of id on t begin select raise(abort, 'the identity is in the UPDATE'); end;
+      insert into t values (1, 'a', 10), (2, 'b', 20)`);
+    const address = parseAddress(database.url);
+    const connection = await sqliteDriver.connect(address, { purpose: "load" });
+    Object.defineProperty(connection, "dialect", {
+      value: { ...connection.dialect, mayUpdate: serverDialect.mayUpdate },
+    });
+    try {
+      await connection.begin("write");
+      const [{ table }] = await connection.schema.describeTables([{ name: "t" }], { readsValues: false });
+      await upsertRows(connection, table, table, ["code"], batchesOf(rows, 3));
+      await connection.commit();
+    } finally {
+      await connection.close();
+    }
+    return (await database.rows("select * from t")).map(String);
+  }
+
+  test("leaves the identity out of its UPDATE", async () => {
+    const rows = [
+      ["2", "b", "21"],
+      ["7", "c", "30"],
+    ];
+    expect(await upserted(rows)).toEqual(["1,a,10", "2,b,21", "7,c,30"]);
+  });
+
+  test.each(["9", null])("refuses to change it to %s", async (id) => {
+    expect(await failure(upserted([[id, "b", "21"]]))).toMatchObject({
+      code: "TABLE_MISMATCH",
+      problem: expect.stringMatching(/key "b" has 2, .* change to (9|NULL)$/),
+      place: { column: "id" },
+    });
   });
 });
 
