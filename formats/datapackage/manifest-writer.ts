@@ -5,12 +5,15 @@ import { packageNames } from "./entry-names.js";
 export const MANIFEST_NAME = "datapackage.json";
 export const FORMAT_VERSION = 1;
 
-/** The nearest Table Schema type that accepts the canonical text. */
+/**
+ * The nearest Table Schema type that accepts the canonical text. A `number` spells infinity INF, and the manifest is
+ * written before any row is seen, so a type that has infinities is not one.
+ */
 const FIELD_TYPES: Record<TypeKind, { readonly type: string; readonly format?: string }> = {
   boolean: { type: "boolean" },
   integer: { type: "integer" },
   decimal: { type: "number" },
-  float: { type: "number" },
+  float: { type: "any" },
   text: { type: "string" },
   binary: { type: "string" },
   date: { type: "date" },
@@ -76,11 +79,12 @@ export function describePackage(
 
 function describeField({ name, ...details }: Column): object {
   const { type, notNull, comment } = details;
+  const field = FIELD_TYPES[type.kind === "decimal" && type.precision === undefined ? "float" : type.kind];
   // Table Schema takes the empty string for a missing value, so `required` would be false of a text that may be empty.
-  const required = notNull && FIELD_TYPES[type.kind].type !== "string";
+  const required = notNull && field.type !== "string";
   return {
     name,
-    ...FIELD_TYPES[type.kind],
+    ...field,
     description: comment,
     constraints: required ? { required } : undefined,
     rowhaul: details,
@@ -92,9 +96,10 @@ function describeKeys(
   own: string,
   resourceNames: ReadonlyMap<string, string>,
 ): object[] | undefined {
-  const described = keys.flatMap(({ columns, parent, parentColumns }) => {
+  const described = keys.flatMap(({ columns, parent, parentColumns, unchecked, hasPeriod }) => {
     const resource = resourceNames.get(tableKey(parent));
-    return resource && parentColumns.length > 0
+    // Table Schema's key says that every row has an equal one in the parent.
+    return resource && parentColumns.length > 0 && !unchecked && !hasPeriod
       ? { fields: columns, reference: { resource: resource === own ? "" : resource, fields: parentColumns } }
       : [];
   });

@@ -1,8 +1,9 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { exportData, importData, inspect, verify } from "../../src/index.js";
 import { csvOf, failure, rowhaul, typesOf } from "../support/command.js";
-import { sqlite } from "../support/engines.js";
+import { postgres, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, newPath, tool } from "../support/files.js";
 
 const resource = {
@@ -75,4 +76,21 @@ test("inspect shows how a file is understood, and its bad rows", async () => {
       't: 2 rows, and 1 bad\n  windows-1252, delimiter ";", quote ", header\n  who  text           José  NULL\n  sum  decimal(15,1)  1.5   2.5\n',
     stderr: expect.stringContaining("line 4: the row has more fields"),
   });
+});
+
+test("a field is a number only if it cannot be infinite, and a key is declared only if all rows keep it", async () => {
+  const from = await postgres.create(`create table p (id int primary key);
+    create table t (a real, b numeric, c numeric(4,1), d int); insert into t values ('-Infinity', 'Infinity', 'NaN', 7);
+    alter table t add foreign key (d) references p not valid`);
+  const [folder, to] = [newPath("package"), await postgres.create()];
+  await exportData(from.url, folder, { format: "folder" });
+  const { schema } = JSON.parse(readFileSync(join(folder, "datapackage.json"))).resources.find(
+    ({ name }) => name === "t",
+  );
+  expect([schema.fields.map(({ type }) => type), schema.foreignKeys]).toEqual([
+    ["any", "any", "number", "integer"],
+    undefined,
+  ]);
+  await importData(folder, to.url);
+  expect(await to.rows("select * from t")).toEqual([["-Infinity", "Infinity", "NaN", "7"]]);
 });
