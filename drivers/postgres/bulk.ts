@@ -13,14 +13,18 @@ import type { Session } from "./session.js";
 import { decodeText, encodeText } from "./text-copy.js";
 
 export class PostgresBulk implements BulkPath {
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly version: number,
+  ) {}
 
   load({ table, isNew }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+    const { version } = this;
     const binary = binaryEncoder(table.columns);
     async function* encoded(): Chunks {
       if (binary) yield BINARY_HEADER;
       for await (const batch of batches) {
-        refuseAlteredCells(batch, table.columns);
+        refuseAlteredCells(batch, table.columns, version);
         yield binary ? binary(batch) : encodeText(batch, table.columns);
       }
       if (binary) yield BINARY_TRAILER;

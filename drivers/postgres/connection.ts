@@ -1,7 +1,7 @@
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Connection, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
 import { PostgresBulk } from "./bulk.js";
-import { backslashDialect, dialect } from "./dialect.js";
+import { dialectsOf, type ServerDialects } from "./dialect.js";
 import { failedTransaction } from "./errors.js";
 import { rowsChanged } from "./exchange.js";
 import { PostgresForeignKeys } from "./foreign-keys.js";
@@ -15,12 +15,11 @@ export const driver: Driver = {
   async connect(address, options) {
     const session = await Session.open(address, options.signal);
     try {
-      await setUp(session, options);
+      return new PostgresConnection(session, await setUp(session, options), options.schema);
     } catch (error) {
       await session.close();
       throw error;
     }
-    return new PostgresConnection(session, options.schema);
   },
 };
 
@@ -29,24 +28,27 @@ class PostgresConnection implements Connection {
   readonly bulk: PostgresBulk;
   foreignKeys: PostgresForeignKeys | undefined;
   private readonly types: TypeResolver;
+  private readonly dialects: ServerDialects;
 
   constructor(
     private readonly session: Session,
+    private readonly version: number,
     schema: string | undefined,
   ) {
+    this.dialects = dialectsOf(version);
     this.types = new TypeResolver(session);
     this.schema = new PostgresIntrospection(session, this.types, schema, (sql) =>
       parseAndDescribe(session, this.types, "", sql),
     );
-    this.bulk = new PostgresBulk(session);
+    this.bulk = new PostgresBulk(session, version);
   }
 
   get dialect(): Dialect {
-    return this.session.hasStandardStrings ? dialect : backslashDialect;
+    return this.session.hasStandardStrings ? this.dialects.standard : this.dialects.backslash;
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {
-    const statement = new PostgresStatement(this.session, this.types, sql, hints);
+    const statement = new PostgresStatement(this.session, this.types, this.version, sql, hints);
     await statement.parse();
     return statement;
   }

@@ -6,10 +6,21 @@ import {
   createIndexSql,
   createTableSql,
   indexPartsSql,
+  notNullSql,
+  stateSql,
+  temporalKeySql,
   words,
 } from "../../src/database/standard-ddl.js";
-import type { Column, Identity, Index } from "../../src/table/catalog.js";
+import {
+  type Column,
+  columnsOfIndex,
+  type Identity,
+  type Index,
+  type Table,
+  WITHOUT_OVERLAPS,
+} from "../../src/table/catalog.js";
 import { cutToBytes } from "../../src/table/names.js";
+import { mentions } from "../../src/table/select-catalog.js";
 import { fitsInteger } from "../../src/values/decimal-text.js";
 
 export function currentTime({ type }: Column): string | undefined {
@@ -30,12 +41,28 @@ export function identityObstacle({ type, identity }: Column): string | undefined
     : "has no number left after the largest in this column";
 }
 
+/** A virtual column can be in no key or index, and can neither have nor use a type that a user has made. */
+export function mayBeVirtual({ name, sourceName = name, generated }: Column, table: Table): boolean {
+  const { primaryKey = [], indexes = [], foreignKeys = [], columns } = table;
+  const keyed = [...primaryKey, ...indexes.flatMap(columnsOfIndex), ...foreignKeys.flatMap((key) => key.columns)];
+  const indexed = indexes.flatMap(({ where, parts }) => [where, ...parts.map(({ sql }) => sql)]).join(" ");
+  const isUsed = (other: Column): boolean =>
+    other.name === name || mentions(generated?.sql ?? "", other.sourceName ?? other.name);
+  return (
+    !keyed.includes(name) &&
+    !mentions(indexed, sourceName) &&
+    !columns.some((other) => other.type.kind === "enum" && isUsed(other))
+  );
+}
+
 export function tableSql(dialect: Dialect, table: TableDesign): { before: string[]; after: string[] } {
   const name = quoteTable(dialect, table);
   const add = (constraint: string): string => `ALTER TABLE ${name} ADD ${constraint}`;
   const comment = (what: string, text: string | undefined): string[] =>
     text ? [`COMMENT ON ${what} IS ${dialect.literal({ kind: "text", text })}`] : [];
   const indexSql = (index: Index & { name: string }): string => {
+    if (index.special === WITHOUT_OVERLAPS)
+      return add(constraintSql(dialect, index.name, temporalKeySql(dialect, index)));
     const isPlain =
       !index.where &&
       index.parts.every(({ column, descending, collation }) => column !== undefined && !descending && !collation);
@@ -59,7 +86,12 @@ export function tableSql(dialect: Dialect, table: TableDesign): { before: string
         ? [add(constraintSql(dialect, table.primaryKeyName, `PRIMARY KEY (${quoteNames(dialect, table.primaryKey)})`))]
         : []),
       ...table.indexes.map(indexSql),
-      ...table.checks.filter(({ unchecked }) => unchecked).map((check) => `${add(checkSql(dialect, check))} NOT VALID`),
+      ...table.checks
+        .filter(({ unchecked }) => unchecked)
+        .map((check) => add(words(checkSql(dialect, check), stateSql(check)))),
+      ...table.columns
+        .filter(({ notNullRule }) => notNullRule?.unchecked)
+        .map((column) => add(notNullSql(dialect, column, true))),
       ...table.columns.flatMap((column) =>
         column.identity ? identitySql(dialect, table, column, column.identity) : [],
       ),
@@ -74,9 +106,9 @@ function columnSql(dialect: Dialect, column: Column): string {
   const initial = column.default !== undefined && `DEFAULT ${column.default}`;
   return words(
     columnHead(dialect, column),
-    (notNull || identity) && "NOT NULL",
+    (notNull || identity) && notNullSql(dialect, column),
     initial,
-    generated && `GENERATED ALWAYS AS (${generated.sql}) STORED`,
+    generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
   );
 }
 

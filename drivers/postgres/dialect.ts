@@ -2,14 +2,17 @@ import { type Dialect, doubleQuoted, numberLiteral, singleQuoted } from "../../s
 import type { Parameter } from "../../src/database/driver.js";
 import { updateFromSql } from "../../src/database/standard-ddl.js";
 import { misfit } from "../../src/values/error.js";
-import { currentTime, identityObstacle, tableSql } from "./ddl.js";
+import { currentTime, identityObstacle, mayBeVirtual, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
+import { Adapter } from "./older-servers.js";
 import { ENGINE, storeColumn } from "./types.js";
 import { PARAMETER_TYPES, parameterText } from "./values.js";
+import { has, NEWEST, serverName } from "./versions.js";
 
 /** The server cuts a longer name with no more than a notice. */
 export const NAME_BYTES = 63;
 
+/** For a server whose version is not known. */
 export const dialect: Dialect = {
   engine: ENGINE,
   grammar,
@@ -25,7 +28,8 @@ export const dialect: Dialect = {
   foreignKeysLack: [],
   quoteName: doubleQuoted,
   placeholder: (index) => `$${index + 1}`,
-  literal,
+  literal: (parameter) => literal(parameter, NEWEST),
+  mayBeVirtual: () => false,
   storeColumn,
   currentTime,
   identityObstacle,
@@ -37,15 +41,28 @@ export const dialect: Dialect = {
   updateFromSql,
 };
 
-/** For a session that has turned standard_conforming_strings off. */
-export const backslashDialect: Dialect = {
-  ...dialect,
-  grammar: { ...grammar, syntax: { ...grammar.syntax, backslashEscapes: true } },
-};
+export interface ServerDialects {
+  readonly standard: Dialect;
+  /** For a session that has turned standard_conforming_strings off. */
+  readonly backslash: Dialect;
+}
 
-function literal(parameter: NonNullable<Parameter>): string {
+export function dialectsOf(version: number): ServerDialects {
+  const standard: Dialect = {
+    ...dialect,
+    server: serverName(version),
+    literal: (parameter) => literal(parameter, version),
+    mayBeVirtual: (column, table) => has(version, "virtual columns") && mayBeVirtual(column, table),
+    adaptTable: (table, report) => new Adapter(version, report).table(table),
+    adaptObject: (object, report) => new Adapter(version, report).object(object),
+  };
+  const syntax = { ...grammar.syntax, backslashEscapes: true };
+  return { standard, backslash: { ...standard, grammar: { ...grammar, syntax } } };
+}
+
+function literal(parameter: NonNullable<Parameter>, version: number): string {
   const { kind, column } = parameter;
-  const text = parameterText(parameter);
+  const text = parameterText(parameter, version);
   if (kind === "boolean") return text.toUpperCase();
   if ((kind === "integer" || kind === "decimal") && /\d$/.test(text)) return numberLiteral(text);
   if (text.includes("\0"))

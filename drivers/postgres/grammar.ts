@@ -15,5 +15,6 @@ export const grammar: Grammar = {
     "||": "CONCAT",
   },
   // Only a collation that a user has made can take different texts for equal.
-  isExactCollation: (name) => /^(C|POSIX|default|ucs_basic|unicode)$|^[a-z]{2,3}_[A-Z]{2}\b|-x-icu$/.test(name),
+  isExactCollation: (name) =>
+    /^(C|POSIX|default|ucs_basic|unicode|pg_c_utf8|pg_unicode_fast)$|^[a-z]{2,3}_[A-Z]{2}\b|-x-icu$/.test(name),
 };

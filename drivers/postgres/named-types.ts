@@ -4,6 +4,7 @@ import type { Introspection, ProvideContext } from "../../src/database/driver.js
 import { type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
 import { type ColumnType, type EnumType, TEXT } from "../../src/table/column-type.js";
 import { distinctNames } from "../../src/table/names.js";
+import { provideCollation } from "./collations.js";
 import { dialect, NAME_BYTES } from "./dialect.js";
 import type { Queries } from "./queries.js";
 import type { TypeResolver } from "./type-resolver.js";
@@ -15,8 +16,9 @@ export async function provideTypes(
   session: Queries,
   types: TypeResolver,
   table: Table,
-  { report, trusts, run }: ProvideContext,
+  context: ProvideContext,
 ): Promise<Table> {
+  const { report, trusts, run } = context;
   const oidOf = async (name: string): Promise<string | null> =>
     (await session.run("SELECT to_regtype($1)::oid", name)).rows[0][0];
   const has = async (name: string): Promise<boolean> => trusts || (isTypeName(name) && (await oidOf(name)) !== null);
@@ -56,7 +58,8 @@ export async function provideTypes(
   const columns: Column[] = [];
   for (const column of table.columns) {
     const domain = column.domain !== undefined && (await has(column.domain)) ? column.domain : undefined;
-    columns.push({ ...column, domain, type: await provide(column.type, column.name) });
+    const collated = await provideCollation(session, column, `${qualifiedName(table)}.${column.name}`, context);
+    columns.push({ ...collated, domain, type: await provide(column.type, column.name) });
   }
   return { ...table, columns };
 }

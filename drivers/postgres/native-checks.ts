@@ -4,6 +4,7 @@ import { endOfEscapedString } from "../../src/values/array-text.js";
 import { parseDecimal, trimTrailingZeros } from "../../src/values/decimal-text.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { located, misfit } from "../../src/values/error.js";
+import { intervalSign, refuseInterval } from "./intervals.js";
 
 type Fits = (text: string) => boolean;
 
@@ -36,20 +37,24 @@ function fitsOf({ type, declared }: Column): Fits | undefined {
   };
 }
 
-export function refuseAltered(text: string, column: Column, fits = fitsOf(column)): void {
-  if (!fits || fits(text)) return;
-  throw misfit(text, `would lose a part in ${column.type.kind === "native" ? column.type.name : "jsonb"}`).locate({
-    column: column.name,
-  });
+export function refuseAltered(text: string, column: Column, version: number, fits = fitsOf(column)): void {
+  const { name, type } = column;
+  try {
+    refuseInterval(text, type, version);
+    if (fits && !fits(text)) throw misfit(text, `would lose a part in ${type.kind === "native" ? type.name : "jsonb"}`);
+  } catch (error) {
+    throw located(error, { column: name });
+  }
 }
 
-export function refuseAlteredCells(batch: Batch, columns: readonly Column[]): void {
+export function refuseAlteredCells(batch: Batch, columns: readonly Column[], version: number): void {
   for (const [index, column] of columns.entries()) {
     const fits = fitsOf(column);
-    for (let cell = index; fits && cell < batch.nulls.length; cell += columns.length) {
-      if (batch.nulls[cell] === 1 || fits(cellText(batch, cell))) continue;
+    const sign = intervalSign(column.type, version);
+    if (!fits && !(sign && batch.bytes.subarray(0, batch.used).includes(sign))) continue;
+    for (let cell = index; cell < batch.nulls.length; cell += columns.length) {
       try {
-        refuseAltered(cellText(batch, cell), column, fits);
+        if (batch.nulls[cell] === 0) refuseAltered(cellText(batch, cell), column, version, fits);
       } catch (error) {
         throw located(error, { row: rowOfCell(batch, cell) });
       }

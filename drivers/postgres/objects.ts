@@ -3,8 +3,9 @@ import { type Queries, records } from "./queries.js";
 import { nextValueOf } from "./table-details.js";
 import { SCHEMA, USER_SCHEMA } from "./table-queries.js";
 
+/** The columns of a partition key are internal to their own table, which does not make the table so. */
 const own = (catalog: string, oid: string): string =>
-  `${USER_SCHEMA} AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND deptype IN ('e', 'i'))`;
+  `${USER_SCHEMA} AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND objsubid = 0 AND deptype IN ('e', 'i'))`;
 const RELATIONS = `pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace`;
 const TYPES = `pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace WHERE ${own("pg_type", "t.oid")}`;
 const ROUTINES = `pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE ${own("pg_proc", "p.oid")}`;
@@ -14,6 +15,9 @@ const OWNER = `(SELECT json_build_object('name', r.relname, 'schema', nullif(s.n
   FROM pg_class r JOIN pg_namespace s ON s.oid = r.relnamespace WHERE r.oid = coalesce(pg_partition_root(c.oid), c.oid) AND r.relkind IN ('r', 'p'))`;
 const COLUMNS = (oid: string, what: string): string =>
   `ARRAY(SELECT ${what} FROM pg_attribute WHERE attrelid = ${oid} AND attnum > 0 AND NOT attisdropped ORDER BY attnum)`;
+const COLLATE = (oid: string): string =>
+  `(SELECT concat(' COLLATE ', CASE WHEN NOT pg_collation_is_visible(oid) THEN collnamespace::regnamespace || '.' END, quote_ident(collname))
+    FROM pg_collation WHERE oid = ${oid} AND collname <> 'default')`;
 const COMMENT = (what: string, name: string, oid: string, catalog: string): string =>
   `'COMMENT ON ' || ${what} || ' ' || ${name} || ' IS ' || quote_literal(obj_description(${oid}, '${catalog}'))`;
 
@@ -22,6 +26,8 @@ const select = (kind: string, name: string, statements: string[], more: string, 
      'statements', array_remove(ARRAY[${statements}]::text[], NULL)${more && `, ${more}`})) AS object FROM ${from}`;
 const EARLY = "'early', true";
 const OF_TABLE = `'table', ${OWNER}`;
+const SWITCH_TRIGGER = `format('ALTER TABLE %s %s TRIGGER %I', c.oid::regclass,
+  CASE g.tgenabled WHEN 'D' THEN 'DISABLE' WHEN 'A' THEN 'ENABLE ALWAYS' WHEN 'R' THEN 'ENABLE REPLICA' ELSE 'ENABLE' END, g.tgname)`;
 const VIEW_KIND = "CASE c.relkind WHEN 'v' THEN 'view' ELSE 'materialized view' END";
 
 /** In an order that mostly works. One that has no statement is only reported. */
@@ -39,9 +45,11 @@ const QUERIES = [
     "'collation'",
     "o.collname",
     [
-      `format('CREATE COLLATION %s (provider = %s, locale = %L, deterministic = %s)',
+      `format('CREATE COLLATION %s (provider = %s, %s, deterministic = %s%s)',
       concat(quote_ident(${SCHEMA}) || '.', quote_ident(o.collname)), CASE o.collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' ELSE 'libc' END,
-      coalesce(to_json(o) ->> 'colllocale', to_json(o) ->> 'colliculocale', o.collcollate), o.collisdeterministic::text)`,
+      CASE WHEN o.collprovider = 'c' AND o.collcollate <> o.collctype THEN format('lc_collate = %L, lc_ctype = %L', o.collcollate, o.collctype)
+        ELSE format('locale = %L', coalesce(to_json(o) ->> 'colllocale', to_json(o) ->> 'colliculocale', o.collcollate)) END,
+      o.collisdeterministic::text, ', rules = ' || quote_literal(to_json(o) ->> 'collicurules'))`,
     ],
     EARLY,
     `pg_collation o JOIN pg_namespace n ON n.oid = o.collnamespace WHERE ${own("pg_collation", "o.oid")}`,
@@ -61,18 +69,26 @@ const QUERIES = [
     "t.typname",
     [
       `concat(format('CREATE DOMAIN %s AS %s', t.oid::regtype, format_type(t.typbasetype, t.typtypmod)),
-      (SELECT ' COLLATE ' || quote_ident(collname) FROM pg_collation WHERE oid = t.typcollation AND collname <> 'default'),
-      ' DEFAULT ' || pg_get_expr(t.typdefaultbin, 0), CASE WHEN t.typnotnull THEN ' NOT NULL' END,
-      (SELECT string_agg(format(' CONSTRAINT %I CHECK (%s)', conname, pg_get_expr(conbin, 0)), '' ORDER BY conname) FROM pg_constraint WHERE contypid = t.oid AND contype = 'c'))`,
+      ${COLLATE("t.typcollation")}, ' DEFAULT ' || pg_get_expr(t.typdefaultbin, 0),
+      (SELECT ' CONSTRAINT ' || quote_ident(conname) FROM pg_constraint WHERE contypid = t.oid AND contype = 'n' AND conname <> t.typname || '_not_null' LIMIT 1),
+      CASE WHEN t.typnotnull THEN ' NOT NULL' END,
+      (SELECT string_agg(format(' CONSTRAINT %I CHECK (%s)', conname, pg_get_expr(conbin, 0)), '' ORDER BY conname) FROM pg_constraint WHERE contypid = t.oid AND contype = 'c' AND convalidated))`,
     ],
     `${EARLY}, 'implied', true`,
     `${TYPES} AND t.typtype = 'd'`,
   ),
   select(
+    "'check'",
+    "t.typname || '.' || k.conname",
+    [],
+    "",
+    `pg_constraint k, ${TYPES} AND k.contypid = t.oid AND NOT k.convalidated`,
+  ),
+  select(
     "'type'",
     "t.typname",
     [
-      `format('CREATE TYPE %s AS (%s)', t.oid::regtype, array_to_string(${COLUMNS("t.typrelid", "format('%I %s', attname, format_type(atttypid, atttypmod))")}, ', '))`,
+      `format('CREATE TYPE %s AS (%s)', t.oid::regtype, array_to_string(${COLUMNS("t.typrelid", `format('%I %s%s', attname, format_type(atttypid, atttypmod), ${COLLATE("attcollation")})`)}, ', '))`,
     ],
     EARLY,
     `${TYPES} AND t.typtype = 'c'`,
@@ -81,7 +97,10 @@ const QUERIES = [
     "'type'",
     "t.typname",
     [
-      "(SELECT format('CREATE TYPE %s AS RANGE (subtype = %s)', t.oid::regtype, rngsubtype::regtype) FROM pg_range WHERE rngtypid = t.oid AND rngcanonical = 0)",
+      `(SELECT format('CREATE TYPE %s AS RANGE (subtype = %s%s)', t.oid::regtype, rngsubtype::regtype,
+      (SELECT ', multirange_type_name = ' || m.oid::regtype FROM pg_type m WHERE m.oid = (to_json(r) ->> 'rngmultitypid')::oid
+        AND m.typname NOT IN (t.typname || '_multirange', regexp_replace(t.typname, 'range', 'multirange'))))
+      FROM pg_range r WHERE rngtypid = t.oid AND rngcanonical = 0)`,
     ],
     EARLY,
     `${TYPES} AND t.typtype IN ('r', 'b')`,
@@ -143,24 +162,48 @@ const QUERIES = [
     "x.relname",
     ["pg_get_indexdef(x.oid, 0, true)"],
     OF_TABLE,
-    `${RELATIONS} JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid WHERE (c.relkind = 'm' OR c.relispartition) AND NOT x.relispartition AND ${USER_SCHEMA}`,
+    `${RELATIONS} JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid WHERE (c.relkind = 'm' OR c.relispartition) AND NOT x.relispartition AND ${own("pg_class", "x.oid")}`,
   ),
   select(
     "'constraint'",
     "c.relname || '.' || k.conname",
     ["format('ALTER TABLE %s ADD CONSTRAINT %I %s', c.oid::regclass, k.conname, pg_get_constraintdef(k.oid))"],
     OF_TABLE,
-    `${RELATIONS} JOIN pg_constraint k ON k.conrelid = c.oid WHERE c.relispartition AND k.conislocal AND k.conparentid = 0 AND k.contype IN ('c', 'f') AND ${USER_SCHEMA}`,
+    `${RELATIONS} JOIN pg_constraint k ON k.conrelid = c.oid WHERE c.relispartition AND k.conislocal AND k.conparentid = 0 AND k.contype <> 't' AND ${USER_SCHEMA}`,
+  ),
+  select(
+    "'default'",
+    "c.relname || '.' || a.attname",
+    [
+      "format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT %s', c.oid::regclass, a.attname, pg_get_expr(d.adbin, d.adrelid))",
+    ],
+    OF_TABLE,
+    `${RELATIONS} JOIN pg_attrdef d ON d.adrelid = c.oid JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.adrelid, d.adnum)
+      WHERE c.relispartition AND a.attgenerated = '' AND ${USER_SCHEMA} AND NOT EXISTS (
+        SELECT 1 FROM pg_inherits i JOIN pg_attribute b ON b.attrelid = i.inhparent JOIN pg_attrdef e ON (e.adrelid, e.adnum) = (b.attrelid, b.attnum)
+        WHERE i.inhrelid = c.oid AND b.attname = a.attname AND pg_get_expr(e.adbin, e.adrelid) = pg_get_expr(d.adbin, d.adrelid))`,
+  ),
+  select(
+    "'property'",
+    "c.relname || ': UNLOGGED'",
+    ["format('ALTER TABLE %s SET UNLOGGED', c.oid::regclass)"],
+    OF_TABLE,
+    `${RELATIONS} WHERE c.relkind = 'r' AND c.relpersistence = 'u' AND ${own("pg_class", "c.oid")}`,
   ),
   select(
     "'trigger'",
     "c.relname || '.' || g.tgname",
-    [
-      "pg_get_triggerdef(g.oid, true)",
-      "CASE WHEN g.tgenabled = 'D' THEN format('ALTER TABLE %s DISABLE TRIGGER %I', c.oid::regclass, g.tgname) END",
-    ],
+    ["pg_get_triggerdef(g.oid, true)", `CASE WHEN g.tgenabled <> 'O' THEN ${SWITCH_TRIGGER} END`],
     OF_TABLE,
     `${RELATIONS} JOIN pg_trigger g ON g.tgrelid = c.oid WHERE NOT g.tgisinternal AND coalesce(to_json(g) ->> 'tgparentid', '0') = '0' AND ${own("pg_class", "c.oid")}`,
+  ),
+  select(
+    "'trigger state'",
+    "c.relname || '.' || g.tgname",
+    [SWITCH_TRIGGER],
+    OF_TABLE,
+    `${RELATIONS} JOIN pg_trigger g ON g.tgrelid = c.oid JOIN pg_trigger p ON p.oid = (to_json(g) ->> 'tgparentid')::oid
+      WHERE c.relispartition AND g.tgenabled <> p.tgenabled AND g.tgconstrrelid = 0 AND ${USER_SCHEMA}`,
   ),
   select(
     "'rule'",
@@ -210,6 +253,13 @@ const QUERIES = [
     ["pg_get_statisticsobjdef(x.oid)"],
     OF_TABLE,
     `${RELATIONS} JOIN pg_statistic_ext x ON x.stxrelid = c.oid`,
+  ),
+  select(
+    "'event trigger'",
+    "v.evtname",
+    [],
+    "",
+    `pg_event_trigger v, pg_namespace n WHERE n.nspname = current_schema() AND ${own("pg_event_trigger", "v.oid")}`,
   ),
   select(
     "'large objects'",

@@ -13,6 +13,7 @@ import { refuseAlteredCells, refuseNul } from "./native-checks.js";
 import { encodeText } from "./text-copy.js";
 import { BUILT_IN_TYPES, ENGINE, MODIFIER_OFFSET, type TypeOfColumn } from "./types.js";
 import { parseServerArray, withIsoYear } from "./values.js";
+import { NEWEST } from "./versions.js";
 
 const OIDS = new Map(
   Object.entries({
@@ -151,7 +152,7 @@ export const writer: ScriptWriter = {
   async *rows(table, batches) {
     yield `COPY ${quoteTable(dialect, table)} (${quoteNames(dialect, table.columns)}) FROM stdin;\n`;
     for await (const batch of batches) {
-      refuseAlteredCells(batch, table.columns);
+      refuseAlteredCells(batch, table.columns, NEWEST);
       refuseNul(batch, table.columns);
       yield encodeText(batch, table.columns);
     }

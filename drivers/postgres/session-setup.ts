@@ -24,17 +24,23 @@ const JOB_SETTINGS = {
   synchronize_seqscans: "off",
   check_function_bodies: "off",
 };
-const APPLY_SETTINGS =
-  "SELECT set_config(key, value, false) FROM json_each_text($1) WHERE current_setting(key, true) IS NOT NULL";
+const APPLY_SETTINGS = `SELECT current_setting('server_version_num')::int / 10000, count(set_config(key, value, false))
+  FROM json_each_text($1) WHERE current_setting(key, true) IS NOT NULL`;
 
 export const BEGIN = { read: "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY", write: "BEGIN" };
 
-export async function setUp(session: Queries, { purpose, schema }: ConnectOptions): Promise<void> {
-  await session.run(APPLY_SETTINGS, JSON.stringify({ ...TEXT_SETTINGS, ...(purpose !== "session" && JOB_SETTINGS) }));
-  if (schema === undefined) return;
+/** Returns the major version of the server. */
+export async function setUp(session: Queries, { purpose, schema }: ConnectOptions): Promise<number> {
+  const { rows } = await session.run(
+    APPLY_SETTINGS,
+    JSON.stringify({ ...TEXT_SETTINGS, ...(purpose !== "session" && JOB_SETTINGS) }),
+  );
+  const version = Number(rows[0][0]);
+  if (schema === undefined) return version;
   // The old path stays behind it, for the types of extensions.
   await session.run(
     "SELECT set_config('search_path', quote_ident($1) || ', ' || current_setting('search_path'), false)",
     schema,
   );
+  return version;
 }

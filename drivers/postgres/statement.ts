@@ -51,6 +51,7 @@ export class PostgresStatement implements NativeStatement {
   constructor(
     private readonly session: Session,
     private readonly types: TypeResolver,
+    private readonly version: number,
     private readonly sql: string,
     { parameterKinds = [] }: StatementHints,
   ) {
@@ -109,7 +110,7 @@ export class PostgresStatement implements NativeStatement {
     const parsed = await this.parse(
       parameters.map((value, index) => (value ? typeOf(value) : (this.expected[index] ?? 0))),
     );
-    const values = parameters.map((value) => value && parameterText(value));
+    const values = parameters.map((value) => value && parameterText(value, this.version));
     return { ...parsed, bind: (wire) => wire.bind({ statement: parsed.name, values }) };
   }
 }

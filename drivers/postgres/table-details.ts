@@ -1,7 +1,8 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { readParenthesized, readReference } from "../../src/database/sql/key-parser.js";
+import { readCheck, readForeignKey, readNotNull, readTemporalKey } from "../../src/database/sql/key-parser.js";
 import { lex } from "../../src/database/sql/lexer.js";
+import type { SqlReader } from "../../src/database/sql/reader.js";
 import { parseCreateIndex } from "../../src/database/sql/table-parser.js";
 import { words } from "../../src/database/standard-ddl.js";
 import type { Check, Column, ForeignKey, Index, Table } from "../../src/table/catalog.js";
@@ -33,6 +34,8 @@ export async function withDetails(
       sequence,
       identity,
       generated,
+      isVirtual,
+      ownExpressions,
       comment,
       collation,
       domain,
@@ -40,38 +43,51 @@ export async function withDetails(
     } = details.columns[index];
     const next = sequence && readsCounters ? await nextValueOf(session, sequence.name, sequence.increment) : "1";
     const counter = sequence && { next, increment: sequence.increment, always: identity === "a" || undefined };
-    const notNull = column.notNull || domain?.notNull;
+    const rule = ofKind("n").find(({ columns }) => columns[0] === column.name);
+    const { notNull, notNullRule } = rule ? notNullOf(rule, table) : column;
     columns.push({
       ...column,
-      notNull,
+      notNull: notNull || (domain?.notNull && !notNullRule),
+      notNullRule,
       default: initial,
-      generated: generated ? { sql: generated, stored: true } : undefined,
+      generated: generated ? { sql: generated, stored: !isVirtual, varies: ownExpressions && true } : undefined,
       identity: counter,
       comment,
-      collation,
+      collation: collation?.name,
+      collationSchema: collation?.schema,
       domain: domain?.name,
     });
   }
   const owned = details.columns.filter(({ sequence }) => sequence?.isOwned);
   const statements = [
     ...partitions,
+    ...details.columns.flatMap(({ ownExpressions = [] }) => ownExpressions),
     ...owned.map(
       ({ name, sequence }) =>
         `ALTER SEQUENCE ${sequence?.name} OWNED BY ${quoteTable(dialect, table)}.${doubleQuoted(name)}`,
     ),
   ];
   const suffix = words(partitionKey && `PARTITION BY ${partitionKey}`, options && `WITH (${options})`);
-  const unusualKey = ofKind("p").filter(({ definition }) => !/^PRIMARY KEY \([^)]*\)$/.test(definition));
+  const isPlain = ({ definition }: Constraint): boolean =>
+    /^PRIMARY KEY \([^)]*(?<! WITHOUT OVERLAPS)\)$/.test(definition);
+  const unusualKey = ofKind("p")
+    .filter((key) => !isPlain(key))
+    .map(indexOf);
   return {
     ...table,
     columns,
     comment: details.comment,
+    primaryKey: unusualKey[0]?.isPrimary ? undefined : table.primaryKey,
     primaryKeyName: unusualKey.length > 0 ? undefined : ofKind("p")[0]?.name,
     indexes: [
-      ...[...unusualKey, ...ofKind("u", "x")].map(indexOf),
+      ...unusualKey,
+      ...ofKind("u", "x").map(indexOf),
       ...details.indexes.map((sql) => parseCreateIndex(sql, grammar).index),
     ],
-    checks: [...ofKind("c").map(checkOf), ...details.columns.flatMap(domainChecks)],
+    checks: [
+      ...ofKind("c").map(({ name, definition }) => readCheck(afterKind(definition), name)),
+      ...details.columns.flatMap(domainChecks),
+    ],
     foreignKeys: ofKind("f").map(foreignKeyOf),
     native:
       suffix || statements.length > 0
@@ -80,7 +96,24 @@ export async function withDetails(
   };
 }
 
+/** A reader for what follows the words that say the constraint's kind. */
+function afterKind(definition: string): SqlReader {
+  const reader = readerFor(definition, grammar);
+  reader.takesOneOf(["PRIMARY KEY", "UNIQUE", "CHECK", "FOREIGN KEY", "NOT NULL"]);
+  return reader;
+}
+
+/** The name that the server would give again is not kept. */
+function notNullOf(constraint: Constraint, table: Table): Pick<Column, "notNull" | "notNullRule"> {
+  const { name, columns, definition, isNameShared } = constraint;
+  const reader = afterKind(definition);
+  reader.name();
+  return readNotNull(reader, name === `${table.name}_${columns[0]}_not_null` && !isNameShared ? undefined : name);
+}
+
 function indexOf({ name, kind, columns, definition }: Constraint): Index {
+  const temporal = readTemporalKey(afterKind(definition), name, kind === "p");
+  if (temporal) return temporal;
   const special = kind === "x" ? "EXCLUDE" : /NULLS NOT DISTINCT/.exec(definition)?.[0];
   return {
     name,
@@ -92,12 +125,6 @@ function indexOf({ name, kind, columns, definition }: Constraint): Index {
   };
 }
 
-function checkOf({ name, definition }: Constraint): Check {
-  const reader = readerFor(definition, grammar);
-  reader.takes("CHECK");
-  return { name, sql: readParenthesized(reader), unchecked: definition.endsWith("NOT VALID") || undefined };
-}
-
 function domainChecks({ name, domain }: ColumnDetails): Check[] {
   const onColumn = (sql: string): string =>
     lex(sql, grammar.syntax)
@@ -106,10 +133,7 @@ function domainChecks({ name, domain }: ColumnDetails): Check[] {
   return domain?.checks.map((sql) => ({ sql: onColumn(sql), scope: "other" })) ?? [];
 }
 
-function foreignKeyOf({ name, columns, parent, definition }: Constraint): ForeignKey {
-  const reader = readerFor(definition, grammar);
-  reader.item(["REFERENCES"]);
-  reader.position++;
-  const key = readReference(reader, columns, name);
+function foreignKeyOf({ name, parent, definition }: Constraint): ForeignKey {
+  const key = readForeignKey(afterKind(definition), name);
   return { ...key, parent: parent ?? key.parent };
 }

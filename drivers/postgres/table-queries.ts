@@ -40,11 +40,14 @@ export interface ColumnDetails {
   readonly name: string;
   readonly default?: string;
   readonly generated?: string;
+  readonly isVirtual: boolean;
+  /** What gives each partition its expression, if any differs from the table's. */
+  readonly ownExpressions?: string[];
   /** `a` for always, `d` for by default. */
   readonly identity?: string;
   readonly sequence?: { readonly name: string; readonly increment: string; readonly isOwned: boolean };
   readonly comment?: string;
-  readonly collation?: string;
+  readonly collation?: { readonly name: string; readonly schema?: string };
   readonly domain?: {
     readonly name: string;
     readonly notNull: boolean;
@@ -64,6 +67,8 @@ export interface DetailsRow {
     kind: string;
     definition: string;
     columns: string[];
+    /** Of a NOT NULL, as when other tables inherit it. */
+    isNameShared: boolean;
     parent?: { name: string; schema?: string };
   }[];
   readonly indexes: string[];
@@ -80,8 +85,14 @@ const DOMAIN_OF_COLUMN = `
   WITH RECURSIVE chain AS (SELECT * FROM pg_type WHERE oid = a.atttypid AND typtype = 'd'
     UNION ALL SELECT b.* FROM pg_type b JOIN chain ON b.oid = chain.typbasetype WHERE b.typtype = 'd')
   SELECT json_build_object('name', format_type(a.atttypid, NULL), 'notNull', bool_or(typnotnull), 'default', pg_get_expr(t.typdefaultbin, 0), 'checks',
-      ARRAY(SELECT pg_get_expr(conbin, 0) FROM pg_constraint WHERE contype = 'c' AND contypid IN (SELECT oid FROM chain) ORDER BY conname))
+      ARRAY(SELECT pg_get_expr(conbin, 0) FROM pg_constraint WHERE contype = 'c' AND convalidated AND contypid IN (SELECT oid FROM chain) ORDER BY conname))
   FROM chain HAVING count(*) > 0`;
+
+const OWN_EXPRESSIONS = `
+  SELECT array_agg(format('ALTER TABLE %s ALTER %I SET EXPRESSION AS (%s)', relid, a.attname, sql) ORDER BY level, relid::text)
+  FROM (SELECT p.relid, p.level, pg_get_expr(e.adbin, e.adrelid) AS sql FROM pg_partition_tree(c.oid) p
+    JOIN pg_attribute b ON b.attrelid = p.relid AND b.attname = a.attname JOIN pg_attrdef e ON (e.adrelid, e.adnum) = (b.attrelid, b.attnum)
+    WHERE p.level > 0) own HAVING bool_or(sql <> pg_get_expr(d.adbin, d.adrelid))`;
 
 /** Everything else about the tables of a list of OIDs, in its order. What is NULL is absent. */
 export const DETAILS = `
@@ -94,16 +105,20 @@ export const DETAILS = `
       FROM pg_partition_tree(c.oid) p JOIN pg_class r ON r.oid = p.relid WHERE p.level > 0 ORDER BY p.level, r.relname),
     'columns', ARRAY(SELECT json_build_object('name', a.attname,
         CASE WHEN a.attgenerated = '' THEN 'default' ELSE 'generated' END, pg_get_expr(d.adbin, d.adrelid),
+        'isVirtual', a.attgenerated = 'v', 'ownExpressions', CASE WHEN a.attgenerated <> '' AND c.relkind = 'p' THEN (${OWN_EXPRESSIONS}) END,
         'identity', nullif(a.attidentity::text, ''), 'sequence', CASE WHEN a.attidentity <> '' OR a.atthasdef THEN (${SEQUENCE_OF_COLUMN}) END, 'domain', CASE WHEN t.typtype = 'd' THEN (${DOMAIN_OF_COLUMN}) END,
         'comment', col_description(c.oid, a.attnum),
-        'collation', (SELECT collname FROM pg_collation WHERE oid = a.attcollation AND oid <> t.typcollation))
+        'collation', (SELECT json_build_object('name', collname, 'schema',
+            (SELECT nspname FROM pg_namespace WHERE oid = collnamespace AND NOT pg_collation_is_visible(a.attcollation)))
+          FROM pg_collation WHERE oid = a.attcollation AND oid <> t.typcollation))
       FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_attrdef d ON (d.adrelid, d.adnum) = (a.attrelid, a.attnum)
       WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum),
     'constraints', ARRAY(SELECT json_build_object('name', k.conname, 'kind', k.contype, 'definition', pg_get_constraintdef(k.oid),
         'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum = ANY (k.conkey) ORDER BY array_position(k.conkey, attnum)),
+        'isNameShared', k.contype = 'n' AND EXISTS (SELECT 1 FROM pg_constraint WHERE conname = k.conname AND connamespace = k.connamespace AND oid <> k.oid),
         'parent', (SELECT json_build_object('name', p.relname, 'schema', ${SCHEMA})
           FROM pg_class p JOIN pg_namespace n ON n.oid = p.relnamespace WHERE p.oid = k.confrelid))
-      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 AND k.contype IN ('p', 'u', 'x', 'c', 'f') ORDER BY k.conname),
+      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 AND k.contype IN ('p', 'u', 'x', 'c', 'f', 'n') ORDER BY k.conname),
     'indexes', ARRAY(SELECT pg_get_indexdef(i.indexrelid) FROM pg_index i WHERE i.indrelid = c.oid
       AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conindid = i.indexrelid AND conrelid = c.oid AND contype IN ('p', 'u', 'x')) ORDER BY 1)
   )) AS details

@@ -5,6 +5,7 @@ import type { ColumnType, TypeKind } from "../../src/table/column-type.js";
 import { endOfEscapedString, formatArray, parseJsonArray, type TextArray } from "../../src/values/array-text.js";
 import { located, misfit } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
+import { refuseInterval } from "./intervals.js";
 import { refuseAltered } from "./native-checks.js";
 
 /** The type of a value that no column gives one to. Text has none, so that the server reads it as whatever is needed. */
@@ -21,8 +22,9 @@ export const PARAMETER_TYPES: Partial<Record<TypeKind, { readonly oid: number; r
   decimal: { oid: 1700, name: "numeric" },
 };
 
-export function parameterText(parameter: NonNullable<Parameter>): string {
-  if (parameter.column) refuseAltered(parameter.text, parameter.column);
+export function parameterText(parameter: NonNullable<Parameter>, version: number): string {
+  if (parameter.column) refuseAltered(parameter.text, parameter.column, version);
+  else refuseInterval(parameter.text, parameter, version);
   return toServerText(parameter.text, parameter.column?.type ?? parameter);
 }
 

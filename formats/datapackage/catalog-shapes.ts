@@ -91,13 +91,15 @@ function columnType(type: Json, inArray = false): ColumnType {
 export const columnDetails = shape<Omit<Column, "name">>({
   type: (json) => columnType(json),
   notNull: flag,
+  notNullRule: optional(shape({ name: note, unchecked: flag, noInherit: flag })),
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
   default: note,
-  generated: optional(shape({ sql: text, stored: (json) => json.boolean() })),
+  generated: optional(shape({ sql: text, stored: (json) => json.boolean(), varies: flag })),
   identity: optional(shape({ next: integer, increment: optional(integer), always: flag, reusesNumbers: flag })),
   comment: note,
   collation: note,
+  collationSchema: note,
   domain: note,
   onUpdate: note,
   invisible: flag,
@@ -109,6 +111,7 @@ const index = shape<Index>({
   name: note,
   unique: flag,
   isConstraint: flag,
+  isPrimary: flag,
   parts: list(
     shape({ column: note, sql: note, descending: flag, collation: note, prefix: optional((json) => json.count()) }),
   ),
@@ -124,10 +127,13 @@ const foreignKey = shape<ForeignKey>({
   parent: tableName,
   parentColumns: list(text),
   onDelete: optional(oneOf(KEY_ACTIONS)),
+  setColumns: texts,
   onUpdate: optional(oneOf(KEY_ACTIONS)),
   timing: optional(oneOf(KEY_TIMINGS)),
   matchFull: flag,
   unchecked: flag,
+  notEnforced: flag,
+  hasPeriod: flag,
 });
 
 export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" | "referredKeys" | "counters">>({
@@ -142,6 +148,7 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
         scope: optional(oneOf(["own", "other"])),
         unchecked: flag,
         notEnforced: flag,
+        noInherit: flag,
       }),
     ),
   ),

@@ -60,6 +60,8 @@ export interface Dialect {
   comparable?(sql: string, column: Column): string;
   /** Whether checks and generated columns may use a column. */
   mayCompute?(column: Column, table: Table): boolean;
+  /** Whether another engine's generated column may stay virtual. It is stored otherwise. */
+  mayBeVirtual?(column: Column, table: Table): boolean;
   /** A table from any server of this engine, as this one can have it. The columns keep their `type`. */
   adaptTable?(table: Table, report: Report): Table;
   /** Likewise for a view, a routine or their kin. Undefined once it is reported as not carried. */
@@ -111,7 +113,7 @@ export function firstRowSql({ firstRowSql: own }: Pick<Dialect, "firstRowSql">, 
   return own?.(select) ?? `${select} LIMIT 1`;
 }
 
-export function quoteTable(dialect: Dialect, { schema, name }: TableName): string {
+export function quoteTable(dialect: Pick<Dialect, "quoteName">, { schema, name }: TableName): string {
   return schema === undefined ? dialect.quoteName(name) : `${dialect.quoteName(schema)}.${dialect.quoteName(name)}`;
 }
 

@@ -129,6 +129,8 @@ export interface ProvideContext {
   readonly report: Report;
   /** Whether to assume that the catalog's own types exist, as on a dry run they would. */
   readonly trusts: boolean;
+  /** Whether the table comes from this engine, so that its collations are meant for it. */
+  readonly isSameEngine?: boolean;
   run(sql: string): Promise<void>;
 }
 

@@ -1,8 +1,18 @@
 // The pieces of DDL that most engines write alike. Each dialect puts them together.
-import type { Check, Column, ForeignKey, Index, Table, TableName } from "../table/catalog.js";
+import {
+  type Check,
+  type Column,
+  columnsOfIndex,
+  type ForeignKey,
+  type Index,
+  type Table,
+  type TableName,
+  WITHOUT_OVERLAPS,
+} from "../table/catalog.js";
 import { type Dialect, firstRowSql, quoteNames, quoteTable } from "./dialect.js";
 
 type Piece = string | false | undefined;
+type Quoting = Pick<Dialect, "quoteName">;
 
 export function words(...pieces: Piece[]): string {
   return pieces.filter(Boolean).join(" ");
@@ -17,20 +27,32 @@ export function createTableSql(
   return words(`CREATE TABLE ${quoteTable(dialect, table)} (\n  ${elements.filter(Boolean).join(",\n  ")}\n)`, options);
 }
 
-export function constraintSql(dialect: Dialect, name: string | undefined, definition: string): string {
+export function constraintSql(dialect: Quoting, name: string | undefined, definition: string): string {
   return words(name !== undefined && `CONSTRAINT ${dialect.quoteName(name)}`, definition);
 }
 
 /** The name, the type and the collation. */
-export function columnHead(dialect: Dialect, { name, declared, collation }: Column): string {
-  return words(dialect.quoteName(name), declared?.type, collation && `COLLATE ${dialect.quoteName(collation)}`);
+export function columnHead(dialect: Dialect, { name, declared, collation, collationSchema }: Column): string {
+  const collate = collation && `COLLATE ${quoteTable(dialect, { schema: collationSchema, name: collation })}`;
+  return words(dialect.quoteName(name), declared?.type, collate);
 }
 
-export function checkSql(dialect: Dialect, { name, sql }: Check): string {
-  return constraintSql(dialect, name, `CHECK (${sql})`);
+export function checkSql(dialect: Quoting, { name, sql, noInherit }: Check): string {
+  return constraintSql(dialect, name, words(`CHECK (${sql})`, noInherit && "NO INHERIT"));
 }
 
-export function indexPartsSql(dialect: Dialect, { parts }: Index): string {
+/** A NOT NULL that stands apart from its column names it. */
+export function notNullSql(dialect: Quoting, { name, notNullRule: rule = {} }: Column, isApart = false): string {
+  const sql = words("NOT NULL", isApart && dialect.quoteName(name), rule.noInherit && "NO INHERIT", stateSql(rule));
+  return constraintSql(dialect, rule.name, sql);
+}
+
+export function temporalKeySql(dialect: Quoting, index: Index): string {
+  const parts = `(${quoteNames(dialect, columnsOfIndex(index))} ${WITHOUT_OVERLAPS})`;
+  return words(index.isPrimary ? "PRIMARY KEY" : "UNIQUE", parts, index.options);
+}
+
+export function indexPartsSql(dialect: Quoting, { parts }: Index): string {
   const terms = parts.map(({ column, sql, prefix, collation, descending }) => {
     const term = column === undefined ? `(${sql})` : dialect.quoteName(column) + (prefix ? `(${prefix})` : "");
     return words(term, collation && `COLLATE ${dialect.quoteName(collation)}`, descending && "DESC");
@@ -38,23 +60,40 @@ export function indexPartsSql(dialect: Dialect, { parts }: Index): string {
   return `(${terms.join(", ")})`;
 }
 
-export function createIndexSql(dialect: Dialect, table: TableName, index: Index & { name: string }): string {
+export function createIndexSql(dialect: Quoting, table: TableName, index: Index): string {
   const definition = index.definition ?? words(indexPartsSql(dialect, index), index.where && `WHERE ${index.where}`);
   return words(
     "CREATE",
     index.unique && "UNIQUE",
-    `INDEX ${dialect.quoteName(index.name)} ON ${quoteTable(dialect, table)}`,
+    "INDEX",
+    index.name !== undefined && dialect.quoteName(index.name),
+    `ON ${quoteTable(dialect, table)}`,
     definition,
   );
 }
 
-export function foreignKeySql(dialect: Dialect, key: ForeignKey): string {
-  const reference = `FOREIGN KEY (${quoteNames(dialect, key.columns)}) REFERENCES ${quoteTable(dialect, key.parent)} (${quoteNames(dialect, key.parentColumns)})`;
-  const actions = [key.onDelete && `ON DELETE ${key.onDelete}`, key.onUpdate && `ON UPDATE ${key.onUpdate}`];
+/** What follows a constraint that not all rows need pass. */
+export function stateSql({ unchecked, notEnforced }: Pick<Check, "unchecked" | "notEnforced">): Piece {
+  return notEnforced ? "NOT ENFORCED" : unchecked && "NOT VALID";
+}
+
+export function foreignKeySql(dialect: Quoting, key: ForeignKey): string {
+  const side = (names: readonly string[]): string =>
+    names
+      .map((name, at) => words(key.hasPeriod && at === names.length - 1 && "PERIOD", dialect.quoteName(name)))
+      .join(", ");
+  const reference = words(
+    `FOREIGN KEY (${side(key.columns)}) REFERENCES ${quoteTable(dialect, key.parent)}`,
+    key.parentColumns.length > 0 && `(${side(key.parentColumns)})`,
+  );
+  const actions = [
+    key.onDelete && words(`ON DELETE ${key.onDelete}`, key.setColumns && `(${quoteNames(dialect, key.setColumns)})`),
+    key.onUpdate && `ON UPDATE ${key.onUpdate}`,
+  ];
   return constraintSql(
     dialect,
     key.name,
-    words(reference, key.matchFull && "MATCH FULL", ...actions, key.timing, key.unchecked && "NOT VALID"),
+    words(reference, key.matchFull && "MATCH FULL", ...actions, key.timing, stateSql(key)),
   );
 }
 

@@ -95,6 +95,9 @@ function canonicalFloat(text: string, bits: FloatBits): string {
   throw misfit(text, parseDecimal(text.trim()) ? `would be rounded in a ${bits}-bit float` : "is not a number");
 }
 
+const INFINITY = /^[+-]?infinity$/i;
+const canonicalInfinity = (text: string): string => (text.startsWith("-") ? "-infinity" : "infinity");
+
 const time = new TimeFields();
 const TIME_EXAMPLES = {
   date: "a date such as 2024-03-01",
@@ -104,7 +107,7 @@ const TIME_EXAMPLES = {
 };
 
 function canonicalTime(text: string, type: TemporalType): string {
-  if (type.kind !== "time" && /^-?infinity$/i.test(text)) return text.toLowerCase();
+  if (type.kind !== "time" && INFINITY.test(text)) return canonicalInfinity(text);
   if (!time.scanText(text.trim()) || (time.kind === "time") !== (type.kind === "time")) {
     throw misfit(text, `is not ${TIME_EXAMPLES[type.kind]}`);
   }
@@ -127,7 +130,7 @@ function canonicalTime(text: string, type: TemporalType): string {
 }
 
 function canonicalDuration(text: string): string {
-  if (/^-?infinity$/i.test(text)) return text.toLowerCase();
+  if (INFINITY.test(text)) return canonicalInfinity(text);
   const parts = parseDuration(text.trim());
   if (!parts) throw misfit(text, "is not a duration such as P1Y2M3DT4H5M6.5S");
   return formatDuration(parts);

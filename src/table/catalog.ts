@@ -5,16 +5,27 @@ import type { ColumnType } from "./column-type.js";
 export interface Column {
   readonly name: string;
   readonly type: ColumnType;
+  /** No row is NULL. */
   readonly notNull?: boolean;
+  /** What more there is to say of a NOT NULL. While it is `unchecked`, the column is not `notNull`. */
+  readonly notNullRule?: Pick<Check, "name" | "unchecked" | "noInherit">;
   /** The type as an engine declares it, to give it back on that engine. */
   readonly declared?: { readonly engine: string; readonly type: string };
   /** How the source wrote these times. A target that keeps times as text writes them that way. */
   readonly timeSpelling?: TimeSpelling;
   readonly default?: string;
-  readonly generated?: { readonly sql: string; readonly stored: boolean; readonly hasNoValues?: boolean };
+  readonly generated?: {
+    readonly sql: string;
+    readonly stored: boolean;
+    readonly hasNoValues?: boolean;
+    /** Some partitions have another expression, which one of the table's native statements gives them. */
+    readonly varies?: boolean;
+  };
   readonly identity?: Identity;
   readonly comment?: string;
   readonly collation?: string;
+  /** Absent for a collation that is found by its name alone. */
+  readonly collationSchema?: string;
   /** The engine's named type, of which `type` is the base. */
   readonly domain?: string;
   /** What an update sets the column to. */
@@ -81,11 +92,16 @@ export interface NativeTable {
   readonly isPartitioned?: boolean;
 }
 
+/** The `special` of a key whose last part is a range. No other engine has one, so it is neither primary nor `unique`. */
+export const WITHOUT_OVERLAPS = "WITHOUT OVERLAPS";
+
 export interface Index {
   readonly name?: string;
   readonly unique?: boolean;
   /** Whether it is a constraint of the table rather than an index of its own. */
   readonly isConstraint?: boolean;
+  /** Whether a key WITHOUT OVERLAPS is the table's primary key. */
+  readonly isPrimary?: boolean;
   readonly parts: readonly IndexPart[];
   readonly where?: string;
   /** A kind or a feature that other engines lack, such as `FULLTEXT`. */
@@ -115,6 +131,8 @@ export interface Check {
   readonly unchecked?: boolean;
   /** Nor need new ones. It is then also `unchecked`. */
   readonly notEnforced?: boolean;
+  /** It does not hold for the tables that inherit from this one. */
+  readonly noInherit?: boolean;
 }
 
 export const KEY_ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] as const;
@@ -127,10 +145,16 @@ export interface ForeignKey {
   /** Empty for the parent's primary key. */
   readonly parentColumns: readonly string[];
   readonly onDelete?: (typeof KEY_ACTIONS)[number];
+  /** The columns that `onDelete` sets, if it names any. */
+  readonly setColumns?: readonly string[];
   readonly onUpdate?: (typeof KEY_ACTIONS)[number];
   readonly timing?: (typeof KEY_TIMINGS)[number];
   readonly matchFull?: boolean;
   readonly unchecked?: boolean;
+  /** No row needs a parent. The key is then also `unchecked`. */
+  readonly notEnforced?: boolean;
+  /** The last column is a range, which those of the parent's rows have to cover. */
+  readonly hasPeriod?: boolean;
 }
 
 /** Anything of a database that is not a table: a view, a trigger, a routine, a sequence. */

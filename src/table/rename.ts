@@ -35,6 +35,7 @@ export function renameCatalog(catalog: Catalog, renaming: Renaming): Catalog {
       foreignKeys: table.foreignKeys?.map((key) => ({
         ...key,
         columns: key.columns.map(own),
+        setColumns: key.setColumns?.map(own),
         parent: nameOnly(renaming.table(key.parent)),
         parentColumns: key.parentColumns.map(columnIn(key.parent)),
       })),

@@ -24,7 +24,7 @@ describe("every type comes back the same", () => {
     ],
     "timestamptz(3)": ["1800-01-01 00:00:00.5+05:30", "0001-01-01 00:00:00+01", "infinity"],
     time: ["24:00:00", "00:00:00.000001"],
-    interval: ["1 year -2 days 00:00:00.000001", "-0.5 seconds", "0", "100:00:00", "infinity"],
+    interval: ["1 year -2 days 00:00:00.000001", "-0.5 seconds", "0", "100:00:00"],
     bytea: ["", "\\x5c0a00ff"],
     "char(3)": ["a"],
     json: ['{"a": 1.10,  "a":9007199254740993}'],

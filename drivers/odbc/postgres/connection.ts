@@ -6,7 +6,7 @@ import { printable, RowhaulError } from "../../../src/values/error.js";
 import { failedTransaction, meaningOf } from "../../postgres/errors.js";
 import { PostgresForeignKeys } from "../../postgres/foreign-keys.js";
 import { PostgresIntrospection } from "../../postgres/introspection.js";
-import { BEGIN, setUp } from "../../postgres/session-setup.js";
+import { BEGIN } from "../../postgres/session-setup.js";
 import { TypeResolver } from "../../postgres/type-resolver.js";
 import { toCell } from "../../postgres/values.js";
 import { cursorOfResult, cursorOver } from "../cursors.js";
@@ -38,7 +38,7 @@ export const server: OdbcServer = {
   },
   async connect(session, options) {
     const queries = new PostgresQueries(session);
-    await setUp(queries, options);
+    await queries.setUp(options);
     return new PostgresConnection(session, queries, options.schema);
   },
 };

@@ -1,8 +1,10 @@
 import { DatabaseError } from "../../../src/database/database-error.js";
 import type { Dialect } from "../../../src/database/dialect.js";
+import type { ConnectOptions } from "../../../src/database/driver.js";
 import { BATCH_BYTES } from "../../../src/table/batch.js";
-import { backslashDialect, dialect } from "../../postgres/dialect.js";
+import { dialect, dialectsOf, type ServerDialects } from "../../postgres/dialect.js";
 import type { Queries, TextRow } from "../../postgres/queries.js";
+import { setUp } from "../../postgres/session-setup.js";
 import type { OdbcResult } from "../client.js";
 import type { OdbcSession } from "../session.js";
 import { SqlText } from "../sql-text.js";
@@ -15,10 +17,19 @@ const asRecords = (sql: string): string => `SELECT ROW(rowhaul_row.*)::text FROM
 
 /** Runs statements, and follows what they do to the session. */
 export class PostgresQueries implements Queries {
-  dialect: Dialect = dialect;
+  private dialects: ServerDialects | undefined;
+  private hasStandardStrings = true;
   private inTransaction = false;
 
   constructor(private readonly session: OdbcSession) {}
+
+  get dialect(): Dialect {
+    return this.dialects?.[this.hasStandardStrings ? "standard" : "backslash"] ?? dialect;
+  }
+
+  async setUp(options: ConnectOptions): Promise<void> {
+    this.dialects = dialectsOf(await setUp(this, options));
+  }
 
   async run(sql: string, ...values: (string | null)[]): Promise<{ rows: TextRow[] }> {
     const text = new SqlText(sql, dialect);
@@ -41,7 +52,7 @@ export class PostgresQueries implements Queries {
     this.inTransaction ||= verb === "BEGIN" || verb === "START";
     if (/^(SET|RESET|DISCARD|COMMIT|END|ABORT|ROLLBACK)$/.test(verb)) {
       const [[isStandard]] = await this.session.run("SHOW standard_conforming_strings");
-      this.dialect = isStandard === "on" ? dialect : backslashDialect;
+      this.hasStandardStrings = isStandard === "on";
     }
     return result;
   }

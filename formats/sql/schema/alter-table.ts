@@ -5,15 +5,17 @@ import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
 import { badSql, cannotApply } from "../errors.js";
 import { changeCounter, restartOf } from "./counters.js";
 import type { DraftTable } from "./draft.js";
+import { applyNotNulls, columnToChange } from "./inheritance.js";
 import { typeNamed } from "./objects.js";
 import { restOf, type Statement, sqlNameOf } from "./statement.js";
-import { applySwitch, SWITCH } from "./switches.js";
+import { applySwitch, notNullNamed, SWITCH, validatedNotNull } from "./switches.js";
 
 /** These change nothing that a load would keep. */
 const IDLE_ACTION = /^((DIS|EN)ABLE KEYS|SET (TABLESPACE|WITHOUT)|ENGINE ?=? ?InnoDB|ALGORITHM|LOCK)/i;
 /** How the rows are stored and planned for, which no other engine could use. */
 const TUNING =
   /^(CLUSTER|(RE)?SET ?\((?! ?SYSTEM_VERSIONING)|(ALTER|MODIFY)( COLUMN)? ("[^"]*"|\S+) SET (STORAGE|STATISTICS|COMPRESSION|\())/i;
+const NULLABLE = { notNull: false, notNullRule: undefined };
 const PROPERTY = /^(REPLICA IDENTITY|SET (UN)?LOGGED)\b/i;
 
 /** `reader` stands after TABLE. False if the statement has to wait for its table. */
@@ -51,6 +53,7 @@ export function alterTable(statement: Statement, reader: SqlReader): boolean {
       if (isAdding) add(statement, table, action, isUnchecked);
       else alter(statement, table, action);
       keepEarlierDefaults(statement, table, before, text);
+      applyNotNulls(draft, table);
     }
   } while (reader.takes(","));
   return true;
@@ -149,7 +152,7 @@ function alterColumn(statement: Statement, table: DraftTable, action: SqlReader,
   const { builder } = table;
   const written = restOf(action);
   const name = action.within(action.lexemes).name() ?? "";
-  const column = builder.columnNamed(name) ?? inherited(statement, table, name);
+  const column = columnToChange(statement.draft, table, name);
   const changes = column && changesOf(statement, table, action, verb);
   if (!column || !changes) {
     builder.skipped.push(`${table.name.name}: ${verb} ${written}`);
@@ -176,12 +179,12 @@ function changesOf(
   verb: string,
 ): Partial<Column> | undefined {
   const { draft } = statement;
-  const column = table.builder.columnNamed(action.within(action.lexemes).name() ?? "")?.name;
+  const { name: column, notNullRule } = table.builder.columnNamed(action.within(action.lexemes).name() ?? "") ?? {};
   action.position++;
   if (action.takes("SET", "DEFAULT")) return { default: readValue(action) };
   if (action.takes("DROP", "DEFAULT")) return { default: undefined };
-  if (action.takes("SET", "NOT", "NULL")) return { notNull: true };
-  if (action.takes("DROP", "NOT", "NULL")) return { notNull: false };
+  if (action.takes("SET", "NOT", "NULL")) return validatedNotNull({ notNullRule });
+  if (action.takes("DROP", "NOT", "NULL")) return NULLABLE;
   if (action.takesOneOf(["TYPE", "SET DATA TYPE"]))
     return { declared: { engine: draft.dialect.engine, type: readType(action) } };
   const restart =
@@ -197,15 +200,6 @@ function changesOf(
     ? { notNull: undefined, default: undefined, identity: undefined, onUpdate: undefined }
     : {};
   return { ...cleared, ...table.builder.column(action) };
-}
-
-/** A table may alter a column that it has only from its parent. */
-function inherited(statement: Statement, table: DraftTable, name: string): Column | undefined {
-  const found = table.parents
-    .map((parent) => statement.draft.tables.get(parent)?.builder.columnNamed(name))
-    .find(Boolean);
-  if (found) table.builder.columns.push(found);
-  return found;
 }
 
 function drop(statement: Statement, table: DraftTable, action: SqlReader): void {
@@ -235,5 +229,7 @@ function drop(statement: Statement, table: DraftTable, action: SqlReader): void 
   builder.checks = builder.checks.filter((check) => stays(check.name));
   if (what !== "INDEX" && what !== "KEY")
     builder.foreignKeys = builder.foreignKeys.filter((key) => stays(key.name, usual(...key.columns, "fkey")));
-  if (!isFound && !isOptional) builder.skipped.push(`${table.name.name}: DROP ${what} ${name}`);
+  const notNull = notNullNamed(table, name);
+  if (notNull) builder.change(notNull, NULLABLE);
+  else if (!isFound && !isOptional) builder.skipped.push(`${table.name.name}: DROP ${what} ${name}`);
 }

@@ -2,6 +2,8 @@ import type { SqlReader } from "../../../src/database/sql/reader.js";
 import { TableBuilder } from "../../../src/database/sql/table-builder.js";
 import { describePlace, quoted, RowhaulError } from "../../../src/values/error.js";
 import { badSql, cannotApply } from "../errors.js";
+import type { DraftTable } from "./draft.js";
+import { applyNotNulls } from "./inheritance.js";
 import { restOf, type Statement, sqlNameOf } from "./statement.js";
 
 /** `reader` stands after TABLE. */
@@ -23,10 +25,11 @@ export function createTable(statement: Statement, reader: SqlReader): void {
   const parent = reader.takes("PARTITION", "OF") ? statement.readName(reader) : undefined;
   const items = reader.list();
   if (!items && !parent) throw cannotApply("a CREATE TABLE without its own columns");
-  for (const item of parent ? [] : (items ?? [])) {
+  for (const item of items ?? []) {
     if (/^LIKE$/i.test(item[0]?.text ?? ""))
       throw badSql("LIKE in a CREATE TABLE is not read", "Write the columns out.");
-    if (item.length > 0) builder.element(reader.within(item));
+    if (parent) builder.skipped.push(`${name.name}: ${reader.textOf(item)}`);
+    else if (item.length > 0) builder.element(reader.within(item));
   }
   const parents = reader.takes("INHERITS")
     ? (reader.list() ?? []).map((item) => statement.readName(reader.within(item)))
@@ -34,7 +37,7 @@ export function createTable(statement: Statement, reader: SqlReader): void {
   const bound = parent && reader.textOf(reader.item(["PARTITION"]));
   if (reader.lexemes.slice(reader.position).some(({ text }) => /^SELECT$/i.test(text)))
     throw cannotApply("CREATE TABLE with a SELECT");
-  draft.tables.set(name, {
+  const table: DraftTable = {
     name,
     place,
     builder,
@@ -47,7 +50,9 @@ export function createTable(statement: Statement, reader: SqlReader): void {
     disabled: new Set(),
     parents,
     partitionOf: parent && { parent, bound: bound ?? "" },
-  });
+  };
+  draft.tables.set(name, table);
+  applyNotNulls(draft, table);
   if (/\bUNLOGGED\b/i.test(modifiers))
     draft.addProperty(name, "UNLOGGED", `ALTER TABLE ${sqlNameOf(name)} SET UNLOGGED`);
 }

@@ -4,6 +4,7 @@ import {
   type Catalog,
   type Check,
   type Column,
+  columnsOfIndex,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -14,9 +15,11 @@ import { badSql } from "../errors.js";
 import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";
 import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
+import { asInherited, inheritedChecks, merged, withNotNullName } from "./inheritance.js";
 import { objectOfType, typeNamed } from "./objects.js";
+import { ownExpressions, ownObjectsOf } from "./partitions.js";
 import { sqlNameOf } from "./statement.js";
-import { bareName, dropDisabled } from "./switches.js";
+import { bareName, dropDisabled, validatedNotNull } from "./switches.js";
 
 /** A table of the catalog, with what its rows need to know. */
 export interface DumpTable {
@@ -33,7 +36,12 @@ export class Finisher {
   private readonly keepsSchemas: boolean;
   private readonly columns = new Map<DraftTable, Column[]>();
 
+  private readonly parents: ReadonlySet<DraftTable | undefined>;
+
   constructor(private readonly draft: Draft) {
+    this.parents = new Set(
+      draft.tables.values().flatMap(({ parents }) => parents.map((name) => draft.tables.get(name))),
+    );
     const names = draft.tables.values().map(({ name }) => name);
     this.manyDatabases = new Set(names.flatMap(({ database }) => database ?? [])).size > 1;
     this.keepsSchemas =
@@ -118,10 +126,14 @@ export class Finisher {
         statements: [`ALTER TABLE ${sqlNameOf(table)} INHERIT ${sqlNameOf(this.nameOf(parent))}`],
       })),
     );
+    const ofPartitions = draft.tables.values().flatMap((own) => {
+      const parent = own.partitionOf && draft.tables.get(own.partitionOf.parent);
+      return parent ? ownObjectsOf(this.built(own), this.built(parent), this.nameOf(this.rootOf(own).name)) : [];
+    });
     return {
       engine: draft.dialect.engine,
       tables: tables.map(({ table }) => table),
-      objects: [...inheritance, ...objects],
+      objects: [...inheritance, ...ofPartitions, ...objects],
     };
   }
 
@@ -136,28 +148,20 @@ export class Finisher {
   private finish(own: DraftTable, partitions: readonly DraftTable[]): DumpTable {
     const { dialect, report, tables } = this.draft;
     dropDisabled(this.draft, own);
-    const built = own.builder.table();
+    const built = this.built(own);
     const name = this.nameOf(own.name);
     const counters: DumpTable["counters"] = new Map();
-    for (const clause of own.builder.skipped) report.omit("clause", clause, "rowhaul does not know it");
+    for (const clause of [own, ...partitions].flatMap(({ builder }) => builder.skipped))
+      report.omit("clause", clause, "rowhaul does not know it");
     const columns = this.columnsOf(own);
     if (new Set(columns.map((column) => column.name)).size < columns.length)
       throw badSql(`the table ${quoted(name.name)} has a column twice`).locate(own.place);
-    const foreignKeys = built.foreignKeys?.map((key) => {
-      const fullName = this.draft.fullName(
-        [key.parent.schema, key.parent.name].filter((part) => part !== undefined),
-        { ...own.name, schema: dialect.qualifier === "schema" ? undefined : own.name.schema },
-      );
-      const parent = tables.get(fullName) ?? tables.get({ ...own.name, name: key.parent.name });
-      const parentColumns = key.parentColumns.map((column) => parent?.builder.columnNamed(column)?.name ?? column);
-      return { ...key, parent: this.nameOf(parent?.name ?? fullName), parentColumns };
-    });
     const checks = [
-      ...this.inheritedChecks(own),
+      ...inheritedChecks(this.draft, own),
       ...(built.checks ?? []),
       ...own.builder.columns.flatMap((column) => this.domainChecks(column)),
     ];
-    const whole = { ...built, ...name, columns, foreignKeys, checks, comment: own.comment };
+    const whole = { ...built, columns, checks, comment: own.comment };
     const finished = dialect.finishTable?.(whole, { options: own.options, report }) ?? whole;
     const numbered = finished.columns.map((column) => counted(this.draft, own, column, counters));
     const owned = [...counters].flatMap(([column, { sequence }]) =>
@@ -170,19 +174,46 @@ export class Finisher {
           ]
         : [],
     );
-    const statements = [...partitions.map((partition) => this.partitionSql(partition)), ...owned];
+    const parts = partitions.map((partition) => this.built(partition));
+    const expressions = numbered.map((column) => ownExpressions(column, parts));
+    const statements = [
+      ...partitions.map((partition) => this.partitionSql(partition)),
+      ...expressions.flat(),
+      ...owned,
+    ];
     const native = statements.length > 0 ? { ...finished.native, statements } : finished.native;
     // A key's columns cannot be NULL, which some engines want to be told.
-    const isKey = (column: Column): boolean => !dialect.survey && finished.primaryKey?.includes(column.name) === true;
+    const key = finished.primaryKey ?? finished.indexes?.filter(({ isPrimary }) => isPrimary).flatMap(columnsOfIndex);
+    const isKey = (column: Column): boolean => !dialect.survey && key?.includes(column.name) === true;
     return {
       draft: own,
       counters,
       table: {
         ...finished,
         native,
-        columns: numbered.map((column) => (isKey(column) ? { ...column, notNull: true } : column)),
+        columns: numbered.map((column, at) => ({
+          ...column,
+          ...(isKey(column) && validatedNotNull(column)),
+          ...(column.generated && expressions[at].length > 0 && { generated: { ...column.generated, varies: true } }),
+        })),
       },
     };
+  }
+
+  /** The table with only what its own statements say, under the names that the catalog has. */
+  private built(own: DraftTable): Table {
+    const { dialect, tables } = this.draft;
+    const built = own.builder.table();
+    const foreignKeys = built.foreignKeys?.map((key) => {
+      const fullName = this.draft.fullName(
+        [key.parent.schema, key.parent.name].filter((part) => part !== undefined),
+        { ...own.name, schema: dialect.qualifier === "schema" ? undefined : own.name.schema },
+      );
+      const parent = tables.get(fullName) ?? tables.get({ ...own.name, name: key.parent.name });
+      const parentColumns = key.parentColumns.map((column) => parent?.builder.columnNamed(column)?.name ?? column);
+      return { ...key, parent: this.nameOf(parent?.name ?? fullName), parentColumns };
+    });
+    return { ...built, ...this.nameOf(own.name), foreignKeys };
   }
 
   private columnsOf(table: DraftTable): Column[] {
@@ -190,28 +221,24 @@ export class Finisher {
     if (known) return known;
     this.columns.set(table, []);
     const parents = table.parents.flatMap((parent) =>
-      this.columnsOf(this.draft.tables.get(parent) ?? refuseMissing(parent, table)),
+      this.columnsOf(this.draft.tables.get(parent) ?? refuseMissing(parent, table)).map(asInherited),
     );
     const own = table.builder.columns.map((column) => {
       const typed = this.draft.dialect.typed(column, (name) => typeNamed(this.draft, name));
       const generated = typed.generated && { ...typed.generated, hasNoValues: true };
       return {
-        ...typed,
+        ...(this.parents.has(table) ? withNotNullName(typed, table) : typed),
         generated,
         default: /^NULL$/i.test(column.default ?? "") ? undefined : (column.default ?? typed.default),
       };
     });
-    const inherited = [
-      ...new Map(
-        parents.map((column) => [column.name, own.find(({ name }) => name === column.name) ?? column]),
-      ).values(),
-    ];
-    this.columns.set(table, [...inherited, ...own.filter((column) => !inherited.includes(column))]);
+    const all = new Map<string, Column>();
+    for (const column of [...parents, ...own]) {
+      const earlier = all.get(column.name);
+      all.set(column.name, earlier ? merged(column, earlier) : column);
+    }
+    this.columns.set(table, parents.length > 0 ? [...all.values()] : own);
     return this.columns.get(table) ?? [];
-  }
-
-  private inheritedChecks({ parents }: DraftTable): Check[] {
-    return parents.flatMap((parent) => this.draft.tables.get(parent)?.builder.checks ?? []);
   }
 
   private domainChecks({ name, declared }: Column): Check[] {
@@ -226,10 +253,8 @@ export class Finisher {
     );
   }
 
-  private partitionSql({ name, partitionOf, options, builder }: DraftTable): string {
+  private partitionSql({ name, partitionOf, options }: DraftTable): string {
     const own = this.nameOf(name);
-    for (const index of builder.indexes)
-      this.draft.report.omit("index", `${qualifiedName(own)}.${index.name}`, "it is on one partition only");
     const parent = sqlNameOf(this.nameOf(partitionOf?.parent ?? name));
     return `CREATE TABLE ${sqlNameOf(own)} PARTITION OF ${parent} ${partitionOf?.bound} ${options}`.trim();
   }

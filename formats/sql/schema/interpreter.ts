@@ -30,6 +30,8 @@ const OUTSIDE = [
 const KINDS = [...OUTSIDE, "VIRTUAL TABLE", "FOREIGN TABLE", "TABLE", "INDEX", "SCHEMA", ...OBJECT_KINDS] as const;
 const REPORTED =
   /^(GRANT|REVOKE|DENY|ATTACH|DETACH|COPY|CONNECT|DISCONNECT|SELECT|SET|CHANGE|START|STOP|INSTALL|UNINSTALL|SECURITY|REFRESH|DBCC|BACKUP|RESTORE|SHUTDOWN|KILL|RUNSTATS|REORG|CLUSTER|RAISERROR|RETURN)$/;
+/** The target gathers its own. */
+const PLANNER_STATISTICS = /^SELECT\s+(\*\s+FROM\s+)?(pg_catalog\.)?pg_restore_\w+_stats\s*\(/i;
 /** How far into a CREATE the words that say its kind may be. */
 const MOST_MODIFIERS = 24;
 
@@ -79,6 +81,15 @@ export class Interpreter {
     if (verb === "DELETE" || verb === "TRUNCATE") return this.empty(statement, reader, verb);
     if (/^(DIS|EN)ABLE$/.test(verb) && reader.sees("TRIGGER")) return this.switchTriggers(statement);
     const isCall = refuseChanges(statement, verb);
+    if (verb === "SELECT" && PLANNER_STATISTICS.test(statement.sql)) return true;
+    // A materialized view is filled when it is made, which is after the rows.
+    if (
+      verb === "REFRESH" &&
+      reader.takes("MATERIALIZED", "VIEW") &&
+      this.draft.objects.get(statement.readName(reader)) &&
+      reader.atEnd
+    )
+      return true;
     const changes = counterChanges(statement);
     for (const change of changes) this.changeCounter(change);
     if (changes.length > 0) return true;

@@ -25,6 +25,7 @@ export const OBJECT_KINDS = [
   "COLLATION",
   "RULE",
   "POLICY",
+  "STATISTICS",
 ] as const;
 const EARLY = ["function", "procedure", "aggregate", "sequence", "type", "domain", "extension", "collation"];
 const DEFINER =
@@ -74,7 +75,12 @@ export function createObject(statement: Statement, reader: SqlReader, keyword: (
     const owner = statement.readName(reader);
     if (dialect.grammar.syntax.postgresQuoting) fullName = { ...owner, name: `${owner.name}.${fullName.name}` };
     details = { owner };
-  } else if (dialect.grammar.syntax.postgresQuoting && reader.sees("(")) {
+  } else if (kind === "statistics") {
+    const source = dialect.grammar.syntax.postgresQuoting ? "FROM" : "ON";
+    do reader.item([source]);
+    while (reader.takes(","));
+    details = reader.takes(source) ? { owner: statement.readName(reader) } : {};
+  } else if (dialect.grammar.syntax.postgresQuoting && kind !== "collation" && reader.sees("(")) {
     const parameters = (reader.list() ?? []).map((item) => reader.textOf(reader.within(item).item(["DEFAULT"])));
     fullName = { ...fullName, name: `${fullName.name}(${parameters.join(", ")})` };
   }

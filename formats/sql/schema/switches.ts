@@ -1,8 +1,10 @@
 // Triggers, rules and constraints that a script switches off and on.
+import { doubleQuoted } from "../../../src/database/dialect.js";
 import type { SqlReader } from "../../../src/database/sql/reader.js";
+import type { Column } from "../../../src/table/catalog.js";
 import { describePlace, type Place } from "../../../src/values/error.js";
 import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
-import type { Statement } from "./statement.js";
+import { type Statement, sqlNameOf } from "./statement.js";
 
 const STATES = ["DISABLE", "ENABLE REPLICA", "ENABLE ALWAYS", "ENABLE", "NOCHECK", "CHECK"] as const;
 
@@ -22,6 +24,12 @@ export function applySwitch({ draft }: Statement, table: DraftTable, action: Sql
   const isOwn = (object: DraftObject): boolean =>
     object.kind === keyword && ownerOf(draft, object) === table && isNamed(bareName(object));
   const objects = kind === "CONSTRAINT" ? [] : draft.objects.values().filter(isOwn);
+  if (table.partitionOf && kind === "TRIGGER" && name !== undefined && objects.length === 0) {
+    // The partition has the trigger from its parent.
+    const action = `${state} TRIGGER ${doubleQuoted(name)}`;
+    draft.addProperty(table.name, `TRIGGER ${name}`, `ALTER TABLE ${sqlNameOf(table.name)} ${action}`);
+    return;
+  }
   for (const object of objects) object.state = state === "ENABLE" ? undefined : state;
   const rules =
     kind === "CONSTRAINT" ? [...builder.checks, ...builder.foreignKeys].filter((rule) => isNamed(rule.name)) : [];
@@ -29,10 +37,25 @@ export function applySwitch({ draft }: Statement, table: DraftTable, action: Sql
     builder.skipped.push(`${table.name.name}: ${state} ${name}`);
   for (const rule of rules) disabled[isOff ? "add" : "delete"](rule.name?.toLowerCase() ?? rule);
   if (!validates) return;
+  const notNull = notNullNamed(table, name);
+  if (notNull) builder.change(notNull, validatedNotNull(notNull));
   builder.checks = builder.checks.map((own) => (rules.includes(own) ? { ...own, unchecked: undefined } : own));
   builder.foreignKeys = builder.foreignKeys.map((own) =>
     rules.includes(own) ? { ...own, unchecked: undefined } : own,
   );
+}
+
+/** The column whose NOT NULL has a name, which may be the one that PostgreSQL gives it. */
+export function notNullNamed({ builder, name: table }: DraftTable, name: string | undefined): Column | undefined {
+  return builder.columns.find(
+    ({ name: column, notNull, notNullRule }) =>
+      (notNull || notNullRule) &&
+      (notNullRule?.name ?? `${table.name}_${column}_not_null`).toLowerCase() === name?.toLowerCase(),
+  );
+}
+
+export function validatedNotNull({ notNullRule }: Pick<Column, "notNullRule">): Partial<Column> {
+  return { notNull: true, notNullRule: notNullRule && { ...notNullRule, unchecked: undefined } };
 }
 
 /** A constraint that stays off holds for no row, old or new, so the target does not get it. */

@@ -157,9 +157,15 @@ export class CatalogLoad {
   async design(table: Table, names: NamePool): Promise<TableDesign> {
     const { connection, workshop, report } = this.context;
     await workshop.run(await workshop.schemaSql(table));
-    const trusts = this.translation.isSameEngine && workshop.statements !== undefined;
+    const { isSameEngine } = this.translation;
+    const trusts = isSameEngine && workshop.statements !== undefined;
     const provided =
-      (await connection.schema.provideFor?.(table, { report, trusts, run: (sql) => workshop.run([sql]) })) ?? table;
+      (await connection.schema.provideFor?.(table, {
+        report,
+        trusts,
+        isSameEngine,
+        run: (sql) => workshop.run([sql]),
+      })) ?? table;
     const design = designTable(provided, this.translation, names);
     return this.translation.isFromOtherServer && !workshop.statements
       ? keepAccepted(design, (tried) => workshop.tryTable(tried), report)

@@ -11,18 +11,21 @@ export function translateColumn(column: Column, table: Table, translation: Trans
   const keepsDefault = column.default !== undefined && translation.canKeep(column.default, table);
   const initial = column.default === undefined || (column.identity && !keepsDefault) ? undefined : column.default;
   const { generated, onUpdate, comment } = column;
-  const computed =
-    generated &&
-    translation.piece("generated column", name, generated.sql, table, (writer, expression) =>
-      writer.value(expression, column),
-    );
+  const computed = translateGenerated(column, table, translation);
   const losesValues = generated?.hasNoValues && computed === undefined;
   if (losesValues) translation.report.omit("values", name, NO_VALUES);
+  if (column.notNullRule?.unchecked && !isSameEngine)
+    translation.lacks("not null", name, "cannot have a NOT NULL that older rows need not pass");
+  const mustStore = generated && !isSameEngine && to.mayBeVirtual?.(column, table) === false;
   return {
     ...column,
     notNull: column.notNull && !losesValues,
+    notNullRule: isSameEngine && !losesValues ? column.notNullRule : undefined,
     default: initial && translateDefault(initial, column, table, translation),
-    generated: generated && computed !== undefined ? { ...generated, sql: computed } : undefined,
+    generated:
+      generated && computed !== undefined
+        ? { ...generated, sql: computed, stored: generated.stored || mustStore === true }
+        : undefined,
     identity: keepsDefault ? undefined : translateIdentity(column, table, translation),
     collation: isSameEngine ? column.collation : reportCollation(column, table, translation),
     onUpdate:
@@ -35,6 +38,23 @@ export function translateColumn(column: Column, table: Table, translation: Trans
     srid: isSameEngine || column.srid === undefined ? column.srid : translation.lacks("SRID", name, "takes any bytes"),
     comment: comment && (to.hasComments ? comment : translation.lacks("comment", name, "has no comments")),
   };
+}
+
+function translateGenerated(column: Column, table: Table, translation: Translation): string | undefined {
+  const { generated } = column;
+  const name = partName(table, column.name);
+  if (!generated) return undefined;
+  if (generated.varies && !keepsNative(table, translation))
+    return translation.lacks("generated column", name, "cannot compute it in another way for each partition");
+  return translation.piece("generated column", name, generated.sql, table, (writer, expression) =>
+    writer.value(expression, column),
+  );
+}
+
+/** Whether a table's options and statements can stand as they are. */
+export function keepsNative(table: Table, translation: Translation): boolean {
+  const { options = "", statements = [] } = table.native ?? {};
+  return [options, ...statements].every((sql) => translation.canKeep(sql, table));
 }
 
 function translateDefault(sql: string, column: Column, table: Table, translation: Translation): string | undefined {

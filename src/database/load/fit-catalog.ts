@@ -1,6 +1,7 @@
 import {
   type Catalog,
   type Column,
+  columnsOfIndex,
   type ForeignKey,
   qualifiedName,
   type Table,
@@ -50,6 +51,14 @@ export function describeKey(table: Table, key: ForeignKey): string {
   return `${qualifiedName(table)}.${key.name ?? `(${key.columns.join(", ")})`}`;
 }
 
+/** For a target whose ON DELETE sets all of a key's columns. An action that would then set more is dropped. */
+export function withoutSetColumns(key: ForeignKey, onLoss: (action: string) => void): ForeignKey {
+  const { setColumns = key.columns, ...plain } = key;
+  if (key.columns.every((name) => setColumns.includes(name))) return plain;
+  onLoss(`ON DELETE ${key.onDelete} (${setColumns.join(", ")})`);
+  return { ...plain, onDelete: undefined };
+}
+
 /**
  * Keeps the foreign keys that the target can have, each with its parent's columns spelt out. `outside` has the
  * target's own tables that keys refer to.
@@ -67,12 +76,15 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
     if (!parent) return omit(`its parent ${quoted(qualifiedName(key.parent))} is neither in the run nor in the target`);
     const find = ({ columns }: Table, name: string): Column[] => columns.filter((column) => column.name === name);
     const own = key.columns.flatMap((name) => find(table, name));
-    const theirs = (key.parentColumns.length > 0 ? key.parentColumns : (parent.primaryKey ?? [])).flatMap((name) =>
+    const primary = parent.primaryKey ?? parent.indexes?.filter(({ isPrimary }) => isPrimary).flatMap(columnsOfIndex);
+    const theirs = (key.parentColumns.length > 0 ? key.parentColumns : (primary ?? [])).flatMap((name) =>
       find(parent, name),
     );
     const parentColumns = theirs.map(({ name }) => name);
     if (own.length !== theirs.length) return omit("its parent lacks the columns that it names");
     if (isSameEngine) return [{ ...key, parentColumns }];
+    if (key.hasPeriod) return omit(`${dialect.engine} has no key with a PERIOD`);
+    if (key.notEnforced) return omit("the source does not enforce it");
     if (key.unchecked) return omit("the source never checked it against the older rows");
     const isUnique = uniqueKeys(parent).some(
       (names) => names.length === theirs.length && names.every((name) => parentColumns.includes(name)),

@@ -33,7 +33,8 @@ export class Orphans {
     const watched = (key: ForeignKey): WatchedKey[] => {
       const parentColumns =
         key.parentColumns.length > 0 ? key.parentColumns : (primaryKeys.get(tableKey(key.parent)) ?? []);
-      return parentColumns.length > 0 ? [{ ...key, parentColumns, missing: new Set() }] : [];
+      const needsEqualRow = !key.notEnforced && !key.hasPeriod;
+      return needsEqualRow && parentColumns.length > 0 ? [{ ...key, parentColumns, missing: new Set() }] : [];
     };
     return new Orphans(
       connection,

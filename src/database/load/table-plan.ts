@@ -6,10 +6,11 @@ import {
   type IndexPart,
   qualifiedName,
   type Table,
+  WITHOUT_OVERLAPS,
 } from "../../table/catalog.js";
 import type { TableDesign } from "../dialect.js";
-import { translateColumn } from "./column-plan.js";
-import { describeKey } from "./fit-catalog.js";
+import { keepsNative, translateColumn } from "./column-plan.js";
+import { describeKey, withoutSetColumns } from "./fit-catalog.js";
 import type { NamePool } from "./name-pool.js";
 import { partName, type Translation } from "./translation.js";
 
@@ -56,9 +57,9 @@ function translateCheck(check: Check, table: Table, translation: Translation, na
     return translation.lacks("check", label, `cannot have a check that ${rows} need not pass`) ?? [];
   }
   const sql = translation.piece("check", label, check.sql, table, (writer, expression) => writer.condition(expression));
-  return sql === undefined
-    ? []
-    : [{ sql, unchecked, notEnforced, name: check.name && names.claim("check", table, check.name, "check") }];
+  if (sql === undefined) return [];
+  const name = check.name && names.claim("check", table, check.name, "check");
+  return [{ sql, name, unchecked, notEnforced, noInherit: translation.isSameEngine ? check.noInherit : undefined }];
 }
 
 function translateIndex(
@@ -70,10 +71,16 @@ function translateIndex(
   const { to, isSameEngine } = translation;
   const label = partName(table, index.name ?? `(${columnsOfIndex(index).join(", ")})`);
   const name = (): string =>
-    names.claim("index", table, index.name, [...columnsOfIndex(index), index.unique ? "key" : "idx"].join("_"));
+    names.claim(
+      "index",
+      table,
+      index.name,
+      index.isPrimary ? "pkey" : [...columnsOfIndex(index), index.unique ? "key" : "idx"].join("_"),
+    );
   if (index.definition !== undefined && translation.canKeep(index.definition, table))
     return [{ ...index, name: name() }];
-  const isPlainEnough = isSameEngine && index.definition === undefined && /^[A-Z]*$/.test(index.special ?? "");
+  const isKnownKind = index.special === WITHOUT_OVERLAPS || /^[A-Z]*$/.test(index.special ?? "");
+  const isPlainEnough = isSameEngine && index.definition === undefined && isKnownKind;
   const obstacle = isPlainEnough
     ? undefined
     : index.special
@@ -100,7 +107,9 @@ function translateIndex(
   return [{ ...index, name: name(), parts, where, definition: undefined, options }];
 }
 
-function translateKey(key: ForeignKey, table: Table, translation: Translation, names: NamePool): ForeignKey {
+function translateKey(given: ForeignKey, table: Table, translation: Translation, names: NamePool): ForeignKey {
+  const lost: string[] = [];
+  const key = translation.isSameEngine ? given : withoutSetColumns(given, (action) => lost.push(action));
   const name = key.name && names.claim("foreign key", table, key.name, "fkey");
   // Setting NULL where none is allowed always fails, as no action does, and not every engine lets it be declared.
   const { foreignKeysLack } = translation.to;
@@ -124,8 +133,9 @@ function translateKey(key: ForeignKey, table: Table, translation: Translation, n
       /^(CASCADE|SET)/.test(kept.onUpdate ?? "") && "ON UPDATE",
     ].includes(feature),
   );
-  if (unknown.length === 0) return kept;
-  translation.lacks("foreign key", describeKey(table, key), `has the key, but without ${unknown.join(" and ")}`);
+  lost.push(...unknown);
+  if (lost.length === 0) return kept;
+  translation.lacks("foreign key", describeKey(table, key), `has the key, but without ${lost.join(" and ")}`);
   const [onDelete, onUpdate] = [kept.onDelete, kept.onUpdate].map((action) =>
     unknown.some((feature) => feature === action) ? undefined : action,
   );
@@ -139,8 +149,8 @@ function translateKey(key: ForeignKey, table: Table, translation: Translation, n
 }
 
 function translateNative(table: Table, translation: Translation): Table["native"] {
-  const { options = "", statements = [], isPartitioned } = table.native ?? {};
-  if ([options, ...statements].every((sql) => translation.canKeep(sql, table))) return table.native;
+  const { options = "", isPartitioned } = table.native ?? {};
+  if (keepsNative(table, translation)) return table.native;
   if (isPartitioned) translation.report.omit("partitioning", qualifiedName(table), "all rows are in one table");
   return translation.canKeep(options, table) && !isPartitioned ? { options } : undefined;
 }

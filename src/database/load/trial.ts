@@ -1,4 +1,4 @@
-import { qualifiedName } from "../../table/catalog.js";
+import { type Column, qualifiedName } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import type { DatabaseError } from "../database-error.js";
 import type { TableDesign } from "../dialect.js";
@@ -18,12 +18,16 @@ interface Piece {
   leaveOut(design: TableDesign): TableDesign;
 }
 
-/** A literal, the current time or the next number, with any cast. */
+/** A literal or the current time, and what it is cast to. */
 const PLAIN_DEFAULT =
-  /^(\(?-?[\d.]+\)?|'[^']*'|\w+|(now|current_\w+)\(\d?\)|nextval\('[^']*'::regclass\))(::[\w ]+(\[\])?)?$/i;
+  /^(?:\(?-?[\d.]+\)?|'[^']*'|true|false|null|(?:now|current_\w+|localtime\w*)(?:\(\d?\))?)(?:::(.+))?$/i;
+const PLAIN_CAST =
+  /^(text|character varying|bpchar|(big|small)int|integer|numeric|real|double precision|time[\w ]*)(\[\])?$/;
+const NEXT_NUMBER = /^nextval\('[^']*'::regclass\)$/;
 
 /** The design without the pieces that the server refuses, which are reported. */
-export async function keepAccepted(design: TableDesign, attempt: Attempt, report: Report): Promise<TableDesign> {
+export async function keepAccepted(design: TableDesign, tryTable: Attempt, report: Report): Promise<TableDesign> {
+  const attempt: Attempt = (tried) => tryTable(withoutSequences(tried));
   const pieces = piecesOf(design);
   if (pieces.every(({ isPlain }) => isPlain) || !(await attempt(design))) return design;
   const without = (leftOut: readonly Piece[]): TableDesign =>
@@ -44,6 +48,33 @@ export async function keepAccepted(design: TableDesign, attempt: Attempt, report
 
 export const NO_VALUES = "a dump does not hold those of a generated column, so they are NULL";
 
+/** A resumed run tries a table in place of the one that it has made, which takes its sequences along. */
+function withoutSequences({ columns, native, ...design }: TableDesign): TableDesign {
+  return {
+    ...design,
+    columns: columns.map((column) =>
+      NEXT_NUMBER.test(column.default ?? "") ? { ...column, default: undefined } : column,
+    ),
+    native: native && { ...native, statements: native.statements?.filter((sql) => !ownsSequence(sql)) },
+  };
+}
+
+function ownsSequence(sql: string): boolean {
+  return sql.startsWith("ALTER SEQUENCE ");
+}
+
+function hasPlainDefault({ default: sql = "", declared, type }: Column): boolean {
+  const [whole, cast] = PLAIN_DEFAULT.exec(sql) ?? [];
+  // Servers differ in which intervals and native values they read.
+  if (whole === undefined || /infinity/i.test(sql) || type.kind === "native") return NEXT_NUMBER.test(sql);
+  return cast === undefined || PLAIN_CAST.test(cast) || cast === declared?.type.replaceAll('"', "");
+}
+
+/** What changes when a column is no longer generated. */
+export function ordinary({ generated }: Column): Partial<Column> {
+  return { generated: undefined, ...(generated?.hasNoValues && { notNull: false, notNullRule: undefined }) };
+}
+
 /** Each comes after those that it may need. */
 function piecesOf(table: TableDesign): Piece[] {
   const ofColumns = table.columns.flatMap((column): Piece[] => {
@@ -57,14 +88,14 @@ function piecesOf(table: TableDesign): Piece[] {
         columns: design.columns.map((other) => (other.name === name ? { ...other, ...changes } : other)),
       }),
     });
-    const losesValues = generated?.hasNoValues;
-    const ordinary = { generated: undefined, notNull: column.notNull && !losesValues };
     return [
       ...(collation === undefined ? [] : [piece("collation", { collation: undefined })]),
       ...(initial === undefined
         ? []
-        : [piece("default", { default: undefined }, { isPlain: PLAIN_DEFAULT.test(initial) })]),
-      ...(generated ? [piece("generated column", ordinary, { losesValues })] : []),
+        : [piece("default", { default: undefined }, { isPlain: hasPlainDefault(column) })]),
+      ...(generated && !generated.varies
+        ? [piece("generated column", ordinary(column), { losesValues: generated.hasNoValues })]
+        : []),
     ];
   });
   const checks = table.checks.map(
@@ -78,14 +109,24 @@ function piecesOf(table: TableDesign): Piece[] {
     (index): Piece => ({
       kind: "index",
       name: partName(table, index.name),
-      isPlain: !(index.special || index.options || index.where || index.parts.some(({ sql }) => sql)),
+      isPlain: !(
+        index.special ||
+        index.options ||
+        index.where ||
+        index.parts.some(({ sql, collation }) => sql || collation)
+      ),
       leaveOut: (design) => ({ ...design, indexes: design.indexes.filter((other) => other !== index) }),
     }),
   );
   const options: Piece = {
     kind: table.native?.isPartitioned ? "partitioning" : "table option",
     name: qualifiedName(table),
-    leaveOut: (design) => ({ ...design, native: undefined }),
+    losesValues: table.columns.some(({ generated }) => generated?.varies && generated.hasNoValues),
+    leaveOut: (design) => ({
+      ...design,
+      columns: design.columns.map((column) => (column.generated?.varies ? { ...column, ...ordinary(column) } : column)),
+      native: { statements: design.native?.statements?.filter(ownsSequence) },
+    }),
   };
   return [...(table.native?.options ? [options] : []), ...ofColumns, ...checks, ...indexes];
 }

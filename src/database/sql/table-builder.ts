@@ -12,11 +12,13 @@ import { readIdentity, readType, readValue, skipClause } from "./column-parser.j
 import type { Grammar } from "./grammar.js";
 import {
   readCheck,
+  readForeignKey,
   readIndexOptions,
   readIndexParts,
-  readNames,
+  readNotNull,
   readParenthesized,
   readReference,
+  readTemporalKey,
 } from "./key-parser.js";
 import { stringOf } from "./lexer.js";
 import type { SqlReader } from "./reader.js";
@@ -30,6 +32,8 @@ export class TableBuilder {
   checks: Check[] = [];
   foreignKeys: ForeignKey[] = [];
   primary: Index | undefined;
+  /** What constraints of the table say of its columns' NULLs. The caller applies it, as a column may be inherited. */
+  readonly notNulls: [column: string, changes: Partial<Column>][] = [];
 
   constructor(
     private readonly name: TableName,
@@ -97,11 +101,21 @@ export class TableBuilder {
       "CHECK",
       "FOREIGN KEY",
       ...own,
+      ...(syntax.postgresQuoting ? ["NOT NULL"] : []),
       ...(isExclusion ? ["EXCLUDE"] : []),
     ]);
     if (kind === undefined) return name !== undefined && this.defaultFor(reader);
     if (kind === "CHECK") {
       this.checks.push(readCheck(reader, name));
+      return true;
+    }
+    if (kind === "NOT NULL") {
+      this.notNulls.push([reader.name() ?? "", readNotNull(reader, name)]);
+      return true;
+    }
+    const temporal = syntax.postgresQuoting && readTemporalKey(reader, name, kind === "PRIMARY KEY");
+    if (temporal) {
+      this.indexes.push(temporal);
       return true;
     }
     reader.takesOneOf(["KEY", "INDEX"]);
@@ -110,9 +124,7 @@ export class TableBuilder {
     if (reader.takes("USING")) reader.name();
     reader.takesOneOf(["CLUSTERED", "NONCLUSTERED"]);
     if (kind === "FOREIGN KEY") {
-      const columns = readNames(reader);
-      reader.takes("REFERENCES");
-      this.foreignKeys.push(readReference(reader, columns, name ?? ownName));
+      this.foreignKeys.push(readForeignKey(reader, name ?? ownName));
       return true;
     }
     const special = /^(FULLTEXT|SPATIAL|EXCLUDE|NULLS)/.test(rule ?? kind) ? (rule ?? kind) : undefined;
@@ -144,11 +156,16 @@ export class TableBuilder {
   private columnClause(reader: SqlReader, column: string): Partial<Column> {
     const name = reader.takes("CONSTRAINT") ? reader.name() : undefined;
     const parts = [{ column }];
-    if (reader.takes("NOT", "NULL")) return { notNull: true };
+    if (reader.takes("NOT", "NULL"))
+      return this.grammar.syntax.postgresQuoting ? readNotNull(reader, name) : { notNull: true };
     if (reader.takesOneOf(["DEFAULT ON NULL", "DEFAULT", "WITH DEFAULT"]) && !reader.atEnd)
       return { default: readValue(reader) };
     if (reader.takes("ON", "UPDATE")) return { onUpdate: readValue(reader) };
-    if (reader.takes("COLLATE")) return { collation: reader.dottedName().at(-1) };
+    if (reader.takes("COLLATE")) {
+      const [collation, schema] = reader.dottedName().reverse();
+      const isOwn = this.grammar.syntax.postgresQuoting && schema !== undefined && schema !== "pg_catalog";
+      return { collation, ...(isOwn && { collationSchema: schema }) };
+    }
     if (reader.takes("COMMENT")) return { comment: stringOf(readValue(reader), this.grammar.syntax) };
     if (reader.takes("INVISIBLE")) return { invisible: true };
     if (reader.takes("SRID")) return { srid: Number(readValue(reader)) };
