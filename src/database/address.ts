@@ -19,7 +19,7 @@ export interface Address {
  * user, and a password with `/`, `#` or `?` in it.
  */
 export function parseServerUrl(driver: string, rest: string): Address {
-  const query = rest.search(/\?\w+=(?:[^@]*$|(?<=^[^/]*\/[^@]*))/);
+  const query = rest.search(/\?[\w-]+=(?:[^@]*$|(?<=^[^/]*\/[^@]*))/);
   const location = query < 0 ? rest : rest.slice(0, query);
   const at = location.lastIndexOf("@");
   const [user, password] = at < 0 ? [] : splitOnce(location.slice(0, at), ":");

@@ -24,6 +24,7 @@ test.each([
     "postgresql:///shop?host=/run/postgresql&user=a@b",
     { host: undefined, database: "shop", parameters: { host: "/run/postgresql", user: "a@b" } },
   ],
+  ["mysql://u@h/shop?ssl-mode=REQUIRED", { database: "shop", parameters: { "ssl-mode": "REQUIRED" } }],
   ["mysql:localhost", { driver: "mysql", host: "localhost", database: undefined }],
   ["pgsql:[::1]:5433:shop", { host: "::1", port: 5433, database: "shop" }],
   ["mysql:::shop", { host: undefined, port: undefined, database: "shop" }],
