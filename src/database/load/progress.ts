@@ -38,6 +38,8 @@ const COLUMNS: readonly Column[] = [
 /** The records of a resumable run, in a table of the target, so that each commits with the rows that it counts. */
 export class Progress {
   private run: RunRecord;
+  /** Whether this run has made the table, and not yet dropped it. */
+  private isOwnTable = false;
   private readonly records = new Map<
     string | undefined,
     { readonly id: number; revision: number; state?: TableProgress }
@@ -70,6 +72,7 @@ export class Progress {
       }));
       for (const sql of Object.values(dialect.tableSql({ ...bare, columns, primaryKey: ["id"] })).flat())
         await connection.execute(sql);
+      this.isOwnTable = true;
       await this.checkpoint();
     }
     this.records.clear();
@@ -99,7 +102,17 @@ export class Progress {
   }
 
   async drop(): Promise<void> {
+    this.isOwnTable = false;
     await this.connection.execute(`DROP TABLE ${this.sql("TABLE")}`);
+  }
+
+  /** A run that was refused before it did anything must not keep the next one from having other flags. */
+  async dropIfBlank(): Promise<void> {
+    if (!this.isOwnTable || this.isResumed || this.dropped > 0) return;
+    await this.connection.rollback();
+    await this.connection.begin("write");
+    await this.drop();
+    await this.connection.commit();
   }
 
   private async checkpoint(): Promise<void> {

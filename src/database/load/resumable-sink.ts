@@ -93,8 +93,9 @@ export class ResumableSink implements Sink {
     return this.inDatabase(this.progress.drop().then(() => this.connection.commit()));
   }
 
-  close(): Promise<void> {
-    return this.connection.close();
+  async close(): Promise<void> {
+    await this.progress.dropIfBlank().catch(() => {});
+    await this.connection.close();
   }
 
   private inDatabase<T>(work: Promise<T>): Promise<T> {
