@@ -3,7 +3,7 @@
 import type { Column } from "../../src/table/catalog.js";
 import { DOUBLE_DIGITS, fitsInteger, parseDecimal, reducedDecimal } from "../../src/values/decimal-text.js";
 import { misfit } from "../../src/values/error.js";
-import { type JsonPath, walkJson } from "../../src/values/json-walk.js";
+import { pathText, walkJson } from "../../src/values/json-walk.js";
 import type { Server } from "./server.js";
 
 const REMEDY = "Store it in a text column, which keeps JSON as it is written.";
@@ -52,8 +52,4 @@ function literalIfDoubtful(text: string, { setup }: Server): string | undefined 
   if (!parts || parts.fraction.length > 30 || parts.whole.length + parts.fraction.length > 65)
     throw roundedNumber(text);
   return exact;
-}
-
-function pathText(path: JsonPath): string {
-  return `$${path.map((step) => (typeof step === "number" ? `[${step}]` : `.${JSON.stringify(step)}`)).join("")}`;
 }

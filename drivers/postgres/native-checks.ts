@@ -1,9 +1,9 @@
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
-import { endOfEscapedString } from "../../src/values/array-text.js";
 import { parseDecimal, trimTrailingZeros } from "../../src/values/decimal-text.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { located, misfit } from "../../src/values/error.js";
+import { walkJson } from "../../src/values/json-walk.js";
 import { intervalSign, refuseInterval } from "./intervals.js";
 
 type Fits = (text: string) => boolean;
@@ -12,7 +12,8 @@ const UNITS: Record<string, bigint> = { day: 0n, hour: 3_600_000_000n, minute: 6
 
 /** The server's input rounds or cuts these types without a word. Undefined for a column that needs no check. */
 function fitsOf({ type, declared }: Column): Fits | undefined {
-  if (type.kind === "json") return declared?.type === "jsonb" ? hasDistinctKeys : undefined;
+  // jsonb keeps only the last of two equal keys.
+  if (type.kind === "json") return declared?.type === "jsonb" ? (json) => walkJson(json) : undefined;
   if (type.kind !== "native") return undefined;
   const { name } = type;
   const digits = Number(/(-?\d+)\)/.exec(name)?.[1] ?? 6);
@@ -60,23 +61,6 @@ export function refuseAlteredCells(batch: Batch, columns: readonly Column[], ver
       }
     }
   }
-}
-
-/** jsonb keeps only the last of two equal keys. */
-function hasDistinctKeys(json: string): boolean {
-  const open: Set<string>[] = [];
-  const marks = /[{}"]/g;
-  const colon = /\s*:/y;
-  for (let mark = marks.exec(json); mark; mark = marks.exec(json)) {
-    if (mark[0] !== '"') {
-      mark[0] === "{" ? open.push(new Set()) : open.pop();
-      continue;
-    }
-    colon.lastIndex = marks.lastIndex = endOfEscapedString(json, mark.index);
-    const keys = colon.test(json) ? open.at(-1) : undefined;
-    if (keys && keys.size === keys.add(JSON.parse(json.slice(mark.index, marks.lastIndex))).size) return false;
-  }
-  return true;
 }
 
 /** For a script, where the server's own refusal would come too late. */

@@ -10,7 +10,7 @@ export type JsonPath = readonly (string | number)[];
 export function walkJson(json: string, visit?: (number: string, path: JsonPath) => void): boolean {
   const path: (string | number)[] = [];
   const keys: (Set<string> | undefined)[] = [];
-  const token = /[{}[\],"]|-?\d[\d.eE+-]*/g;
+  const token = visit ? /[{}[\],"]|-?\d[\d.eE+-]*/g : /[{}[\],"]/g;
   let isKeyNext = false;
   for (let match = token.exec(json); match; match = token.exec(json)) {
     const [text] = match;
@@ -34,4 +34,9 @@ export function walkJson(json: string, visit?: (number: string, path: JsonPath) 
     isKeyNext = text === "{" || (text === "," && keys[last] !== undefined);
   }
   return true;
+}
+
+/** A path as SQL writes it. */
+export function pathText(path: JsonPath): string {
+  return `$${path.map((step) => (typeof step === "number" ? `[${step}]` : `.${JSON.stringify(step)}`)).join("")}`;
 }

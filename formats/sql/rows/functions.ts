@@ -1,7 +1,10 @@
 import { textOfBytes } from "../../../src/database/script/literal-text.js";
 import { isoOf, type WrittenTime } from "../../../src/database/script/loose-time.js";
 import type { Literal } from "../../../src/database/script/script-dialect.js";
+import { canonicalText } from "../../../src/table/canonical.js";
+import { reducedDecimal } from "../../../src/values/decimal-text.js";
 import { misfit, quoted } from "../../../src/values/error.js";
+import { pathText, walkJson } from "../../../src/values/json-walk.js";
 
 type Call = (values: readonly Literal[]) => Literal;
 
@@ -91,6 +94,20 @@ const formattedTime: Call = ([value, format]) => {
   return stringLiteral(isoOf(parts, /RR/i.test(model) ? 50 : model.includes("%") ? 70 : 100));
 };
 
+/** Only as rowhaul writes it for MySQL, where it puts a number in its own place to keep it from being rounded. */
+const sameJson: Call = ([json, ...pairs]) => {
+  const numbers = new Map<string, string | undefined>();
+  walkJson(canonicalText(textOf(json), { kind: "json" }), (text, path) =>
+    numbers.set(pathText(path), reducedDecimal(text)),
+  );
+  for (let at = 0; at < pairs.length; at += 2) {
+    const [held, value] = [numbers.get(textOf(pairs[at])), pairs[at + 1]];
+    if (held === undefined || value?.form !== "number" || reducedDecimal(value.text) !== held)
+      throw misfit(textOf(json), "is changed by JSON_REPLACE, which is not computed", "Write the result as a literal.");
+  }
+  return json;
+};
+
 const CALLS: readonly (readonly [names: string, Call])[] = [
   ["CONCAT", concatenated],
   ["NCHR NCHAR UNICODE_CHAR", characters],
@@ -106,6 +123,7 @@ const CALLS: readonly (readonly [names: string, Call])[] = [
           : textOf(text),
       ),
   ],
+  ["JSON_REPLACE", sameJson],
   ["UNISTR", ([text]) => unicodeEscaped(textOf(text))],
   ["HEXTORAW UNHEX", ([digits]) => hexLiteral(textOf(digits))],
   ["FROM_BASE64", ([text]) => ({ form: "bytes", bytes: Buffer.from(textOf(text), "base64") })],

@@ -143,7 +143,7 @@ async function positionsOf(
       return index;
     });
   }
-  const all = columns.map((_, index) => index);
+  const all = columns.flatMap(({ invisible }, index) => (invisible ? [] : index));
   const stored = all.filter((index) => !columns[index].generated);
   const mayLeaveOut =
     stored.length < all.length ||
