@@ -1,8 +1,9 @@
-import { type Dialect, quoteNames, quoteTable, type TableDesign } from "../../src/database/dialect.js";
+import { type Dialect, quoteTable, type TableDesign } from "../../src/database/dialect.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { checkSql, columnHead, createTableSql, indexPartsSql, words } from "../../src/database/standard-ddl.js";
-import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
+import type { Check, Column, Index, IndexPart, Table } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
+import { collationOf } from "./table-options.js";
 import { KEY_CHARACTERS, markOf } from "./types.js";
 
 const LONGEST_COMMENT = 1000;
@@ -87,9 +88,12 @@ export function tableSql(
   // A counted column has to start a key from the first moment.
   const needsKey = counted && primaryKey?.[0] !== counted.name;
   const early = needsKey ? indexes.find(({ parts }) => parts[0].column === counted.name) : undefined;
+  const usual = collationOf(native?.options ?? "");
   const elements = [
-    ...table.columns.map((column) => columnSql(dialect, column)),
-    primaryKey && `PRIMARY KEY (${quoteNames(dialect, primaryKey)})`,
+    ...table.columns.map((column) =>
+      columnSql(dialect, column.collation === usual ? { ...column, collation: undefined } : column),
+    ),
+    primaryKey && `PRIMARY KEY ${indexPartsSql(dialect, { parts: keyParts(table) })}`,
     needsKey && (early ? indexSql(dialect, table, early) : `KEY (${dialect.quoteName(counted.name)})`),
     ...table.checks.map((check) => checkDefinition(dialect, check)),
   ];
@@ -110,6 +114,15 @@ export function tableSql(
       `ALTER TABLE ${quoteTable(dialect, table)} ${group.map((index) => `ADD ${indexSql(dialect, table, index)}`).join(", ")}`,
   );
   return { before: [createTableSql(dialect, table, elements, options)], after };
+}
+
+/** A column that was cast to another type may have no prefix. */
+function keyParts({ primaryKey = [], primaryKeyParts = [], columns }: Table): IndexPart[] {
+  return primaryKey.map((column, at) => {
+    const { prefix, descending } = primaryKeyParts[at] ?? {};
+    const type = columns.find(({ name }) => name === column)?.declared?.type ?? "";
+    return { column, descending, prefix: /^\w*(char|binary|text|blob)/.test(type) ? prefix : undefined };
+  });
 }
 
 /** An index that is not unique finds rows as well by the first characters of a long text. */

@@ -8,8 +8,8 @@ const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, 
   [[1644, 3819, 4025], "check"],
   [
     [
-      1264, 1265, 1292, 1366, 1367, 1406, 1416, 1690, 1300, 3037, 3140, 3157, 3643, 3751, 3854, 3903, 3904, 3906, 3907,
-      3988, 6136, 6138,
+      1264, 1265, 1292, 1366, 1367, 1406, 1416, 1690, 1300, 3037, 3140, 3157, 3643, 3751, 3752, 3854, 3903, 3904, 3905,
+      3906, 3907, 3988, 6136, 6138,
     ],
     "range",
   ],
@@ -27,7 +27,10 @@ const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, 
 /** An error or a warning of the server, by its number. */
 export function serverError(number: number, message: string, cause?: unknown): DatabaseError {
   const [, kind = "other", remedy] = KINDS.find(([numbers]) => numbers.includes(number)) ?? [];
-  const column = /column (?:'(.*?)'|`.*`\.`(.*?)`)(?: at row| cannot)/i.exec(message)?.slice(1).find(Boolean);
+  const column = /column (?:'(.*?)'|`.*`\.`(.*?)`)(?: at row| cannot|\. The SRID)/i
+    .exec(message)
+    ?.slice(1)
+    .find(Boolean);
   // The server counts the rows of one statement, which are not the user's.
   const problem = printable(message.replace(/ at row \d+$/, "").replace(/`[^`]*`\.`_rowhaul_\w+`\./, ""));
   return new DatabaseError(kind, String(number), problem, { remedy, cause, place: { column } });

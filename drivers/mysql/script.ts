@@ -6,6 +6,7 @@ import { canonicalText } from "../../src/table/canonical.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { createDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { ALLOW_LOOSE_KEYS, hasLooseKey } from "./loose-keys.js";
 import { ROW_KEY_MARK } from "./row-key.js";
 import { finishTable } from "./script-table.js";
 import { needsCare, textOf } from "./script-values.js";
@@ -85,12 +86,15 @@ function writerFor(server: Server, collation?: string): ScriptWriter {
   };
   return {
     dialect,
+    forServer: (name) => writerFor(new Server(name), collation),
     opening: [
       "SET NAMES utf8mb4;",
       "SET time_zone = '+00:00';",
       "SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO,STRICT_ALL_TABLES';",
       "SET foreign_key_checks = 0;",
     ],
+    // The setting is going out of use, so only a script that needs it has it.
+    openingFor: (catalog) => (hasLooseKey(catalog) ? [`/*!80400 ${ALLOW_LOOSE_KEYS} */;`] : []),
     closing: ["SET foreign_key_checks = 1;"],
     end(sql, isCode) {
       let terminator = ";;";

@@ -13,6 +13,7 @@ const FIRST_VERSIONS = {
   /** JSON is stored parsed, and not as its text. */
   "parsed JSON": { MySQL: 50708 },
   "schema-wide check names": { MySQL: 80016 },
+  "loose keys only on request": { MySQL: 80400 },
   "unique key of any length": { MariaDB: 100403 },
   "decimal scale beyond 30": { MariaDB: 100201 },
   sequence: { MariaDB: 100300 },
@@ -51,6 +52,8 @@ const VOCABULARIES: Record<Flavour, Vocabulary> = {
     hiddenIndex: "IGNORED",
   },
 };
+
+const VECTOR_FUNCTIONS = /^((string_to|to|from)_vector|vector_(dim|to_string)|vec_\w+)$/i;
 
 /** How a server is set up. The defaults are those that a script has to assume. */
 export interface Setup {
@@ -113,7 +116,7 @@ export class Server {
   }
 
   lacksFunction(name: string): boolean {
-    return this.foreignWords.functions.test(name);
+    return this.foreignWords.functions.test(name) || (VECTOR_FUNCTIONS.test(name) && this.lacks("vector"));
   }
 
   lacksMode(name: string): boolean {

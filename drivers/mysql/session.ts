@@ -5,6 +5,7 @@ import type { ConnectOptions } from "../../src/database/driver.js";
 import { codeOf } from "../../src/values/error.js";
 import { askServer } from "./ask-server.js";
 import { mysqlError, serverError } from "./errors.js";
+import { ALLOW_LOOSE_KEYS } from "./loose-keys.js";
 import type { Server } from "./server.js";
 import { clientConfigs, sessionSettings } from "./settings.js";
 
@@ -22,7 +23,6 @@ export class Session {
   /** Known once the session is open. */
   server!: Server;
   private lost: unknown;
-  private busy = 0;
   private readonly abort = (): void => this.destroy();
 
   private constructor(
@@ -43,6 +43,8 @@ export class Session {
         await session.call((done) => session.client.connect(done));
         await session.run(sessionSettings(options.purpose));
         session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
+        if (options.purpose === "load" && session.server.has("loose keys only on request"))
+          await session.run(ALLOW_LOOSE_KEYS).catch(() => {});
         return session;
       } catch (error) {
         await session.close();
@@ -71,7 +73,6 @@ export class Session {
   /** Waits for a command of the client, or for the loss of the connection. */
   async call<T>(start: (done: (error: unknown, result?: unknown) => void) => void): Promise<T> {
     let fail = (_: unknown): void => {};
-    this.busy++;
     try {
       return await new Promise<T>((resolve, reject) => {
         fail = reject;
@@ -82,7 +83,6 @@ export class Session {
     } catch (error) {
       throw mysqlError(error);
     } finally {
-      this.busy--;
       this.onLost.delete(fail);
     }
   }
@@ -128,7 +128,8 @@ export class Session {
   }
 
   private destroy(): void {
-    if (!this.lost && this.busy > 0 && this.client.threadId) this.interrupt().catch(() => {});
+    // MySQL may go on with a statement, and keep its locks, long after its client has gone.
+    if (!this.lost && this.onLost.size > 0 && this.client.threadId) this.interrupt().catch(() => {});
     this.lose(new Error("it was closed"));
     this.client.destroy();
     this.client.stream.destroy();

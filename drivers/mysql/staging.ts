@@ -154,12 +154,11 @@ export class MysqlStaging implements Staging {
     );
     const session = isAlive ? this.session : await this.session.sibling().catch(() => undefined);
     if (!session) return;
-    // The old tables come back first, because their triggers need them under their own names.
-    const [renames, others] = [true, false].map((wanted) =>
-      this.undo.filter(([sql]) => sql?.startsWith("RENAME") === wanted),
-    );
-    if (this.undo.length > 0) await this.undoNow([sessionSettings("load"), ...renames.flat()], session);
-    await this.undoNow(others.reverse().flat(), session);
+    // An old trigger names its table as it is called now, and an old view needs the tables under their own names.
+    const turnOf = ([sql = ""]: readonly string[]): number =>
+      sql.startsWith("DROP TRIGGER") ? 0 : sql.startsWith("RENAME") ? 1 : 2;
+    for (const undo of this.undo.toReversed().sort((a, b) => turnOf(a) - turnOf(b)))
+      await this.undoNow([sessionSettings("load"), ...undo], session);
     await this.names.dropAll(session).catch(() => {});
     await session.close();
   }

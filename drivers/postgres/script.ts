@@ -48,7 +48,7 @@ export const script: ScriptDialect = {
       100,
     ],
     [
-      /\b(big|small)?serial\b(?!\s+(int|var|text|char))|::\w|\$\w*\$|\b(bytea|timestamptz|jsonb|nextval ?\('')|AS ENUM\b|[\s(,]E''|\w\[\]/i,
+      /\b(big|small)?serial\b(?!\s+(int|var|text|char))|::\w|\$\w*\$|\b(bytea|timestamptz|jsonb|nextval ?\('')|AS ENUM\b|CREATE EXTENSION\b|[\s(,]E''|\w\[\]/i,
       10,
     ],
     [/character varying|\bpublic\./, 1],

@@ -139,6 +139,7 @@ const foreignKey = shape<ForeignKey>({
 export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" | "referredKeys" | "counters">>({
   schema: note,
   primaryKeyName: note,
+  primaryKeyParts: optional(list(shape({ descending: flag, prefix: optional((json) => json.count()) }))),
   indexes: optional(list(index)),
   checks: optional(
     list(

@@ -54,7 +54,8 @@ export class SqlSink implements Sink {
     for (const [index, table] of source.tables.entries()) this.fitted.set(tableKey(table), catalog.tables[index]);
     this.objects = keptObjects(this.translation);
     for (const name of [...catalog.tables, ...(catalog.objects ?? [])]) this.names.reserve(name);
-    await this.put(`-- rowhaul dump for ${dialect.engine}\n${writer.opening.map((line) => `${line}\n`).join("")}\n`);
+    const opening = [...writer.opening, ...(writer.openingFor?.(catalog) ?? [])];
+    await this.put(`-- rowhaul dump for ${dialect.engine}\n${opening.map((line) => `${line}\n`).join("")}\n`);
     const schemas = new Set(
       [...catalog.tables, ...this.objects].flatMap(({ schema }) => (dialect.hasSchemas ? (schema ?? []) : [])),
     );

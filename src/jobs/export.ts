@@ -9,7 +9,7 @@ import { DIALECT_NAMES, type DialectName } from "./dialects.js";
 import { type DatabaseOptions, parseAddress, possibleFileOf } from "./drivers.js";
 import { EXPORT_FORMATS, type ExportFormat, outputOf } from "./export-formats.js";
 import { checkJobOptions } from "./options.js";
-import { openFileSink } from "./outputs.js";
+import { type OutputOptions, openFileSink } from "./outputs.js";
 import { NOWHERE } from "./plain-sinks.js";
 import type { Summary } from "./summary.js";
 import { type Ends, transfer } from "./transfer.js";
@@ -58,19 +58,18 @@ export async function exportData(
   const report = new Report();
   if (checkChoice("dialect", options.dialect, DIALECT_NAMES) && output.content !== "sql")
     throw new RowhaulError("USAGE", "--dialect is for SQL", "Add --format sql, or end the target in .sql.");
-  let dialect = options.dialect ?? "postgres";
+  let script: Pick<OutputOptions, "dialect" | "server"> = { dialect: options.dialect ?? "postgres" };
   const ends: Ends = {
     async openSource() {
       const source = await openSourceDatabase(address, options, report);
       const { engine, server } = source.catalog;
-      dialect =
-        options.dialect ??
+      const own =
         DIALECT_NAMES.find((name) => server?.toLowerCase().startsWith(name)) ??
-        DIALECT_NAMES.find((name) => name === address.driver || name === engine) ??
-        dialect;
+        DIALECT_NAMES.find((name) => name === address.driver || name === engine);
+      if (own && !options.dialect) script = { dialect: own, server };
       return source;
     },
-    openSink: async () => (options.dryRun ? NOWHERE : openFileSink(target, output, { ...options, dialect, report })),
+    openSink: async () => (options.dryRun ? NOWHERE : openFileSink(target, output, { ...options, ...script, report })),
   };
   return transfer(ends, report, options).catch(async (error: unknown) => {
     // A peer must hear of a failure that came before the first byte, too.

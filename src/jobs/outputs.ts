@@ -25,6 +25,8 @@ export interface OutputOptions {
   readonly jobs?: number;
   readonly signal?: AbortSignal;
   readonly dialect: DialectName;
+  /** The server that a script is for. Without it, the script is for all that the dialect names. */
+  readonly server?: string;
   readonly report: Report;
 }
 
@@ -73,7 +75,7 @@ export async function openFileSink(
     : oneTableSink(packed, content === "csv" ? csv.write : writeJsonLines);
 }
 
-async function sqlSink(output: OutputFile, { dialect, report }: OutputOptions): Promise<Sink> {
+async function sqlSink(output: OutputFile, { dialect, server, report }: OutputOptions): Promise<Sink> {
   const [{ SqlSink }, { writer }] = await Promise.all([import("../../formats/sql/sql-sink.js"), loadDialect(dialect)]);
-  return new SqlSink(output, { writer, report, grammarOf });
+  return new SqlSink(output, { writer: (server && writer.forServer?.(server)) || writer, report, grammarOf });
 }

@@ -71,6 +71,8 @@ export interface Table extends TableName {
   readonly columns: readonly Column[];
   readonly primaryKey?: readonly string[];
   readonly primaryKeyName?: string;
+  /** How the key holds each of its columns, where that is not whole and ascending. Only its own engine uses it. */
+  readonly primaryKeyParts?: readonly Pick<IndexPart, "prefix" | "descending">[];
   readonly indexes?: readonly Index[];
   readonly checks?: readonly Check[];
   readonly foreignKeys?: readonly ForeignKey[];

@@ -4,11 +4,10 @@ import type { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
+import { targetKey } from "./existing-table.js";
 import type { Workshop } from "./workshop.js";
 
 const DROPPABLE = ["view", "materialized view", "trigger", "function", "procedure", "event"];
-
-const keyOf = (object: SchemaObject): string => object.kind + tableKey(object);
 
 /** Makes views, routines and their kin in an order that works, which it finds by trying. */
 export class ObjectMaker {
@@ -24,9 +23,9 @@ export class ObjectMaker {
 
   /** Drops the target's views of these names, which would keep its tables from being dropped. */
   async dropViews(objects: readonly SchemaObject[]): Promise<void> {
-    const wanted = new Set(objects.filter(({ query }) => query !== undefined).map(keyOf));
+    const wanted = new Set(objects.filter(({ query }) => query !== undefined).map(this.keyOf));
     const views =
-      wanted.size > 0 ? (await this.workshop.existingObjects()).filter((object) => wanted.has(keyOf(object))) : [];
+      wanted.size > 0 ? (await this.workshop.existingObjects()).filter((object) => wanted.has(this.keyOf(object))) : [];
     await untilNoneSucceed(views, async (view) => (await this.workshop.tryAll([this.dropSql(view)])) === undefined);
   }
 
@@ -34,9 +33,9 @@ export class ObjectMaker {
   async make(objects: readonly SchemaObject[]): Promise<void> {
     const all = [...this.waiting, ...objects];
     const existing = new Map(
-      (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [keyOf(object), object]),
+      (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [this.keyOf(object), object]),
     );
-    this.waiting = await untilNoneSucceed(all, (object) => this.makeOne(object, existing.get(keyOf(object))));
+    this.waiting = await untilNoneSucceed(all, (object) => this.makeOne(object, existing.get(this.keyOf(object))));
   }
 
   /** Throws where a trigger of the target would go with its table, and nothing take its place. */
@@ -79,6 +78,10 @@ export class ObjectMaker {
     if (failure) this.failures.set(object, failure.problem);
     return failure === undefined;
   }
+
+  /** The name of a view is compared as that of a table is. */
+  private readonly keyOf = (object: SchemaObject): string =>
+    object.kind + (object.kind === "view" ? targetKey(this.workshop.dialect, object) : tableKey(object));
 
   private dropSql(object: SchemaObject): string {
     return `DROP ${DROPPABLE.includes(object.kind) ? object.kind.toUpperCase() : "SEQUENCE"} ${quoteTable(this.workshop.dialect, object)}`;

@@ -34,6 +34,7 @@ export function designTable(given: Table, translation: Translation, names: NameP
     columns: stored.columns.map((column) => translateColumn(column, stored, translation)),
     primaryKeyName:
       source.primaryKey && !hasPlainKey ? names.claim("index", source, source.primaryKeyName, "pkey") : undefined,
+    primaryKeyParts: translation.isSameEngine ? source.primaryKeyParts : undefined,
     checks: [
       ...typeChecks,
       ...(source.checks ?? []).flatMap((check) => translateCheck(check, stored, translation, names)),
@@ -70,12 +71,13 @@ function translateIndex(
 ): (Index & { name: string })[] {
   const { to, isSameEngine } = translation;
   const label = partName(table, index.name ?? `(${columnsOfIndex(index).join(", ")})`);
+  const isKey = index.unique || index.special === WITHOUT_OVERLAPS;
   const name = (): string =>
     names.claim(
       "index",
       table,
       index.name,
-      index.isPrimary ? "pkey" : [...columnsOfIndex(index), index.unique ? "key" : "idx"].join("_"),
+      index.isPrimary ? "pkey" : [...columnsOfIndex(index), isKey ? "key" : "idx"].join("_"),
     );
   if (index.definition !== undefined && translation.canKeep(index.definition, table))
     return [{ ...index, name: name() }];

@@ -1,5 +1,5 @@
 import type { Batch } from "../../table/batch.js";
-import type { Column, Table } from "../../table/catalog.js";
+import type { Catalog, Column, Table } from "../../table/catalog.js";
 import type { ColumnType } from "../../table/column-type.js";
 import type { DateOrder } from "../../table/infer/local-time.js";
 import type { Report } from "../../table/report.js";
@@ -75,7 +75,11 @@ export interface ScriptDialect {
 /** What it takes to write a script that an engine's own client loads. */
 export interface ScriptWriter {
   readonly dialect: Dialect;
+  /** The writer for just one server of the engine, by its `Dialect.server`. */
+  forServer?(server: string): ScriptWriter;
   readonly opening: readonly string[];
+  /** What only some catalogs need after the opening. */
+  openingFor?(catalog: Catalog): string[];
   readonly closing: readonly string[];
   /** A statement with whatever ends it. `isCode` marks one that may have semicolons inside. */
   end(sql: string, isCode: boolean): string;

@@ -49,11 +49,13 @@ export class TableBuilder {
       parts: index.parts.map((part) => ({ ...part, column: part.column && spelt(part.column) })),
     }));
     const foreignKeys = this.foreignKeys.map((key) => ({ ...key, columns: key.columns.map(spelt) }));
+    const keyParts = primary?.parts.map(({ prefix, descending }) => ({ prefix, descending }));
     return {
       ...this.name,
       columns,
       primaryKey: primary && columnsOfIndex(primary).map(spelt),
       primaryKeyName: primary?.name,
+      ...(keyParts?.some((part) => part.prefix || part.descending) && { primaryKeyParts: keyParts }),
       indexes,
       checks,
       foreignKeys,
