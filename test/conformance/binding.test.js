@@ -14,7 +14,8 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
   async function manyRows(power) {
     await db.execute("create table digits (d int)");
     for (let digit = 0; digit < 10; digit++) await db.execute("insert into digits values (?)", digit);
-    return `select d0.d, 'some text to fill the row' from ${Array.from({ length: power }, (_, n) => `digits d${n}`)}`;
+    // With a hash join, MySQL would build the whole product before its first row.
+    return `select ${engine.dialect === "mysql" ? "/*+ NO_BNL() */ " : ""}d0.d, 'some text to fill the row' from ${Array.from({ length: power }, (_, n) => `digits d${n}`)}`;
   }
   const one = `select 1${noTable}`;
   let db;
@@ -48,7 +49,7 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
       [types.duration, "u", [Duration.parse("P1Y2M3DT4H5M6.000005S")]],
       [types.text, "v", ["", "NULL", "O'Brien \\ ? 😀"]],
       [types.binary, "b", [new Uint8Array(), ALL_BYTES]],
-      [types.json, "s", ['{"n":9007199254740993}']],
+      [types.json, "s", ['{"n": 9007199254740993}']],
     ].filter(([type]) => type !== undefined);
     const shown = (value) =>
       typeof value === "object" && value !== null && !(value instanceof Uint8Array)

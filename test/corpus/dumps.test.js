@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { importData, verify } from "../../src/index.js";
-import { ENGINES, mariadb } from "../support/engines.js";
+import { ENGINES } from "../support/engines.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
 const dump = (path) => join(corpus, "dumps", path);
@@ -14,7 +14,7 @@ const expectedRows = (folder) =>
   ]);
 
 describe.skipIf(!corpus).each(ENGINES)("into $name", { timeout: 120_000 }, (engine) => {
-  const quote = (sql) => (engine === mariadb ? sql.replaceAll('"', "`") : sql);
+  const quote = (sql) => (engine.isMysqlFamily ? sql.replaceAll('"', "`") : sql);
 
   test.each(["Db2", "MySql", "Oracle", "PostgreSql", "SqlServer", "Sqlite"])(
     "Chinook for %s loads with its keys",

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { migrate, verify } from "../../src/index.js";
 import { runClient } from "../support/clients.js";
-import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
 import { hasTools } from "../support/files.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
@@ -35,6 +35,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", { timeout: 
     [sqlite, "Sqlite"],
     [postgres, "PostgreSql"],
     [mariadb, "MySql"],
+    [mysql8, "MySql"],
   ])("Chinook from $0.name reaches every engine", async (from, name) => {
     const source = await loaded(from, `chinook/Chinook_${name}.sql`);
     const album = from === postgres ? "album (album_id, title, artist_id)" : '"Album" ("AlbumId", "Title", "ArtistId")';
@@ -66,6 +67,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", { timeout: 
   test.each([
     [sqlite, "sqlite"],
     [mariadb, "mysql"],
+    [mysql8, "mysql"],
   ])("the Sakila schema of $0.name reaches every engine", async (from, name) => {
     const source = await loaded(from, `sakila/${name}-sakila-schema.sql`);
     for (const engine of ENGINES) await expectUsable(source, engine, 0, SAKILA);

@@ -1,12 +1,15 @@
 import { setTimeout } from "node:timers/promises";
-import { describe, expect, inject, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { exportData, importData, openDatabase } from "../../src/index.js";
 import { mysqlRows, startMariadb } from "../servers/mysql.js";
 import { csvOf, failure, startCommand, typesOf } from "../support/command.js";
-import { mariadb, postgres } from "../support/engines.js";
+import { mariadb, mysql8, postgres, running, serverNamed } from "../support/engines.js";
 import { fileOf, folderOf, lines, newPath } from "../support/files.js";
 
-describe.skipIf(!inject("mariadb"))("MariaDB", () => {
+const DIGITS = `(${Array.from({ length: 10 }, (_, digit) => `select ${digit} d`).join(" union ")})`;
+const ENDLESS = `select /*+ NO_BNL() */ 1 from ${Array.from({ length: 12 }, (_, index) => `${DIGITS} d${index}`)}`;
+
+describe.each(running(mariadb, mysql8))("$name", (engine) => {
   test.each([
     ["bigint unsigned", "18446744073709551615", "18446744073709551615"],
     ["int(5) unsigned zerofill", "42", "42"],
@@ -28,10 +31,10 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
     ["text", "concat('a', char(0 using ascii))", "a\0"],
     ["json", `'{"n": 9007199254740993}'`, '"{""n"": 9007199254740993}"'],
     ["point", "point(1, 2)", "\\x000000000101000000000000000000f03f0000000000000040"],
-    ["inet6", "'::1'", "::1"],
+    ...(engine === mariadb ? [["inet6", "'::1'", "::1"]] : []),
   ])("%s with %s is exported exactly and comes back", async (type, value, text) => {
-    const db = await mariadb.create(`create table t (a ${type}); insert into t values (${value})`);
-    const [path, copy] = [newPath("a.zip"), await mariadb.create()];
+    const db = await engine.create(`create table t (a ${type}); insert into t values (${value})`);
+    const [path, copy] = [newPath("a.zip"), await engine.create()];
     await exportData(db.url, path);
     await importData(path, copy.url);
     expect([await csvOf(db.url), await csvOf(copy.url)]).toEqual([`a\n${text}\n`, `a\n${text}\n`]);
@@ -52,7 +55,7 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
     ["timestamp null", "2040-01-01T00:00:00Z"],
     ["datetime", "2024-03-01 09:30:00.5"],
   ])("a value that %s would alter is named", async (type, value) => {
-    const db = await mariadb.create(`create table t (id int, a ${type})`);
+    const db = await engine.create(`create table t (id int, a ${type})`);
     expect(await failure(importData(fileOf("t.csv", `id,a\n1,\n2,${value}\n`), db.url))).toMatchObject({
       code: "VALUE_RANGE",
       place: { line: 3, column: "a" },
@@ -61,14 +64,14 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
   });
 
   test("an automatic key keeps 0 and refuses NULL", async () => {
-    const db = await mariadb.create("create table t (id int auto_increment primary key, a int)");
+    const db = await engine.create("create table t (id int auto_increment primary key, a int)");
     expect(await failure(importData(fileOf("t.csv", "id,a\n,1\n"), db.url))).toMatchObject({ kind: "not-null" });
     await importData(fileOf("t.csv", "id,a\n0,1\n"), db.url);
     expect(await db.rows("select id from t")).toEqual([["0"]]);
   });
 
   test("a decimal of open scale gets the scale it needs, and one that is too fine is refused", async () => {
-    const db = await mariadb.create();
+    const db = await engine.create();
     expect(typesOf(await importData(fileOf("t.csv", "a\n1\n2.75\n"), db.url))).toEqual({ a: "decimal(65,2)" });
     expect(await failure(importData(fileOf("u.csv", `a\n1\n0.${"1".repeat(31)}\n`), db.url))).toMatchObject({
       code: "VALUE_RANGE",
@@ -80,7 +83,7 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
     const [source, path, db] = [
       await postgres.create("create table t (k text primary key); insert into t values ('a'), ('A'), ('a ')"),
       newPath("a.zip"),
-      await mariadb.create(),
+      await engine.create(),
     ];
     await exportData(source.url, path);
     await importData(path, db.url);
@@ -88,7 +91,7 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
   });
 
   test("a zero date is refused with its place", async () => {
-    const db = await mariadb.create("create table t (a date); insert into t values ('2024-03-01'), ('0000-00-00')");
+    const db = await engine.create("create table t (a date); insert into t values ('2024-03-01'), ('0000-00-00')");
     expect(await failure(csvOf(db.url))).toMatchObject({
       code: "VALUE_RANGE",
       place: { table: "t", row: 2, column: "a" },
@@ -96,7 +99,7 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
   });
 
   test("what cannot be undone is refused", async () => {
-    const db = await mariadb.create(`create table old (a int) engine = MyISAM; create table parent (id int primary key);
+    const db = await engine.create(`create table old (a int) engine = MyISAM; create table parent (id int primary key);
       create table child (id int, foreign key (id) references parent (id))`);
     expect(await failure(importData(fileOf("old.csv", "a\n1\n"), db.url))).toMatchObject({ code: "TABLE_MISMATCH" });
     expect(await failure(importData(fileOf("parent.csv", "id\n1\n"), db.url, { ifExists: "replace" }))).toMatchObject({
@@ -107,7 +110,7 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
   });
 
   test("the next run clears what a killed one left", async () => {
-    const db = await mariadb.create();
+    const db = await engine.create();
     const { child, result } = startCommand(["import", "-", db.url]);
     child.stdin.write(`a\n${lines(100_000, () => "x".repeat(50))}`);
     while ((await db.tables()).length === 0) await setTimeout(50);
@@ -122,25 +125,12 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
       .toEqual(["first", "t"]);
   });
 
-  test("a server that forbids LOAD DATA gets inserts, also through its socket", async () => {
-    const server = await startMariadb(inject("mariadb").programs, { "local-infile": 0 });
-    try {
-      await mysqlRows(server.url, "create database shop");
-      const url = `${server.url.replace(/127.0.0.1:\d+/, "localhost")}shop?socket=${server.socket}`;
-      const csv = `a,b\n${lines(1000, (n) => `${n},\\\t😀`)}`;
-      await importData(fileOf("t.csv", csv), url);
-      expect(await csvOf(url)).toBe(csv);
-    } finally {
-      await server.stop();
-    }
-  });
-
   test("a session never sends a file, and a lost connection ends an open result", async () => {
-    const server = await mariadb.create("create table t (a text)");
+    const server = await engine.create("create table t (a text)");
     const db = await openDatabase(server.url);
     await failure(db.prepareClient("load data local infile ?v into table t").execute(fileOf("secret", "x\n")));
     const [[id]] = await (await db.query("select connection_id()")).all();
-    const result = await db.query("select seq from seq_1_to_1000000000");
+    const result = await db.query(ENDLESS);
     await server.run(`kill ${id}`);
     expect([(await failure(result.all())).kind, await server.rows("select count(*) from t")]).toEqual([
       "connection",
@@ -148,4 +138,26 @@ describe.skipIf(!inject("mariadb"))("MariaDB", () => {
     ]);
     await db.close();
   });
+
+  test("a query ends with its session", async () => {
+    const server = await engine.create();
+    const db = await openDatabase(server.url);
+    await db.query(ENDLESS);
+    await db.close();
+    const own = "select count(*) from information_schema.processlist where db = database()";
+    await expect.poll(() => server.rows(own), { timeout: 10_000 }).toEqual([["1"]]);
+  });
+});
+
+test("a MariaDB that forbids LOAD DATA gets inserts, also through its socket", async () => {
+  const server = await startMariadb(serverNamed("mariadb").programs, { "local-infile": 0 });
+  try {
+    await mysqlRows(server.url, "create database shop");
+    const url = `${server.url.replace(/127.0.0.1:\d+/, "localhost")}shop?socket=${server.socket}`;
+    const csv = `a,b\n${lines(1000, (n) => `${n},\\\t😀`)}`;
+    await importData(fileOf("t.csv", csv), url);
+    expect(await csvOf(url)).toBe(csv);
+  } finally {
+    await server.stop();
+  }
 });

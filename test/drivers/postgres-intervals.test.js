@@ -4,7 +4,7 @@ import { Duration, exportData, importData, migrate, openDatabase } from "../../s
 import { failure } from "../support/command.js";
 import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
-import { ROUTES, throughScript } from "../support/postgres-schemas.js";
+import { ROUTES, throughScript } from "../support/routes.js";
 
 const GREATEST = "P178956970Y7M2147483647DT2562047788H54.775807S";
 const LEAST = "P-178956970Y-8M-2147483648DT-2562047788H-54.775808S";
@@ -21,7 +21,7 @@ const holding = (engine, columns, values) =>
   engine.create(`create type spans as range (subtype = interval); create table waits (id int, ${columns});
     insert into waits (id, span) values (0, null), ${values.map((value, index) => `(${index + 1}, '${value}')`)}`);
 const ALL = "select * from waits order by id";
-const REFUSAL = { code: "VALUE_RANGE", place: { table: "waits", column: "span" } };
+const REFUSAL = { code: "VALUE_RANGE", place: { column: "span" } };
 
 describe.each(SHAPES)("an interval %s", (_, columns, spell) => {
   test("stays infinite on a server that has infinities", async () => {

@@ -3,7 +3,8 @@ import { importData, migrate } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { fileOf, folderOf, newPath } from "../support/files.js";
-import { contentOf, listed, ROUTES, rowsOf, throughDump, throughScript } from "../support/postgres-schemas.js";
+import { contentOf, rowsOf } from "../support/postgres-schemas.js";
+import { listed, ROUTES, throughDump, throughScript } from "../support/routes.js";
 
 const KEYS = `
   create extension btree_gist;
@@ -148,10 +149,13 @@ describe.each(ROUTES)("PostgreSQL 15 gets the rows of 18 through %s", (route, mo
 
   test.each([{}, { resume: true }])("with all that it accepts of a table, given %j", async (options) => {
     const { to, lost } = await moved(COLUMNS, ["word"], options);
+    // Some builds have no ICU.
+    const hasIcu = (await to.rows("select 1 from pg_collation where collprovider = 'i' limit 1")).length > 0;
     expect(lost).toEqual([
       "check word.word_body_check",
-      "collation points",
-      "collation w_first",
+      ...(hasIcu ? ["points", "w_first"] : ["lang.blind", "points", "w_first", "word.a", "word.b"]).map(
+        (name) => `collation ${name}`,
+      ),
       "collation word.d",
       "default word.token",
       "default word.wait",
@@ -159,7 +163,7 @@ describe.each(ROUTES)("PostgreSQL 15 gets the rows of 18 through %s", (route, mo
       "table option word.autovacuum_vacuum_max_threshold",
     ]);
     expect(await to.rows("insert into word (a, b) values ('e', 'abc') returning id, size, a = 'É'")).toEqual([
-      ["2", "3", "t"],
+      ["2", "3", hasIcu ? "t" : "f"],
     ]);
     expect(await to.rows("select reloptions, to_regclass('plain') from pg_class where relname = 'word'")).toEqual([
       ["{fillfactor=80}", "plain"],
@@ -168,7 +172,7 @@ describe.each(ROUTES)("PostgreSQL 15 gets the rows of 18 through %s", (route, mo
 
   test("with its partitions and their triggers, also in place of an earlier copy", async () => {
     const [from, to] = [await postgres18.create(PARTITIONS), await postgres.create()];
-    const isDump = route === "pg_dump";
+    const isDump = route === "its own dump";
     for (const options of [{}, { ifExists: "replace" }, { ifExists: "replace", resume: true }]) {
       expect(listed(await move(from, to, options))).toEqual([
         "default reading.token",

@@ -5,11 +5,6 @@ import { failure } from "../support/command.js";
 import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
 import { fileOf, hasTools } from "../support/files.js";
 
-const DIALECTS = new Map([
-  [sqlite, "sqlite"],
-  [postgres, "postgres"],
-  [mariadb, "mysql"],
-]);
 const importText = (script, { url }, options) => importData(fileOf("a.sql", script), url, options);
 const inserts = (values) => values.map((value, index) => `INSERT INTO t VALUES (${index}, ${value});`).join("\n");
 const inZones = (settings) =>
@@ -100,13 +95,19 @@ const CASES = [
 .quit
     INSERT INTO t VALUES (99, 1);`,
   ],
-].filter(([, engine]) => ENGINES.includes(engine));
+].flatMap(([name, own, ...rest]) =>
+  ENGINES.filter((engine) => engine === own || (own.isMysqlFamily && engine.isMysqlFamily)).map((engine) => [
+    `${name} in ${engine.name}`,
+    engine,
+    ...rest,
+  ]),
+);
 
 describe.skipIf(!hasTools("sqlite3"))("beside the engine's own client", () => {
   test.each(CASES)("%s give the same rows", async (_, engine, script, afterwards = "") => {
     const [expected, own, other] = [await engine.create(), await engine.create(), await sqlite.create()];
     runClient(expected.url, script);
-    for (const db of [own, other]) await importText(script, db, { dialect: DIALECTS.get(engine) });
+    for (const db of [own, other]) await importText(script, db, { dialect: engine.dialect });
     expect((await verify(expected.url, other.url)).differences).toEqual([]);
     for (const { url } of [expected, own]) runClient(url, afterwards);
     expect((await verify(expected.url, own.url)).differences).toEqual([]);
@@ -158,6 +159,6 @@ describe.skipIf(!hasTools("sqlite3"))("beside the engine's own client", () => {
     );
     await db.run("insert into t (a) values ('a'), ('A')");
     expect(await db.rows("select count(distinct id), min(length(id)) from t")).toEqual([["2", "16"]]);
-    expect(notCarried.map(({ name }) => name)).toEqual(["t.swapped", "h: WITH SYSTEM VERSIONING"]);
+    expect(notCarried.map(({ name }) => name)).toEqual(["h: WITH SYSTEM VERSIONING", "t.swapped"]);
   });
 });

@@ -56,7 +56,7 @@ test.each([
 });
 
 describe.each(ENGINES)("into $name", (engine) => {
-  const dialect = { SQLite: "sqlite", PostgreSQL: "postgres", MariaDB: "mysql" }[engine.name];
+  const dialect = engine.isMysqlFamily ? "mysql" : engine.dialect;
 
   test("what reaches beyond the tables is reported and not run, and DROP TABLE does not override --if-exists", async () => {
     const [db, trace] = [await engine.create("create table other (a int)"), newPath("trace")];

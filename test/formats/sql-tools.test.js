@@ -5,7 +5,7 @@ import { exportData, importData, verify } from "../../src/index.js";
 import { postgresRows } from "../servers/postgres.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";
-import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
 import { fileOf, hasTools, newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
@@ -21,6 +21,13 @@ const tableWithout = (isLeftOut) =>
     };
   });
 
+const MYSQL_FAMILY = `create table p (id int auto_increment primary key, m enum('ok', 'it''s \\\\') default 'ok', n int check (n <= 100), flag tinyint(1), span time, b bit(9), y year, j json,
+      l varchar(9) charset latin1 comment 'a;b', up timestamp null default current_timestamp on update current_timestamp, key (l(3))) auto_increment = 50;
+    create table c (id int primary key, p int, g int as (id * 2) stored, foreign key (p) references p (id) on delete cascade);
+    create trigger t before insert on p for each row begin set new.n = 7; set @a = ';'; end; create view v as select id from p where n > 0;
+    create procedure f() begin select 1; select ';;'; end;
+    insert into p values (1, 'it''s \\\\', 1, 2, '-100:00:01', 257, 1999, '{"a": 1.0}', 'é€', '2024-03-31 02:30:00'); insert into c (id, p) values (1, 1)`;
+
 const SCHEMAS = {
   PostgreSQL: `create schema s; create type mood as enum ('ok', 'it''s bad'); create domain pct as int check (value <= 100); create sequence free start 5;
     create table p (id serial primary key, m mood default 'ok', n pct, tags text[], c char(3), d interval, b bit(3), up timestamptz default now());
@@ -32,12 +39,8 @@ const SCHEMAS = {
     create view v as select id from p where n > 0; create materialized view mv as select id from v; create index on mv (id);
     insert into p (m, tags, c, d, b, up) values ('it''s bad', '{"a b",NULL,"\\\\"}', 'a', '-1 day 02:00', '101', '0044-03-15 12:00+00 BC'), ('ok', '{}', null, '1 year', null, 'infinity');
     insert into s."C x" (p) values (1); insert into parts values (1, 'a'), (20, 'b'), (2, 'c'); select nextval('free')`,
-  MariaDB: `create table p (id int auto_increment primary key, m enum('ok', 'it''s \\\\') default 'ok', n int check (n <= 100), flag tinyint(1), span time, b bit(9), y year, j json,
-      l varchar(9) charset latin1 comment 'a;b', up timestamp null default current_timestamp on update current_timestamp, key (l(3))) auto_increment = 50;
-    create table c (id int primary key, p int, g int as (p * 2) stored, foreign key (p) references p (id) on delete cascade); create sequence free;
-    create trigger t before insert on p for each row begin set new.n = 7; set @a = ';'; end; create view v as select id from p where n > 0;
-    create procedure f() begin select 1; select ';;'; end;
-    insert into p values (1, 'it''s \\\\', 1, 2, '-100:00:01', 257, 1999, '{"a": 1.0}', 'é€', '2024-03-31 02:30:00'); insert into c (id, p) values (1, 1)`,
+  MariaDB: `${MYSQL_FAMILY.replace("(id * 2)", "(p * 2)")}; create sequence free`,
+  "MySQL 8.4": MYSQL_FAMILY,
   SQLite: `create table p (id integer primary key autoincrement, n int check (n <= 100), any, t text, r real, at datetime, unique (t));
     create table c (id int, p int references p on delete cascade, g int as (p * 2) stored); create index i on c (p) where p > 0;
     insert into p values (49, 1, 1, 'a' || char(13, 10) || '\\n', 9e999, '2024-03-01T09:30'), (2, 2, '1', 12, 0.1, null), (3, 3, x'00', '', -1, null); delete from p where id = 49; insert into c values (1, 2);
@@ -67,11 +70,12 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", { timeout: 
         ["--compatible=ansi", "--default-character-set=utf8mb4"],
       ],
     ],
+    [mysql8, postgres, [[], ["--hex-blob", "--compact", "--compatible=ansi"]]],
     [sqlite, postgres, [[]]],
   ])("any table reaches another engine through the dump of tool %#", async (from, to, flagSets) => {
     const [source, target] = [await dumpable(from), (await to.create()).url];
-    // mariadb-dump writes only six digits of a FLOAT.
-    const tables = tableWithout((type) => from === mariadb && type.bits === 32 && type.kind === "float");
+    // These tools write only six digits of a FLOAT.
+    const tables = tableWithout((type) => from.isMysqlFamily && type.bits === 32 && type.kind === "float");
     await fc.assert(
       fc.asyncProperty(tables, async ({ table, rows }) => {
         await loadTable(source, table, rows);
@@ -85,10 +89,14 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", { timeout: 
   });
 
   describe.each(ENGINES)("a whole database of $name", (engine) => {
-    const routines = engine === mariadb ? ["--routines"] : [];
+    const routines = engine.isMysqlFamily ? ["--routines"] : [];
     const schemaOf = (url) => {
       const lines = String(
-        nativeDump(url, ...routines, ...(engine === postgres ? ["-s"] : engine === mariadb ? ["-d", "--compact"] : [])),
+        nativeDump(
+          url,
+          ...routines,
+          ...(engine === postgres ? ["-s"] : engine.isMysqlFamily ? ["-d", "--compact"] : []),
+        ),
       ).split("\n");
       // A counter starts where it stood, and a column's check becomes the table's.
       return lines
@@ -188,6 +196,8 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", { timeout: 
     [sqlite, "sqlite"],
     [postgres, "postgres"],
     [mariadb, "mysql"],
+    [mariadb, "mariadb"],
+    [mysql8, "mysql"],
   ])("client %# loads any table from our script", async (engine, dialect) => {
     const [source, script] = [(await postgres.create()).url, newPath("a.sql")];
     await fc.assert(

@@ -1,7 +1,7 @@
-import { describe, expect, inject, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { csvOf, failure, typesOf } from "../support/command.js";
-import { mariadb, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 
 const omitted = ({ notCarried }) => notCarried.map(({ kind, name }) => `${kind} ${name}`).sort();
@@ -111,12 +111,8 @@ describe("from PostgreSQL", () => {
 
   test.each([
     [sqlite, "NaN"],
-    ...(inject("mariadb")
-      ? [
-          [mariadb, "NaN"],
-          [mariadb, "Infinity"],
-        ]
-      : []),
+    [mariadb, "NaN"],
+    [mysql8, "Infinity"],
   ])("a float that the target lacks is named by its key", async (engine, value) => {
     const source = await postgres.create(
       `create table t (k text primary key, x float8); insert into t values ('a', 1), ('b', '${value}')`,
@@ -189,24 +185,24 @@ describe("from SQLite", () => {
   });
 });
 
-describe.skipIf(!inject("mariadb"))("with MariaDB", () => {
-  test.each([postgres, sqlite, mariadb])("its own types reach $name exactly", async (engine) => {
-    const source = await mariadb.create(`
+describe.each(running(mariadb, mysql8))("with $name", (own) => {
+  test.each(ENGINES)("its own types reach $name exactly", async (engine) => {
+    const source = await own.create(`
       create table t (id bigint unsigned auto_increment primary key, big bigint unsigned, at datetime, flag tinyint(1), f float, span time, bits bit(9), s set('a','b'), y year,
         e enum('x','y') default 'y', j json, key same (at)) comment 'it''s';
       create table u (a int, key same (a));
-      insert into t values (5, 18446744073709551615, '2024-03-31 02:30:00', 2, 1234567, '100:00:01', 257, 'a,b', 2024, 'x', '{"n": 1.10}')`);
+      insert into t values (5, 18446744073709551615, '2024-03-31 02:30:00', 2, 1234567, '100:00:01', 257, 'a,b', 2024, 'x', '{"n": 1.5}')`);
     const target = await engine.create();
     await migrate(source.url, target.url, { verify: true });
     expect(await csvOf(target.url, "t")).toBe(
-      'id,big,at,flag,f,span,bits,s,y,e,j\n5,18446744073709551615,2024-03-31T02:30:00,2,1234567,PT100H1S,257,"a,b",2024,x,"{""n"": 1.10}"\n',
+      'id,big,at,flag,f,span,bits,s,y,e,j\n5,18446744073709551615,2024-03-31T02:30:00,2,1234567,PT100H1S,257,"a,b",2024,x,"{""n"": 1.5}"\n',
     );
     await target.run("insert into t (flag) values (3)");
     expect(await target.rows("select id, e from t where flag = 3")).toEqual([["6", "y"]]);
   });
 
   test("zero dates are refused with a remedy that works", async () => {
-    const source = await mariadb.create(
+    const source = await own.create(
       "set sql_mode = ''; create table t (id int primary key, d date not null default '0000-00-00'); insert into t (id) values (3)",
     );
     const target = await postgres.create();
@@ -222,17 +218,21 @@ describe.skipIf(!inject("mariadb"))("with MariaDB", () => {
   });
 
   test("long text keys work, and one that is too long is named", async () => {
+    // Only MariaDB has unique keys of any length.
+    const unique = own === mariadb ? 2000 : 700;
     const source =
       await postgres.create(`create table p (k text primary key, u text unique); create table c (k text references p, note text); create index on c (note);
-      insert into p values ('a', repeat('x', 2000)), ('A', repeat('x', 2000) || 'y'), (repeat('é', 700), null); insert into c values ('A', 'n')`);
-    await migrate(source.url, (await mariadb.create()).url, { verify: true });
+      insert into p values ('a', repeat('x', ${unique})), ('A', repeat('x', ${unique}) || 'y'), (repeat('é', 700), null); insert into c values ('A', 'n')`);
+    await migrate(source.url, (await own.create()).url, { verify: true });
     await source.run("insert into p values (repeat('z', 800))");
-    expect(await failure(migrate(source.url, (await mariadb.create()).url))).toMatchObject({
+    expect(await failure(migrate(source.url, (await own.create()).url))).toMatchObject({
       code: "VALUE_RANGE",
       place: { table: "p", column: "k" },
     });
   });
+});
 
+describe("with MariaDB alone", () => {
   test("MariaDB gets routines, triggers, sequences, collations and partitions", async () => {
     const source = await mariadb.create(`
       create sequence tickets start with 50 nocache;

@@ -10,9 +10,9 @@ import { newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
 
-const shop = ({ types }) => `
+const shop = ({ types, isMysqlFamily }) => `
   create table customer (
-    id ${types.identity}, name varchar(40) ${types.exactly} not null default 'it''s', vip boolean default false, since ${types.timestamp} default current_timestamp,
+    id ${types.identity}, name varchar(40) ${types.exactly} not null default 'it''s', vip boolean default false, since ${types.timestamp} default current_timestamp${isMysqlFamily ? "(6)" : ""},
     balance decimal(10,2) default -1.5, boss_id int, unique (name), constraint sane check (balance between -10 and 1000 and name <> ''),
     foreign key (boss_id) references customer (id) on delete set null);
   create table stock (shop int, item int, qty int not null, twice int generated always as (qty * 2) stored, primary key (item, shop));

@@ -1,11 +1,11 @@
 import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, inject, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { importData, snapshot, verify } from "../../src/index.js";
 import { expired } from "../../src/jobs/snapshot/retention.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
-import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines, newPath } from "../support/files.js";
 
 const SMALL = "create table t (a int); insert into t values (1)";
@@ -86,16 +86,19 @@ test("row security that would hide rows fails the snapshot", async () => {
   expect(readdirSync(folder)).toEqual([]);
 });
 
-test.skipIf(!inject("mariadb"))("rights that may hide tables fail the snapshot, and MyISAM is warned of", async () => {
-  const user = `u${Date.now()}`;
-  const db = await mariadb.create(
-    `${SMALL}; create table hidden (a int) engine = MyISAM; grant select on t to ${user}@'127.0.0.1' identified by 'p'`,
-  );
-  const limited = db.url.replace(/\/\/.*@/, `//${user}:p@`);
-  expect((await failure(snapshot(limited, folderOf()))).message).toMatch(/may be hidden/);
-  expect((await snapshot(limited, folderOf(), { table: "t" })).tables).toHaveLength(1);
-  expect((await snapshot(db.url, folderOf())).warnings).toEqual([expect.stringContaining("MyISAM")]);
-});
+test.each(running(mariadb, mysql8))(
+  "rights that may hide tables of $name fail the snapshot, and MyISAM is warned of",
+  async (engine) => {
+    const user = `u${Date.now()}`;
+    const db = await engine.create(
+      `${SMALL}; create table hidden (a int) engine = MyISAM; create user ${user}@'127.0.0.1' identified by 'p'; grant select on t to ${user}@'127.0.0.1'`,
+    );
+    const limited = db.url.replace(/\/\/.*@/, `//${user}:p@`);
+    expect((await failure(snapshot(limited, folderOf()))).message).toMatch(/may be hidden/);
+    expect((await snapshot(limited, folderOf(), { table: "t" })).tables).toHaveLength(1);
+    expect((await snapshot(db.url, folderOf())).warnings).toEqual([expect.stringContaining("MyISAM")]);
+  },
+);
 
 describe("retention", () => {
   const kept = (times, rules) => {

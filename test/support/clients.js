@@ -10,7 +10,7 @@ function programOf(url, name) {
   return server ? join(server.programs, name) : name.replace("mysqldump", "mariadb-dump").replace("mysql", "mariadb");
 }
 
-function mysqlFlags(url) {
+export function mysqlFlags(url) {
   const { port, username, password, pathname } = new URL(url);
   const login = ["--no-defaults", "-h127.0.0.1", `-P${port}`, `-u${username}`, `-p${password}`];
   return [...login, "--default-character-set=utf8mb4", pathname.slice(1)];

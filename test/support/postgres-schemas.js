@@ -1,34 +1,3 @@
-import { exportData, importData, migrate } from "../../src/index.js";
-import { nativeDump, runClient } from "./clients.js";
-import { fileOf, newPath } from "./files.js";
-
-const through = (name) => async (from, to, options) => {
-  const path = newPath(name);
-  await exportData(from.url, path);
-  return importData(path, to.url, options);
-};
-
-export const throughDump =
-  (...flags) =>
-  (from, to, options) =>
-    importData(fileOf("dump.sql", nativeDump(from.url, "--no-owner", ...flags)), to.url, options);
-
-/** The ways in which a database of PostgreSQL reaches another database. Each resolves to the load's summary. */
-export const ROUTES = Object.entries({
-  migrate: (from, to, options) => migrate(from.url, to.url, options),
-  "a snapshot": through("a.zip"),
-  pg_dump: throughDump(),
-});
-
-export async function throughScript(from, to) {
-  const path = newPath("a.sql");
-  const summary = await exportData(from.url, path);
-  runClient(to.url, `\\i ${path}`);
-  return summary;
-}
-
-export const listed = ({ notCarried }) => notCarried.map(({ kind, name }) => `${kind} ${name}`).sort();
-
 const OWN = (column) => `${column}::regnamespace::text !~ '^(pg_|information_schema)'`;
 const DEFINITIONS = {
   columns: `select attrelid::regclass::text, attname, format_type(atttypid, atttypmod), attnotnull, attgenerated, attidentity,
