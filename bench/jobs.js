@@ -1,5 +1,15 @@
 // `setup` runs once, and `reset` before each run. `digest` must print the same after rowhaul as after the peer.
-import { EMPTY_MARIADB, EMPTY_POSTGRES, EMPTY_SQLITE, fill, MARIADB, PSQL, rowhaul } from "./commands.js";
+import {
+  EMPTY_MARIADB,
+  EMPTY_POSTGRES,
+  EMPTY_SQLITE,
+  emptyMysql,
+  fill,
+  MARIADB,
+  MYSQL,
+  PSQL,
+  rowhaul,
+} from "./commands.js";
 import { createSql, ORDERS } from "./data.js";
 
 const ROWS_IN_POSTGRES = `${PSQL} -At -c 'set search_path = public, bench' -c "select count(*), sum(hashtextextended(
@@ -8,7 +18,14 @@ const ROWS_IN_POSTGRES = `${PSQL} -At -c 'set search_path = public, bench' -c "s
 const exported = (countDump) =>
   `if [ -f "$OUT.zip" ]; then unzip -p "$OUT.zip" orders.csv | tail -n +2 | wc -l; else ${countDump}; fi; cat "$OUT".* | wc -c`;
 
-const ROWS_IN_MARIADB = `${MARIADB} -Ne 'select count(*), sum(crc32(concat_ws(0, id, price, weight, paid, cast(shipped_at as datetime), customer, city, note))) from orders'`;
+const rowsIn = (client) =>
+  `${client} -Ne 'select count(*), sum(crc32(concat_ws(0, id, price, weight, paid, cast(shipped_at as datetime), customer, city, note))) from orders'`;
+
+const loadData = (
+  client,
+) => `tar xzOf "$TARBALL" | ${client} --local-infile -e "${createSql(ORDERS, { integer: "bigint", timestamp: "datetime" }).replace(";", " charset utf8mb4;")}
+      load data local infile '/dev/stdin' into table orders charset utf8mb4 fields terminated by ',' optionally enclosed by '\\"' escaped by '' ignore 1 lines
+      (id, customer_id, price, weight, @paid, ordered_on, shipped_at, customer, city, @note) set paid = @paid = 'true', note = nullif(@note, '')"`;
 
 export const JOBS = [
   {
@@ -32,11 +49,26 @@ export const JOBS = [
     name: "tar.gz → MariaDB",
     peerName: "tar xzO | mariadb LOAD DATA",
     reset: EMPTY_MARIADB,
+    ours: rowhaul('import "$TARBALL" "$MARIADB"'),
+    peer: loadData(MARIADB),
+    digest: rowsIn(MARIADB),
+  },
+  {
+    name: "tar.gz → MySQL 8.4",
+    peerName: "tar xzO | mysql LOAD DATA",
+    reset: emptyMysql("on"),
     ours: rowhaul('import "$TARBALL" "$MYSQL"'),
-    peer: `tar xzOf "$TARBALL" | ${MARIADB} --local-infile -e "${createSql(ORDERS, { integer: "bigint", timestamp: "datetime" }).replace(";", " charset utf8mb4;")}
-      load data local infile '/dev/stdin' into table orders charset utf8mb4 fields terminated by ',' optionally enclosed by '\\"' escaped by '' ignore 1 lines
-      (id, customer_id, price, weight, @paid, ordered_on, shipped_at, customer, city, @note) set paid = @paid = 'true', note = nullif(@note, '')"`,
-    digest: ROWS_IN_MARIADB,
+    peer: loadData(MYSQL),
+    digest: rowsIn(MYSQL),
+  },
+  {
+    name: "tar.gz → MySQL 8.4, local_infile off",
+    peerName: "mysql < dump.sql",
+    setup: `${emptyMysql("on")}; ${fill("$MYSQL")}; $MYSQL_PROGRAMS/mysqldump $MYSQL_FLAGS > "$OUT-dump.sql"`,
+    reset: emptyMysql("off"),
+    ours: rowhaul('import "$TARBALL" "$MYSQL"'),
+    peer: `${MYSQL} < "$OUT-dump.sql"`,
+    digest: rowsIn(MYSQL),
   },
   {
     name: "pg_dump → PostgreSQL",
@@ -50,11 +82,11 @@ export const JOBS = [
   {
     name: "mariadb-dump → MariaDB",
     peerName: "mariadb",
-    setup: `${EMPTY_MARIADB}; ${fill("$MYSQL")}; mariadb-dump $MARIADB_FLAGS > "$OUT-dump.sql"`,
+    setup: `${EMPTY_MARIADB}; ${fill("$MARIADB")}; mariadb-dump $MARIADB_FLAGS > "$OUT-dump.sql"`,
     reset: EMPTY_MARIADB,
-    ours: rowhaul('import "$OUT-dump.sql" "$MYSQL"'),
+    ours: rowhaul('import "$OUT-dump.sql" "$MARIADB"'),
     peer: `${MARIADB} < "$OUT-dump.sql"`,
-    digest: ROWS_IN_MARIADB,
+    digest: rowsIn(MARIADB),
   },
   {
     name: "PostgreSQL → zip",
@@ -77,9 +109,9 @@ export const JOBS = [
   {
     name: "MariaDB → zip",
     peerName: "mariadb-dump | gzip",
-    setup: `${EMPTY_MARIADB}; ${fill("$MYSQL")}`,
+    setup: `${EMPTY_MARIADB}; ${fill("$MARIADB")}`,
     reset: 'rm -f "$OUT".*',
-    ours: rowhaul('export "$MYSQL" "$OUT.zip"'),
+    ours: rowhaul('export "$MARIADB" "$OUT.zip"'),
     peer: 'mariadb-dump $MARIADB_FLAGS --single-transaction | gzip > "$OUT.gz"',
     digest: exported(`zgrep -c '^([0-9]' "$OUT.gz"`),
   },
@@ -88,8 +120,8 @@ export const JOBS = [
     // pgloader does not know our collation.
     [
       "MariaDB",
-      "$MYSQL",
-      "$MYSQL",
+      "$MARIADB",
+      "$MARIADB",
       `${MARIADB} -e "alter table orders convert to charset utf8mb4 collate utf8mb4_general_ci"`,
     ],
   ].map(([name, source, forPeer, prepare]) => ({

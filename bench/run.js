@@ -2,8 +2,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { mariadbRows, startMariadb } from "../test/servers/mariadb.js";
+import { mysqlRows, startMariadb, startMysql } from "../test/servers/mysql.js";
 import { startPostgres } from "../test/servers/postgres.js";
+import { condaPrograms, systemPrograms } from "../test/servers/programs.js";
 import { SHAPES, writeTarball } from "./data.js";
 import { JOBS } from "./jobs.js";
 import { compare, shell } from "./measure.js";
@@ -19,7 +20,12 @@ const { values: flags } = parseArgs({
 });
 
 /** pg_dump needs a server that is no newer than itself. */
-const systemPostgres = () => join(shell("pg_config --bindir"), "..");
+const systemPostgres = () => shell("pg_config --bindir");
+
+function loginFlags(url) {
+  const { port, username, password } = new URL(url);
+  return `--no-defaults -h127.0.0.1 -P${port} -u${username} -p${password} bench`;
+}
 
 const isWanted = (name) => new RegExp(flags.only).test(name);
 
@@ -33,14 +39,23 @@ function printRow({ name, peerName }, { ours, peer, ratio, megabytes, sizeRatio 
   console.log(`| ${name} | \`${peerName.replaceAll("|", "\\|")}\` | ${cells.join(" | ")} |`);
 }
 
+const mysqlPrograms = condaPrograms("mysql8");
+if (!mysqlPrograms) throw new Error("The benchmark needs MySQL 8.4. Run npm run servers.");
 const folder = mkdtempSync(join(tmpdir(), "rowhaul-bench-"));
-const [postgres, mariadb] = await Promise.all([startPostgres({}, systemPostgres()), startMariadb()]);
+const servers = await Promise.all([
+  startPostgres(systemPostgres()),
+  startMariadb(systemPrograms("mariadbd")),
+  startMysql(mysqlPrograms),
+]);
+const [postgres, mariadb, mysql] = servers;
 try {
-  await mariadbRows(mariadb.url, "create database bench");
-  const { port, username, password } = new URL(mariadb.url);
+  for (const { url } of [mariadb, mysql]) await mysqlRows(url, "create database bench");
   const env = {
-    MYSQL: `${mariadb.url}bench`,
-    MARIADB_FLAGS: `--no-defaults -h127.0.0.1 -P${port} -u${username} -p${password} bench`,
+    MARIADB: `${mariadb.url}bench`,
+    MARIADB_FLAGS: loginFlags(mariadb.url),
+    MYSQL: `${mysql.url}bench`,
+    MYSQL_FLAGS: loginFlags(mysql.url),
+    MYSQL_PROGRAMS: mysqlPrograms,
     OUT: join(folder, "out"),
     ROWHAUL: resolve("dist/src/cli/main.js"),
     POSTGRES_SERVER: `${postgres.url}postgres`,
@@ -59,6 +74,6 @@ try {
     for (const [name, cost] of startupCosts(env.ROWHAUL, folder))
       console.log(`${name}: ${Math.round(cost)} ms more than node`);
 } finally {
-  await Promise.all([postgres.stop(), mariadb.stop()]);
+  await Promise.all(servers.map(({ stop }) => stop()));
   rmSync(folder, { recursive: true });
 }
