@@ -166,6 +166,10 @@ export class MysqlIntrospection implements Introspection {
         report?.warn(
           `table ${quoted(table)}, column ${quoted(column.name)}: not every value is a ${column.type.kind}, so it is read as ${describeType(wider.type)}`,
         );
+      else if (mayHideEmoji(column))
+        report?.warn(
+          `table ${quoted(table)}, column ${quoted(column.name)}: a label has a question mark, which is also how the server shows an emoji; check the labels of the copy`,
+        );
       if (wider?.notNull === false) report?.omit("not null", `${table}.${column.name}`, "its zero dates become NULL");
       return { ...column, ...wider };
     });
@@ -185,6 +189,10 @@ function columnOf([name, declared, collation, nullable, , , extra, , comment]: C
     invisible: /INVISIBLE/.test(extra) || undefined,
     collation: collation === "null" ? undefined : collation,
   };
+}
+
+function mayHideEmoji({ declared, collation = "" }: Column): boolean {
+  return /^(enum|set)\(.*\?/s.test(declared?.type ?? "") && /^(utf8mb4|utf16|utf32|gb18030)/.test(collation);
 }
 
 function doubtAbout(

@@ -63,6 +63,15 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     expect(await db.rows("select count(*) from t")).toEqual([["0"]]);
   });
 
+  test("an emoji in a label is read from the rows, or warned of", async () => {
+    const db = await engine.create(`create table t (used enum('a', '😀'), spare enum('a', '😀')) charset utf8mb4;
+      insert into t values ('😀', 'a')`);
+    expect(await csvOf(db.url)).toBe("used,spare\n😀,a\n");
+    expect(String((await exportData(db.url, newPath("a.zip"))).warnings)).toMatch(
+      /"spare": a label has a question mark/,
+    );
+  });
+
   test("an automatic key keeps 0 and refuses NULL", async () => {
     const db = await engine.create("create table t (id int auto_increment primary key, a int)");
     expect(await failure(importData(fileOf("t.csv", "id,a\n,1\n"), db.url))).toMatchObject({ kind: "not-null" });
