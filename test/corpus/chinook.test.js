@@ -1,10 +1,11 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, inject, test } from "vitest";
+import { describe, expect, inject, test } from "vitest";
 import { firebird } from "../conformance/engines.js";
 import { rowhaul } from "../support/command.js";
-import { postgres, sqlite } from "../support/engines.js";
+import { mariadb, mysql9, postgres, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
+import { hasMinio, useMinio } from "../support/s3.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
 
@@ -43,4 +44,30 @@ test.skipIf(!corpus || !inject("firebird"))("Chinook comes back equal through Fi
   expect(await server.rows('select sum("Total") from "Invoice"')).toEqual([["2328.60"]]);
   expect(await rowhaul(["migrate", server.url, copy.url])).toMatchObject({ status: 0 });
   await expectEqual(original, copy);
+});
+
+describe.skipIf(!corpus || !hasMinio)("on MySQL with its default settings", () => {
+  const { newBucket } = useMinio();
+
+  test("Chinook loads, goes to S3 and back, and through each other engine", { timeout: 180_000 }, async () => {
+    const [original, server, tarball] = [await chinook(), await mysql9.create(), newPath("chinook.tar.gz")];
+    const run = async (...args) => {
+      const { status, stdout, stderr } = await rowhaul([...args, "--json"]);
+      expect(status, stderr).toBe(0);
+      return JSON.parse(stdout);
+    };
+    await run("export", original.url, tarball);
+    await run("import", tarball, server.url);
+    const { path } = await run("snapshot", server.url, `${(await newBucket()).url}/nightly`);
+    await server.run('delete from "InvoiceLine"');
+    await run("import", path, server.url, "--if-exists", "replace", "--strict");
+    for (const engine of running(sqlite, postgres, mariadb)) {
+      const other = await engine.create();
+      await run("migrate", server.url, other.url, "--verify");
+      await run("migrate", other.url, server.url, "--verify", "--if-exists", "replace");
+    }
+    const copy = await sqlite.create();
+    await run("migrate", server.url, copy.url);
+    await expectEqual(original, copy);
+  });
 });
