@@ -1,29 +1,20 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { describe, expect, inject, test, vi } from "vitest";
 import { driver as sqliteDriver } from "../../drivers/sqlite/connection.js";
 import { createProgram } from "../../src/cli/program.js";
 import { importData, registerDriver, selftest, verify } from "../../src/index.js";
 import { odbcPostgres } from "../conformance/engines.js";
+import { freePort } from "../servers/process.js";
 import { rowhaul } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 
 const lineOf = (engine) => new RegExp(`^warning: the ${engine} driver is untried.*rowhaul selftest[^\n]*\n`);
 
-async function closedPort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
-
 test.each([
   ["sqlserver", "SQL Server"],
   ["oracle", "Oracle"],
 ])("%s says that it is untried before the connection is refused", async (scheme, engine) => {
-  const url = `${scheme}://user:secret@127.0.0.1:${await closedPort()}/shop`;
+  const url = `${scheme}://user:secret@127.0.0.1:${await freePort()}/shop`;
   for (const args of [
     ["import", fileOf("t.csv", "a\n1\n"), url, "--quiet"],
     ["export", url, "-", "--format", "csv", "--json"],
@@ -37,7 +28,7 @@ test.each([
 });
 
 test("a tested engine says nothing", async () => {
-  const { stderr } = await rowhaul(["selftest", `postgres://user@127.0.0.1:${await closedPort()}/shop`]);
+  const { stderr } = await rowhaul(["selftest", `postgres://user@127.0.0.1:${await freePort()}/shop`]);
   expect(stderr).toMatch(/^rowhaul: [^\n]*\n$/);
 });
 

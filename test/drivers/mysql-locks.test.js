@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { importData, migrate, verify } from "../../src/index.js";
 import { failure } from "../support/command.js";
-import { mariadb, mysql8, mysql9, running, sqlite } from "../support/engines.js";
+import { mariadb, mysql8, mysql9, sqlite } from "../support/engines.js";
 import { fileOf, folderOf, newPath } from "../support/files.js";
 import { definitionsOf } from "../support/mysql-schemas.js";
 import { ROUTES, throughSnapshot } from "../support/routes.js";
@@ -21,7 +21,7 @@ const withVanAt = (depot) =>
   sqlite.create(`pragma foreign_keys = off; ${PARENT}; ${CHILD}; insert into depot values (2, 'b');
     insert into van values (5, ${depot}, 3)`);
 
-describe.each(running(mariadb, mysql8, mysql9))("$name", { timeout: 20_000 }, (engine) => {
+describe.each([mariadb, mysql8, mysql9])("$name", { timeout: 20_000 }, (engine) => {
   describe.each([{}, { resume: true }])("given %j", (options) => {
     test.each([
       ["append", ["1a", "2b", "3c"]],

@@ -204,7 +204,7 @@ test("any table goes round all engines and through a zip", { timeout: 180_000 },
         const query = { t: "select * from t order by c0" };
         await exportData(databases.at(-1).url, csv, { query });
         expect((await readCsv(readFileSync(csv), { imposed: columns, declared: true })).rows).toEqual(rows);
-        expect(await verify(order[1].url, zip)).toMatchObject({ equal: true });
+        expect(await verify((order[1] ?? order[0]).url, zip)).toMatchObject({ equal: true });
       },
     ),
     { numRuns: 15, endOnFailure: true },
