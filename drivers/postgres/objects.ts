@@ -97,7 +97,9 @@ const QUERIES = [
     "'type'",
     "t.typname",
     [
-      `(SELECT format('CREATE TYPE %s AS RANGE (subtype = %s%s)', t.oid::regtype, rngsubtype::regtype,
+      `(SELECT format('CREATE TYPE %s AS RANGE (subtype = %s%s%s%s%s)', t.oid::regtype, rngsubtype::regtype,
+      ', collation =' || substr(${COLLATE("rngcollation")}, 9), ', subtype_diff = ' || nullif(rngsubdiff::oid, 0)::regproc,
+      (SELECT format(', subtype_opclass = %s.%I', opcnamespace::regnamespace, opcname) FROM pg_opclass WHERE oid = rngsubopc AND NOT opcdefault),
       (SELECT ', multirange_type_name = ' || m.oid::regtype FROM pg_type m WHERE m.oid = (to_json(r) ->> 'rngmultitypid')::oid
         AND m.typname NOT IN (t.typname || '_multirange', regexp_replace(t.typname, 'range', 'multirange'))))
       FROM pg_range r WHERE rngtypid = t.oid AND rngcanonical = 0)`,

@@ -64,7 +64,8 @@ export const script: ScriptDialect = {
     const identity = /^(big|small)?serial\d?$/i.test(declared) ? { next: "1" } : column.identity;
     const own = { ...column, declared: undefined, identity, notNull: column.notNull || identity !== undefined };
     if (element === declared) return { ...own, ...base, type };
-    return { ...own, declared: base.declared, type: { kind: "array", element: type } };
+    const domain = "domain" in base ? `${base.domain}[]` : undefined;
+    return { ...own, declared: base.declared, domain, type: { kind: "array", element: type } };
   },
   finishTable: (table, { options }) => ({
     ...table,

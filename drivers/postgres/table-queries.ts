@@ -88,6 +88,11 @@ const DOMAIN_OF_COLUMN = `
       ARRAY(SELECT pg_get_expr(conbin, 0) FROM pg_constraint WHERE contype = 'c' AND convalidated AND contypid IN (SELECT oid FROM chain) ORDER BY conname))
   FROM chain HAVING count(*) > 0`;
 
+/** The checks are about each element, so only the domain itself can carry them. */
+const DOMAIN_OF_ELEMENTS = `
+  SELECT json_build_object('name', format_type(a.atttypid, NULL), 'notNull', false, 'checks', '[]'::json)
+  FROM pg_type WHERE oid = t.typelem AND typtype = 'd'`;
+
 const OWN_EXPRESSIONS = `
   SELECT array_agg(format('ALTER TABLE %s ALTER %I SET EXPRESSION AS (%s)', relid, a.attname, sql) ORDER BY level, relid::text)
   FROM (SELECT p.relid, p.level, pg_get_expr(e.adbin, e.adrelid) AS sql FROM pg_partition_tree(c.oid) p
@@ -106,7 +111,7 @@ export const DETAILS = `
     'columns', ARRAY(SELECT json_build_object('name', a.attname,
         CASE WHEN a.attgenerated = '' THEN 'default' ELSE 'generated' END, pg_get_expr(d.adbin, d.adrelid),
         'isVirtual', a.attgenerated = 'v', 'ownExpressions', CASE WHEN a.attgenerated <> '' AND c.relkind = 'p' THEN (${OWN_EXPRESSIONS}) END,
-        'identity', nullif(a.attidentity::text, ''), 'sequence', CASE WHEN a.attidentity <> '' OR a.atthasdef THEN (${SEQUENCE_OF_COLUMN}) END, 'domain', CASE WHEN t.typtype = 'd' THEN (${DOMAIN_OF_COLUMN}) END,
+        'identity', nullif(a.attidentity::text, ''), 'sequence', CASE WHEN a.attidentity <> '' OR a.atthasdef THEN (${SEQUENCE_OF_COLUMN}) END, 'domain', CASE WHEN t.typtype = 'd' THEN (${DOMAIN_OF_COLUMN}) WHEN t.typcategory = 'A' THEN (${DOMAIN_OF_ELEMENTS}) END,
         'comment', col_description(c.oid, a.attnum),
         'collation', (SELECT json_build_object('name', collname, 'schema',
             (SELECT nspname FROM pg_namespace WHERE oid = collnamespace AND NOT pg_collation_is_visible(a.attcollation)))

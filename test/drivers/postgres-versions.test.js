@@ -201,6 +201,18 @@ test("a resumed run leaves out what the first one did", async () => {
   expect(await to.rows("insert into job default values returning id")).toEqual([["2"]]);
 });
 
+test.each(ROUTES)("a range keeps its order, and an array its domain, through %s", async (_, move) => {
+  const from = await postgres18.create(`create domain positive as int check (value > 0);
+    create type letters as range (subtype = text, collation = "und-x-icu");
+    create type spans as range (subtype = float8, subtype_diff = float8mi);
+    create table t (r letters, s spans, a positive[]); insert into t values ('[a,B)', '[1,2)', '{1,2}')`);
+  const to = await postgres18.create();
+  expect(listed(await move(from, to))).toEqual([]);
+  const RANGES =
+    "select rngcollation::regcollation, rngsubdiff from pg_range where rngtypid >= 16384 order by rngtypid::regtype::text";
+  expect([await contentOf(to), await to.rows(RANGES)]).toEqual([await contentOf(from), await from.rows(RANGES)]);
+});
+
 test("a function that the older server has been given is used", async () => {
   const from = await postgres18.create("create table t (id uuid default uuidv7())");
   const to = await postgres.create("create function uuidv7() returns uuid language sql as 'select gen_random_uuid()'");
