@@ -1,7 +1,7 @@
 // What a connection can do beyond a script.
 import { type Dialect, quoteTable, singleQuoted, type TableDesign } from "../../src/database/dialect.js";
 import { checkSql, constraintSql, createIndexSql, indexPartsSql } from "../../src/database/standard-ddl.js";
-import type { Column, Table, TableName } from "../../src/table/catalog.js";
+import type { Table, TableName } from "../../src/table/catalog.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { bind, type CollationOf, collationName, declaredOf } from "./parameters.js";
@@ -51,7 +51,7 @@ function tableSql(table: TableDesign): ReturnType<Dialect["tableSql"]> {
     indexes: table.indexes.filter(({ definition }) => definition === undefined),
   });
   return {
-    before: before.map((sql) => table.columns.reduce(withPersisted, sql)),
+    before,
     after: [
       ...after,
       ...table.indexes.flatMap((index) => (index.definition === undefined ? [] : ownIndexSql(table, index))),
@@ -69,13 +69,6 @@ function ownIndexSql(table: TableName, index: TableDesign["indexes"][number]): s
   if (!index.isConstraint) return createIndexSql(dialect, table, index);
   const unique = constraintSql(dialect, index.name, `UNIQUE ${indexPartsSql(dialect, index)}`);
   return `ALTER TABLE ${quoteTable(dialect, table)} ADD ${unique}`;
-}
-
-/** Only a stored column can be in a primary key, a foreign key or a check. */
-function withPersisted(createSql: string, { name, generated, notNull }: Column): string {
-  if (!generated?.stored) return createSql;
-  const definition = `\n  ${dialect.quoteName(name)} AS (${generated.sql})`;
-  return createSql.replace(definition, () => `${definition} PERSISTED${notNull ? " NOT NULL" : ""}`);
 }
 
 /** The procedure takes no expressions, and its value no type of unlimited length. */

@@ -1,6 +1,7 @@
 import { canonicalText } from "../table/canonical.js";
 import { type Column, columnsOfIndex, type Identity, type Index, type Table } from "../table/catalog.js";
 import { type ColumnType, describeType, TEXT } from "../table/column-type.js";
+import { fitsInteger } from "../values/decimal-text.js";
 import { misfit } from "../values/error.js";
 import {
   type Dialect,
@@ -73,6 +74,8 @@ export function standardDialect(spec: StandardSpec): Dialect {
     identityObstacle({ name, type, identity: own }, { columns }) {
       if (columns.find(({ identity }) => identity)?.name !== name) return "numbers only one column of a table";
       if (type.kind !== "integer") return "numbers only integers";
+      if (!fitsInteger(BigInt(own?.next ?? 1), type.bits, type.unsigned))
+        return "has no number left after the largest in this column";
       return spec.countsByOne && (own?.increment ?? "1") !== "1" ? "counts only by one" : undefined;
     },
     indexObstacle,
@@ -174,6 +177,8 @@ function tableSql(dialect: Dialect, table: TableDesign, spec: StandardSpec): { b
             dialect.quoteName(column),
             spec.filtersNulls ? "AS" : `${declared?.type} GENERATED ALWAYS AS`,
             `(${generated.sql})`,
+            // Only a stored column can be in a primary key, a foreign key or a check.
+            spec.filtersNulls && generated.stored && words("PERSISTED", notNull && "NOT NULL"),
           )
         : words(
             dialect.quoteName(column),
