@@ -17,11 +17,13 @@ import { exactCollation, substituteFor } from "./collations.js";
 import { mayCompute } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { respell } from "./respell.js";
+import { needsRowKey } from "./row-key.js";
 import type { Feature, Server } from "./server.js";
 import { KEY_CHARACTERS, quoteName } from "./types.js";
 
 /** Code that was written in one of these modes does something else without it. */
 const MEANINGFUL_MODES = /^(ORACLE|EMPTY_STRING_IS_NULL|SIMULTANEOUS_ASSIGNMENT)$/i;
+const STRICT_GENERATED = "generated column that is NOT NULL or a primary key";
 const TABLE_CHARSET = /^DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/;
 
 /** Rewrites the definitions of any server of the family for one of them, and reports what that one cannot have. */
@@ -32,7 +34,7 @@ export class Adapter {
   ) {}
 
   table(table: Table): Table {
-    const { native } = table;
+    const native = table.native?.isPartitioned ? this.partitioned(table) : table.native;
     return {
       ...table,
       columns: table.columns.map((column) => this.column(column, table)),
@@ -56,15 +58,32 @@ export class Adapter {
     }));
   }
 
+  private partitioned(table: Table): Table["native"] {
+    const { server } = this;
+    const options = table.native?.options ?? "";
+    const phrase = server.lackedPhrase(options);
+    if (phrase === undefined && !needsRowKey(table, server)) return table.native;
+    const reason = phrase
+      ? `has nothing like "${phrase}"`
+      : "requires a primary key, which these partitions cannot have";
+    this.omit("partitioning", qualifiedName(table), `${reason}, so all rows are in one table`);
+    return { options: options.replace(/\s*PARTITION BY .*/is, "") };
+  }
+
   private column(column: Column, table: Table): Column {
     const name = partName(table, column.name);
     const { generated, invisible, srid } = column;
-    const computed = generated && this.sql("generated column", name, generated.sql);
+    const isKey = table.primaryKey?.includes(column.name);
+    const computed =
+      generated && (!isKey || this.keeps(STRICT_GENERATED, "generated column", name))
+        ? this.sql("generated column", name, generated.sql)
+        : undefined;
+    const losesNotNull = computed !== undefined && column.notNull && !this.keeps(STRICT_GENERATED, "not null", name);
     const losesValues = generated?.hasNoValues && computed === undefined;
     if (losesValues) this.report.omit("values", name, NO_VALUES);
     return {
       ...column,
-      notNull: column.notNull && !losesValues,
+      notNull: column.notNull && !losesValues && !losesNotNull,
       collation: column.collation && this.collation(column.collation, column, table),
       default: column.default && this.sql("default", name, column.default),
       generated: generated && computed !== undefined ? { ...generated, sql: computed } : undefined,
@@ -112,9 +131,12 @@ export class Adapter {
     const { server } = this;
     const name = partName(table, index.name ?? `(${columnsOfIndex(index).join(", ")})`);
     if (index.parts.some(({ sql }) => sql) && !this.keeps("index on an expression", "index", name)) return undefined;
+    if (!columnsOfIndex(index).every((part) => table.columns.some((column) => column.name === part)))
+      return this.omit("index", name, "gets no key on a period");
     const parts = index.parts.map((part) => ({ ...part, sql: part.sql && this.sql("index", name, part.sql) }));
     if (parts.some(({ sql, column }) => sql === undefined && column === undefined)) return undefined;
-    const losesUnique = index.unique && isLong(index, table) && !this.keeps("unique key of any length", "index", name);
+    const losesUnique = index.unique && isLong(index, table) && !server.has("unique key of any length");
+    if (losesUnique) this.omit("index", name, "has no unique key of this length, so the index is not unique");
     const { isHidden, parser, comment } = indexOptions(index.options ?? "");
     const options = words(
       parser && this.keeps("full-text parser", "index option", name) && `WITH PARSER ${parser}`,

@@ -46,8 +46,8 @@ class MysqlConnection implements Connection {
     return this.staged;
   }
 
-  checkReplaceable(table: TableName): Promise<void> {
-    return refuseTriggerLoss(this.session, table);
+  checkReplaceable(table: TableName, triggers: readonly SchemaObject[]): Promise<void> {
+    return refuseTriggerLoss(this.session, table, triggers);
   }
 
   rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {

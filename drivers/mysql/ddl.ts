@@ -40,6 +40,7 @@ export function columnSql(dialect: Dialect, column: Column): string {
     generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
     // Without NULL, older servers make a TIMESTAMP column NOT NULL and fill it with the current time.
     !generated && (notNull ? "NOT NULL" : declared?.type.startsWith("timestamp") && "NULL"),
+    generated && notNull && dialect.server?.startsWith("MySQL") && "NOT NULL",
     column.srid !== undefined && `SRID ${column.srid}`,
     column.default !== undefined && `DEFAULT ${defaultSql(column.default, column)}`,
     onUpdate && `ON UPDATE ${onUpdate}`,

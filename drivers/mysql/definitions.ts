@@ -4,6 +4,7 @@ import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { lex, stringOf } from "../../src/database/sql/lexer.js";
 import { parseCreateTable } from "../../src/database/sql/table-parser.js";
 import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
+import { floatText } from "../../src/values/float-text.js";
 import { grammar } from "./grammar.js";
 import type { Session } from "./session.js";
 import { withOptions, withoutComment } from "./table-options.js";
@@ -38,17 +39,20 @@ async function unconverted(session: Session, name: string): Promise<string> {
   return pieces.join("").replaceAll(`${quoteName(session.database)}.`, "");
 }
 
-/** MariaDB shows a question mark for each emoji of a plain default, but can be asked for its value. */
+/** A definition shows six digits of a FLOAT, and in MariaDB a question mark for each emoji. The value is exact. */
 async function trueDefault(
   session: Session,
   table: string,
   { name, type }: Column,
   shown?: string,
 ): Promise<string | undefined> {
-  if ((type.kind !== "text" && type.kind !== "native") || !/^'.*\?.*'$/s.test(shown ?? "")) return shown;
+  const isFloat = type.kind === "float" && type.bits === 32 && /^'?-?[\d.]*[1-9][\d.e+-]*'?$/.test(shown ?? "");
+  const isText = (type.kind === "text" || type.kind === "native") && /^'.*\?.*'$/s.test(shown ?? "");
+  if (!isFloat && !isText) return shown;
   const [[value]] = await session.rows<unknown[]>(
-    `SELECT DEFAULT(t.${quoteName(name)}) FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE`,
+    `SELECT DEFAULT(t.${quoteName(name)})${isFloat ? " + 0e0" : ""} FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE`,
   );
+  if (typeof value === "number") return floatText(value, 32);
   return typeof value === "string" ? stringLiteral(value, true) : shown;
 }
 

@@ -9,7 +9,7 @@ import type { Server } from "./server.js";
 import { ENGINE, quoteName, storeColumn } from "./types.js";
 import { literal } from "./values.js";
 
-const NAME_CHARACTERS = 64;
+const NAMES = { maxCharacters: 64, refusesLastSpace: true };
 
 /** `collation` is that of new tables. */
 export function createDialect(server: Server, backslashEscapes: boolean, collation = exactCollation(server)): Dialect {
@@ -20,8 +20,8 @@ export function createDialect(server: Server, backslashEscapes: boolean, collati
     hasComments: true,
     hasSchemas: false,
     maxParameters: 65_535,
-    tableNames: { maxCharacters: NAME_CHARACTERS, key: server.tableKey },
-    columnNames: { maxCharacters: NAME_CHARACTERS, key: (name) => name.toLowerCase() },
+    tableNames: { ...NAMES, key: server.tableKey },
+    columnNames: { ...NAMES, key: (name) => name.toLowerCase() },
     insertInto: "INSERT INTO",
     schemaWideNames: server.has("schema-wide check names") ? ["foreign key", "check"] : ["foreign key"],
     addsForeignKeys: "unchecked",

@@ -32,7 +32,12 @@ export function serverError(number: number, message: string, cause?: unknown): D
     ?.slice(1)
     .find(Boolean);
   // The server counts the rows of one statement, which are not the user's.
-  const problem = printable(message.replace(/ at row \d+$/, "").replace(/`[^`]*`\.`_rowhaul_\w+`\./, ""));
+  const problem = printable(
+    message
+      .replace(/ at row \d+$/, "")
+      .replace(/`[^`]*`\.`_rowhaul_\w+`\.|_rowhaul_\w+\./, "")
+      .replace(/\s*\n\s*/g, " "),
+  );
   return new DatabaseError(kind, String(number), problem, { remedy, cause, place: { column } });
 }
 

@@ -13,11 +13,12 @@ import { quoted } from "../../src/values/error.js";
 import { listObjects, readDefinition } from "./definitions.js";
 import { typeOfField } from "./fields.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
+import { labelsOf } from "./labels.js";
 import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
 import type { Session } from "./session.js";
 import { prepare } from "./statement.js";
 import type { TextSelection } from "./text-reader.js";
-import { ENGINE, labelsOf, quoteName, typeOfDeclared } from "./types.js";
+import { ENGINE, quoteName, typeOfDeclared } from "./types.js";
 import { stringLiteral } from "./values.js";
 
 const NO_SUCH_TABLE = "1146";
@@ -164,7 +165,7 @@ export class MysqlIntrospection implements Introspection {
       const wider = Number(found[index]) === 1 ? doubts[index]?.wider : undefined;
       if (wider?.type)
         report?.warn(
-          `table ${quoted(table)}, column ${quoted(column.name)}: not every value is a ${column.type.kind}, so it is read as ${describeType(wider.type)}`,
+          `table ${quoted(table)}, column ${quoted(column.name)}: not every value fits the type ${column.type.kind}, so it is read as ${describeType(wider.type)}`,
         );
       else if (mayHideEmoji(column))
         report?.warn(

@@ -40,6 +40,9 @@ export function roundedNumber(text: string): Error {
 function literalIfDoubtful(text: string, { setup }: Server): string | undefined {
   const [, whole, fraction = "", exponent] = /^-?(\d+)(?:\.(\d+))?(?:e(.*))?$/i.exec(text) ?? [];
   const digits = (whole + fraction).replace(/^0+/, "").length;
+  // Only a decimal keeps the zero of 19.90.
+  if (/.0$/.test(fraction) && exponent === undefined && fitsDecimal(whole, fraction) && /^[^-]|[1-9]/.test(text))
+    return text;
   if (digits <= DOUBLE_DIGITS && Math.abs(Number(exponent ?? 0) - fraction.length) <= EXACT_POWER)
     return text === "-0" ? "-0e0" : undefined;
   const isInteger = fraction === "" && exponent === undefined;
@@ -49,7 +52,10 @@ function literalIfDoubtful(text: string, { setup }: Server): string | undefined 
   if (!isInteger && reducedDecimal(double) === exact)
     return setup.parsesJsonDoubles ? undefined : double.includes("e") ? double : `${double}e0`;
   const parts = parseDecimal(exact);
-  if (!parts || parts.fraction.length > 30 || parts.whole.length + parts.fraction.length > 65)
-    throw roundedNumber(text);
+  if (!parts || !fitsDecimal(parts.whole, parts.fraction)) throw roundedNumber(text);
   return exact;
+}
+
+function fitsDecimal(whole: string, fraction: string): boolean {
+  return fraction.length <= 30 && whole.length + fraction.length <= 65;
 }

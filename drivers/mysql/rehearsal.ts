@@ -8,7 +8,11 @@ import { quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { HiddenNames } from "./hidden-names.js";
 import type { Session } from "./session.js";
+import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
+
+const NOT_SUPER = "1419";
+const NO_RIGHT = "1227";
 
 /** Makes a routine, view or trigger under a hidden name, drops it, and returns the server's refusal. */
 export async function rehearseObject(
@@ -37,20 +41,42 @@ function renamed(sql: string, kind: string, name: string): string {
   return `${head} ${name} ${reader.textOf(reader.lexemes.slice(reader.position))}`;
 }
 
-/** Throws if a table has a trigger and the user may make none. */
-export async function refuseTriggerLoss(session: Session, { name }: TableName): Promise<void> {
-  const [[trigger] = []] = await session.rows<[string]>(
+/** Throws if a table has a trigger and the user may make none. `incoming` are those that its successor is to have. */
+export async function refuseTriggerLoss(
+  session: Session,
+  { name }: TableName,
+  incoming: readonly SchemaObject[],
+): Promise<void> {
+  const [[shown] = []] = await session.rows<[string]>(
     `SELECT trigger_name FROM information_schema.triggers WHERE event_object_schema = DATABASE() AND event_object_table = ${stringLiteral(name, true)}`,
   );
-  if (trigger === undefined) return;
-  // Even a CREATE that fails would commit. The server checks the rights before it looks for the table.
+  // The server checks the rights before it looks for the table. Without the right TRIGGER, it lists no trigger.
+  const probes =
+    shown === undefined
+      ? incoming.map((trigger) => [trigger.name, `SHOW CREATE TRIGGER ${quoteName(trigger.name)}`, NO_RIGHT])
+      : [
+          [
+            shown,
+            "CREATE TRIGGER _rowhaul_probe BEFORE INSERT ON `_rowhaul_ no such table` FOR EACH ROW DO 1",
+            NOT_SUPER,
+          ],
+        ];
+  if (probes.length === 0) return;
+  // Even a CREATE that fails would commit.
   const other = await session.sibling(session.options.signal);
-  const refusal = await other
-    .run("CREATE TRIGGER _rowhaul_probe BEFORE INSERT ON `_rowhaul_ no such table` FOR EACH ROW DO 1")
-    .catch((error: unknown) => error)
-    .finally(() => other.close());
-  if (!(refusal instanceof DatabaseError) || refusal.engineCode !== "1419") return;
-  const problem = `its trigger ${quoted(trigger)} would go with it, and the binary log keeps this user from making one`;
-  const remedy = `Keep the table and replace its rows with --data-only. ${refusal.remedy}`;
-  throw new DatabaseError("permission", refusal.engineCode, problem, { remedy, place: { table: name } });
+  try {
+    for (const [trigger, sql, code] of probes) {
+      const refusal = await other.run(sql).catch((error: unknown) => error);
+      if (!(refusal instanceof DatabaseError) || refusal.engineCode !== code) continue;
+      const cause =
+        code === NOT_SUPER ? "the binary log keeps this user from making one" : "this user lacks the right TRIGGER";
+      const remedy = `Keep the table and replace its rows with --data-only. ${refusal.remedy}`;
+      throw new DatabaseError("permission", code, `its trigger ${quoted(trigger)} would go with it, and ${cause}`, {
+        remedy,
+        place: { table: name },
+      });
+    }
+  } finally {
+    await other.close();
+  }
 }

@@ -13,6 +13,8 @@ const EQUIVALENTS: Record<string, ((operands: readonly string[]) => string | und
 
 /** SQL from any server of the family, in the words of this one. Throws NotPortable for what it has no words for. */
 export function respell(sql: string, server: Server): string {
+  const phrase = server.lackedPhrase(sql);
+  if (phrase !== undefined) throw new NotPortable(`${server.name} has nothing like "${phrase}"`);
   const lexemes = lex(sql, grammar.syntax);
   let at = 0;
   const following = (): Lexeme | undefined => lexemes[at + Number(lexemes[at]?.kind === "space")];

@@ -122,7 +122,7 @@ function writeCell(batch: Batch, cell: number, way: number, column: Column, out:
 }
 
 function wayOf({ type: { kind }, declared }: Column): number {
-  if (/^(year|char)/.test(declared?.type ?? "") || kind === "float" || kind === "binary" || kind === "duration")
+  if (/^(year|char|set)/.test(declared?.type ?? "") || kind === "float" || kind === "binary" || kind === "duration")
     return GENERAL;
   if (kind === "date" || kind === "timestamp" || kind === "timestamptz") return DATE;
   return kind === "boolean" ? BOOLEAN : kind === "decimal" ? DECIMAL : SAME;

@@ -4,7 +4,7 @@ import { canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import { isNumeric, isTemporal } from "../../src/table/column-type.js";
 import { misfit } from "../../src/values/error.js";
-import { labelsOf } from "./types.js";
+import { membersOf } from "./labels.js";
 
 const FIXED_FLOAT = /^(?:float|double)\(\d+,(\d+)\)/;
 
@@ -73,14 +73,6 @@ function enumText(text: string, isNumber: boolean, labels: readonly string[]): s
   const numbered = labels[Number(text) - 1];
   if (numbered === undefined) throw misfit(text, "is not the number of one of the enum's labels");
   return numbered;
-}
-
-const membersByType = new Map<string, readonly string[]>();
-
-function membersOf(declared: string): readonly string[] {
-  const members = membersByType.get(declared) ?? labelsOf(declared);
-  if (membersByType.size < 1000) membersByType.set(declared, members);
-  return members;
 }
 
 /** A SET holds each member once, in the order of its definition. A number has one bit for each. */

@@ -1,4 +1,6 @@
 // What sets the servers of this family apart. It needs no client, because scripts are written for a server too.
+import { lex } from "../../src/database/sql/lexer.js";
+import { grammar } from "./grammar.js";
 
 export type Flavour = "MySQL" | "MariaDB";
 
@@ -7,6 +9,7 @@ const FIRST_VERSIONS = {
   "index on an expression": { MySQL: 80013 },
   "unenforced check": { MySQL: 80016 },
   "invisible column": { MySQL: 80023, MariaDB: 100303 },
+  "generated column that is NOT NULL or a primary key": { MySQL: 50706 },
   "hidden index": { MySQL: 80000, MariaDB: 100600 },
   "full-text parser": { MySQL: 50706 },
   SRID: { MySQL: 80003 },
@@ -31,6 +34,8 @@ interface Vocabulary {
   readonly collations: RegExp;
   readonly functions: RegExp;
   readonly modes: RegExp;
+  /** In SQL whose texts and quoted names are left out, and whose words are in lower case. */
+  readonly phrases: RegExp;
   /** The option of an index that the planner is not to use. */
   readonly hiddenIndex: string;
 }
@@ -41,6 +46,8 @@ const VOCABULARIES: Record<Flavour, Vocabulary> = {
     functions:
       /^(any_value|bin_to_uuid|uuid_to_bin|is_uuid|regexp_like|json_(schema_validation_report|storage_\w+)|st_(latitude|longitude|swapxy|transform)|statement_digest\w*|(string_to|to|from)_vector|vector_(dim|to_string))$/i,
     modes: /^TIME_TRUNCATE_FRACTIONAL$/,
+    phrases:
+      /->|\bas json ?\)|\bmember of\b|\breturning (char|signed|unsigned|decimal|double|float|date\w*|time|json)\b|\blateral ?\(|\barray ?\)/,
     hiddenIndex: "INVISIBLE",
   },
   MariaDB: {
@@ -49,6 +56,7 @@ const VOCABULARIES: Record<Flavour, Vocabulary> = {
       /^(nextval|lastval|setval|sys_guid|uuid_v\d|add_months|to_char|nvl2?|chr|sformat|crc32c|natural_sort_key|decode_oracle|column_(add|check|create|delete|exists|get|json|list)|json_(compact|detailed|equals|exists|loose|normalize|query)|vec_\w+|(des_)?(en|de)crypt|(old_)?password)$/i,
     modes:
       /^(NO_AUTO_CREATE_USER|NO_(FIELD|KEY|TABLE)_OPTIONS|IGNORE_BAD_TABLE_OPTIONS|MYSQL(323|40)|DB2|MAXDB|MSSQL|POSTGRESQL|ORACLE|EMPTY_STRING_IS_NULL|SIMULTANEOUS_ASSIGNMENT|TIME_ROUND_FRACTIONAL)$/,
+    phrases: /\b(next|previous) value for\b|\bsystem_time\b|\bpartition (\w+ )?default\b/,
     hiddenIndex: "IGNORED",
   },
 };
@@ -117,6 +125,12 @@ export class Server {
 
   lacksFunction(name: string): boolean {
     return this.foreignWords.functions.test(name) || (VECTOR_FUNCTIONS.test(name) && this.lacks("vector"));
+  }
+
+  /** The first phrase in some SQL that only the other flavour has. */
+  lackedPhrase(sql: string): string | undefined {
+    const bare = lex(sql, grammar.syntax).map(({ kind, text }) => (/string|name|space/.test(kind) ? " " : text));
+    return this.foreignWords.phrases.exec(bare.join("").replace(/ +/g, " ").toLowerCase())?.[0];
   }
 
   lacksMode(name: string): boolean {

@@ -3,6 +3,7 @@ import { type Column, type Table, uniqueKeys } from "../../src/table/catalog.js"
 import { type ColumnType, decimalFor, describeType, FLOAT64, TEXT } from "../../src/table/column-type.js";
 import type { ImposedColumn } from "../../src/table/convert.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
+import { labelsOf } from "./labels.js";
 import type { Server } from "./server.js";
 import { stringLiteral } from "./values.js";
 
@@ -63,13 +64,6 @@ export function typeOfDeclared(declared: string, comment = ""): ColumnType {
     enum: () => ({ kind: "enum", labels: labelsOf(declared) }),
   };
   return others[name]?.() ?? { kind: "native", engine: ENGINE, name: declared };
-}
-
-export function labelsOf(declared: string): string[] {
-  const escapes: Record<string, string> = { "''": "'", "\\n": "\n", "\\r": "\r", "\\0": "\0" };
-  return [...declared.matchAll(/'((?:[^'\\]|''|\\.)*)'/gs)].map(([, label]) =>
-    label.replace(/''|\\./gs, (sign) => escapes[sign] ?? sign[1]),
-  );
 }
 
 /** A type as the server writes it. It may come from a file. */

@@ -6,6 +6,7 @@ import { parseDuration } from "../../src/values/duration-text.js";
 import { misfit } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { doubtfulNumbers, isParsedJson } from "./json-numbers.js";
+import { membersOf } from "./labels.js";
 import type { Server } from "./server.js";
 
 const OTHER_ENGINE = "Fix the row, or use another engine.";
@@ -39,10 +40,20 @@ export function toServerText({ kind, text, column }: NonNullable<Parameter>): st
       return text.slice(2);
     }
     default:
+      if (declared.startsWith("set(")) refuseOtherMembers(text, declared);
       if (declared.startsWith("char") && text.endsWith(" "))
         throw misfit(text, "would lose its last spaces in a CHAR column");
       return text;
   }
+}
+
+/** The server would take a number for a set of members, match one in any case, and drop one that is repeated. */
+function refuseOtherMembers(text: string, declared: string): void {
+  const members = text === "" ? [] : text.split(",");
+  // The catalog shows a question mark for an emoji.
+  const isMember = (member: string): boolean => declared.includes("?") || membersOf(declared).includes(member);
+  if (!members.every(isMember) || new Set(members).size < members.length)
+    throw misfit(text, `is not a list of different members of ${declared}`);
 }
 
 function clockText(duration: string): string {

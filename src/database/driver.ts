@@ -52,8 +52,8 @@ export interface Connection {
   staging?(): Promise<Staging>;
   /** For an engine that cannot put a new table in an old one's place without a commit: only the rows are replaced. */
   readonly keepsReplacedTables?: boolean;
-  /** Throws if something would go with a table that could not be made again. Called before it is replaced. */
-  checkReplaceable?(table: TableName): Promise<void>;
+  /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */
+  checkReplaceable?(table: TableName, triggers: readonly SchemaObject[]): Promise<void>;
   /** For an engine that cannot undo a DROP: the refusal that an object would meet, while its forerunner is still there. */
   rehearse?(object: SchemaObject): Promise<DatabaseError | undefined>;
   /** For an engine without `CREATE TEMPORARY TABLE … AS`: an empty table of these columns, gone with the session. */

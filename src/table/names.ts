@@ -7,6 +7,8 @@ export interface NameRules {
   readonly reserved?: readonly string[];
   /** A name that starts with this gets an underscore in front. */
   readonly reservedPrefix?: string;
+  /** A name that ends in a space gets an underscore behind it. */
+  readonly refusesLastSpace?: boolean;
 }
 
 /** Makes names fit and differ, by cutting them and adding `_2`, `_3`. A name that is already fine keeps its place. */
@@ -17,10 +19,11 @@ export function distinctNames(wanted: readonly string[], rules: NameRules = {}):
     maxCharacters = maxBytes,
     reserved = [],
     reservedPrefix,
+    refusesLastSpace,
   } = rules;
-  const names = wanted.map((name) =>
-    name === "" || (reservedPrefix && key(name).startsWith(reservedPrefix)) ? `_${name}` : name,
-  );
+  const names = wanted
+    .map((name) => (name === "" || (reservedPrefix && key(name).startsWith(reservedPrefix)) ? `_${name}` : name))
+    .map((name) => (refusesLastSpace && /\s$/.test(name) ? `${name}_` : name));
   const taken = new Set(reserved.map(key));
   const claim = (name: string): boolean => !taken.has(key(name)) && Boolean(taken.add(key(name)));
   const kept = names.map(

@@ -11,6 +11,7 @@ const MARIADB_TABLES = `
     name varchar(9) collate utf8mb4_uca1400_ai_ci unique, code varchar(9) collate utf8mb4_nopad_bin unique,
     ticket int default nextval(tickets), tiny decimal(40,35), note text default 'it''s', url text, unique key whole (url),
     flag int check (flag), hid int invisible, key spare (day) ignored) charset utf8mb4;
+  create table parts (a int) partition by list (a) (partition one values in (1), partition rest default);
   create trigger lowered before insert on host for each row set new.name = lower(new.name);
   create view sorted as select natural_sort_key(name) k from host; create view plain as select nvl(name, '-') n from host;
   set sql_mode = 'ORACLE'; create function old return int deterministic as begin return 1; end; set sql_mode = default;
@@ -32,6 +33,7 @@ describe.each(running(mysql8, mysql9))("$name", (engine) => {
       "default host.ticket",
       "function old",
       "index host.whole",
+      "partitioning parts",
       "sequence tickets",
       "type host.ip",
       "type host.tiny",
@@ -49,14 +51,19 @@ describe.each(running(mysql8, mysql9))("$name", (engine) => {
 
   test.each([...ROUTES, asScript("mariadb")])(
     "gives MariaDB its rows and what it can have through %s",
-    async (_, move) => {
+    async (route, move) => {
       const [from, to] = [await engine.create(MYSQL_TABLES), await mariadb.create()];
       expect(await moved(from, to, move)).toEqual([
         "SRID place.at",
+        "check keyed.listed",
         "check made.few",
+        "default keyed.j",
+        "generated column hashed.h",
         "index option word.grams",
         "index word.folded",
         "index word.tagged",
+        "not null keyed.twice",
+        ...(route === "its own dump" ? ["values hashed.h"] : []),
       ]);
       await to.run("insert into made (id, size) values (9, 'men''s'); insert into unkeyed values (6)");
       expect(await to.rows("select face, plain, hex(raw), length(token), hid from made where id = 9")).toEqual([

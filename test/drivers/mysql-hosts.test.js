@@ -122,6 +122,21 @@ describe.skipIf(!inject("mysql8"))("a hosted MySQL", () => {
     expect(await definitionsOf(to)).toEqual(before);
   });
 
+  test("keeps a trigger that the user cannot see", async () => {
+    const [from, to] = [await mysql8.create(CODE), await create(CODE)];
+    const { username } = new URL(to.url);
+    await to.run(`revoke trigger on ${username}.* from ${username}`);
+    expect((await failure(migrate(from.url, to.url, { ifExists: "replace" }))).message).toMatch(/"doubled".*TRIGGER/);
+    expect(await to.rows("show triggers")).toHaveLength(1);
+  });
+
+  test("takes the rows of partitions that have no key", async () => {
+    const from = await mysql8.create(
+      "create table t (a int) partition by hash (a) partitions 2; insert into t values (1)",
+    );
+    expect(listed(await migrate(from.url, (await create()).url, { verify: true }))).toEqual(["partitioning t"]);
+  });
+
   test("lists the code that the user may not make, and keeps the function that it has", async () => {
     const [from, to] = [
       await mysql8.create(CODE),

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, openDatabase } from "../../src/index.js";
+import { exportData, importData, migrate, openDatabase } from "../../src/index.js";
 import { mysqlRows, startMariadb } from "../servers/mysql.js";
 import { csvOf, failure, startCommand, typesOf } from "../support/command.js";
 import { mariadb, mysql8, postgres, running, serverNamed } from "../support/engines.js";
@@ -51,6 +51,9 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     ["tinytext", "x".repeat(300)],
     ["text charset latin1", "😀"],
     ["set('a')", "b"],
+    ["set('a')", "1"],
+    ["set('a')", "A"],
+    ["set('a')", '"a,a"'],
     ["date", "12345-01-01"],
     ["timestamp null", "2040-01-01T00:00:00Z"],
     ["datetime", "2024-03-01 09:30:00.5"],
@@ -70,6 +73,20 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     expect(String((await exportData(db.url, newPath("a.zip"))).warnings)).toMatch(
       /"spare": a label has a question mark/,
     );
+  });
+
+  test("a FLOAT keeps all digits of its default", async () => {
+    const from = await engine.create("create table t (id int, a float default 1234567, b float not null default 0.1)");
+    const to = await engine.create();
+    await migrate(from.url, to.url);
+    await to.run("insert into t (id) values (1)");
+    expect(await csvOf(to.url)).toBe("id,a,b\n1,1234567,0.1\n");
+  });
+
+  test("a name that ends in a space is changed, with a warning", async () => {
+    const [from, to] = [await postgres.create('create table "t " ("a " int, a int)'), await engine.create()];
+    expect((await migrate(from.url, to.url)).warnings).toHaveLength(2);
+    expect(await csvOf(to.url, "t _")).toBe("a _,a\n");
   });
 
   test("an automatic key keeps 0 and refuses NULL", async () => {

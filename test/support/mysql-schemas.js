@@ -27,6 +27,10 @@ export const MYSQL_TABLES = `
   set restrict_fk_on_non_standard_key = 0; create table note (n int, constraint about foreign key (n) references place (id));
   create table kind (n int, key (n)); create table sort (n int, constraint loose foreign key (n) references kind (n));
   set sql_generate_invisible_primary_key = on; create table unkeyed (a int);
+  create table keyed (id int primary key, j json default (cast('{}' as json)), twice int as (2 * id) stored not null,
+    constraint listed check (1 member of (j -> '$.a')));
+  insert into keyed (id, j) values (1, json_object('a', json_array(1), 'price', 19.90, 'none', 0.00));
+  create table hashed (a varchar(9), h binary(16) as (unhex(md5(a))) stored primary key);
   insert into made (id, size) values (1, 'men''s'), (7, null); insert into unkeyed values (5);
   insert into word values ('a', 1, 'ä', 'text', '[1, 2]'), ('A', 1, null, null, null), ('a ', 1, null, null, null);
   insert into place values (1, st_srid(point(13, 52), 4326))`;

@@ -48,7 +48,7 @@ export class CatalogLoad {
 
   private constructor(
     source: Catalog,
-    private readonly translation: Translation,
+    readonly translation: Translation,
     private readonly context: LoadContext,
   ) {
     for (const [index, table] of source.tables.entries())
@@ -87,6 +87,13 @@ export class CatalogLoad {
     return this.replacesTables && this.has(table);
   }
 
+  triggersOf(name: TableName): SchemaObject[] {
+    const { dialect } = this.context.workshop;
+    return this.objects.filter(
+      ({ kind, table }) => kind === "trigger" && table && targetKey(dialect, table) === targetKey(dialect, name),
+    );
+  }
+
   private get replacesTables(): boolean {
     const { workshop, replaces, makesSchema } = this.context;
     return replaces && makesSchema && workshop.remakesTables && this.translation.catalog.engine !== undefined;
@@ -103,7 +110,7 @@ export class CatalogLoad {
     if (replaces && !workshop.remakesTables && !workshop.statements) return this.emptyReplaced();
     if (!this.replacesTables || !workshop.dropsAtOnce) return;
     const existing = await this.existingTables();
-    for (const table of existing) await connection.checkReplaceable?.(table);
+    for (const table of existing) await connection.checkReplaceable?.(table, this.triggersOf(table));
     await this.maker.dropViews(this.translation.catalog.objects ?? []);
     for (const table of workshop.statements ? [] : existing) await connection.foreignKeys?.suspend(table, true);
     const dropSql = (table: Table): string[] => [`DROP TABLE ${quoteTable(connection.dialect, table)}`];

@@ -136,7 +136,7 @@ export class ResumableSink implements Sink {
     const design = await load.design({ ...source, ...nameOnly(existing ?? source) }, this.names);
     let state = earlier;
     if (state.stage === "making") {
-      if (existing) await connection.checkReplaceable?.(existing);
+      if (existing) await connection.checkReplaceable?.(existing, load.triggersOf(source));
       await progress.save(state);
       if (existing) await workshop.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);
       await workshop.run(connection.dialect.tableSql(design).before);
