@@ -15,8 +15,10 @@ import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./exist
 import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
+import { isRefusal } from "./object-maker.js";
 import { Orphans } from "./orphans.js";
 import { eachRun, loadTable, onlyColumns } from "./row-loader.js";
+import { RowRules } from "./row-rules.js";
 import { upsertRows } from "./upsert.js";
 import { designAt, Workshop } from "./workshop.js";
 
@@ -44,6 +46,7 @@ export class DatabaseSink implements Sink {
   /** The source's name of each table written, by the target's. */
   private readonly written = new Map<string, string>();
   private readonly filled: [ExistingTable, Table][] = [];
+  private readonly rules: RowRules;
   private begun = false;
   private orphans: Orphans | undefined;
   /** Suspending keys locks tables that others may be using, so an append does it only once a key has objected. */
@@ -52,7 +55,9 @@ export class DatabaseSink implements Sink {
   constructor(
     private readonly connection: Connection,
     private readonly options: DatabaseSinkOptions,
-  ) {}
+  ) {
+    this.rules = new RowRules(options.report);
+  }
 
   get engine(): string {
     return this.connection.dialect.engine;
@@ -93,7 +98,7 @@ export class DatabaseSink implements Sink {
     const table =
       existing && !(isRemade && this.workshop.remakesTables)
         ? await this.writeExisting(existing, source, read, load)
-        : await this.create(source, read, load, existing);
+        : await this.create(this.rules.trusted(source), read, load, existing);
     this.written.set(key, qualifiedName(read.table));
     return table;
   }
@@ -226,7 +231,7 @@ export class DatabaseSink implements Sink {
   ): Promise<Table> {
     const { workshop, options } = this;
     if (options.dataOnly || read.needsTable) throw missingTable(source, read);
-    if (replaced) await this.connection.checkReplaceable?.(replaced);
+    if (replaced) await this.connection.checkReplaceable?.(replaced, load.triggersOf(source));
     if (replaced && !read.catalog) await this.reportDropped(replaced);
     const name = nameOnly(replaced ?? source);
     // A row can be taken back only while its batch is the latest.
@@ -245,16 +250,21 @@ export class DatabaseSink implements Sink {
         table: { ...staged, columns: loaded.map((index) => design.columns[index]) },
         isNew: !design.native?.isPartitioned,
       };
-      const batches = onlyColumns(all, loaded);
+      const isCompared = load.translation.isSameEngine && !read.reject && !options.dryRun;
+      const watched = isCompared ? this.rules.watch(source, design, all) : undefined;
+      const batches = onlyColumns(watched?.batches ?? all, loaded);
       const refusals = read.reject && { reject: read.reject, rejectsOrphans: true };
       await (options.dryRun ? drain(batches) : loadTable(site.connection, target, batches, refusals));
       const table = await site.keep(design, read.typesAreGuessed);
+      await watched?.compare(() => this.readBack(design));
       await workshop.run(after);
       if (read.countersMayLag && !options.dryRun) this.filled.push([{ ...table, computed: [] }, source]);
       load.add(table, design);
       return table;
     } catch (error) {
       if (error instanceof TypesRevised) await site.undo();
+      if (isRefusal(error) && load.translation.isFromOtherVersion && !/unique|not-null|permission/.test(error.kind))
+        this.rules.blame(source, error);
       throw error;
     }
   }

@@ -27,6 +27,11 @@ export class Translation {
     return this.to.server !== undefined && this.catalog.engine !== undefined && this.catalog.server !== this.to.server;
   }
 
+  /** Whether a server of the target's engine, but of another flavour or version, is known to have held the rows. */
+  get isFromOtherVersion(): boolean {
+    return this.isSameEngine && this.catalog.server !== undefined && this.isFromOtherServer;
+  }
+
   /** The old name of a renamed table or column that the SQL may use. */
   staleName(sql: string, tables: readonly Table[] = this.catalog.tables): string | undefined {
     const names = tables.flatMap((table) => [
