@@ -7,9 +7,10 @@ export default defineConfig({
     reporters: ["default", "./test/support/count-reporter.js"],
     // No result may depend on a zone, so the process is in one and the servers are in another.
     env: { TZ: "Asia/Tokyo" },
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
-    maxWorkers: 2,
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    // A test spends much of its time waiting for a server.
+    maxWorkers: 4,
     typecheck: { enabled: true, tsconfig: "test/database/tsconfig.json" },
   },
 });

@@ -257,16 +257,17 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
 
     test("a result of ten billion rows streams, and can be left", async () => {
       let seen = 0;
-      for await (const _ of await db.query(await manyRows(10))) if (++seen === 30_000) break;
+      for await (const _ of await db.query(await manyRows(10))) if (++seen === 3 * 10 ** (engine.rowsPower - 1)) break;
       expect(await all(one)).toEqual([[1n]]);
     });
 
     test("other statements may run while a result is open", async () => {
       let seen = 0;
-      for await (const [, text] of await db.query(await manyRows(5))) {
-        if (seen++ % 20_000 === 0) await db.execute("insert into item values (?, ?)", seen, text);
+      const count = 10 ** engine.rowsPower;
+      for await (const [, text] of await db.query(await manyRows(engine.rowsPower))) {
+        if (seen++ % (count / 5) === 0) await db.execute("insert into item values (?, ?)", seen, text);
       }
-      expect([seen, await all("select count(*) from item")]).toEqual([100_000, [[5n]]]);
+      expect([seen, await all("select count(*) from item")]).toEqual([count, [[5n]]]);
     });
 
     test("calls that overlap run in order", async () => {

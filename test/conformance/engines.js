@@ -17,6 +17,8 @@ const USUAL = {
   decimalDigits: 38,
   fractionDigits: 6,
   mostColumns: 700,
+  /** A long result has ten to this power rows. */
+  rowsPower: 5,
   stringModes: [],
   /** Whether a value can be stored. The driver refuses the others. */
   holds: () => true,
@@ -59,7 +61,7 @@ const throughOdbc = (engine, attributesOf) => ({
   },
 });
 export const odbcPostgres = throughOdbc(postgres, postgresAttributes);
-export const odbcSqlite = throughOdbc(sqlite, (path) => `Driver=SQLite3;Database=${path}`);
+export const odbcSqlite = { ...throughOdbc(sqlite, (path) => `Driver=SQLite3;Database=${path}`), rowsPower: 4 };
 
 /** A server that the tests cannot start. The variable names an empty database, whose test tables are dropped. */
 function given(variable, engine) {

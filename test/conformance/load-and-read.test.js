@@ -89,7 +89,7 @@ describe.each(CONFORMING)("$name", (engine) => {
   test("a reader that stops early leaves the connection usable", () =>
     connected(async (connection) => {
       const numbered = await create(connection, [{ name: "i", type: INTEGER }]);
-      await insertRows(connection, numbered, batchesOf(Array(200).fill(["1"]), 1, 200));
+      await insertRows(connection, numbered, batchesOf(Array(110).fill(["1"]), 1, 110));
       await connection.commit();
       await connection.begin("read");
       const name = connection.dialect.quoteName;

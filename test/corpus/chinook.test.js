@@ -49,7 +49,7 @@ test.skipIf(!corpus || !inject("firebird"))("Chinook comes back equal through Fi
 describe.skipIf(!corpus || !hasMinio)("on MySQL with its default settings", () => {
   const { newBucket } = useMinio();
 
-  test("Chinook loads, goes to S3 and back, and through each other engine", { timeout: 180_000 }, async () => {
+  test("Chinook loads, goes to S3 and back, and through each other engine", async () => {
     const [original, server, tarball] = [await chinook(), await mysql9.create(), newPath("chinook.tar.gz")];
     const run = async (...args) => {
       const { status, stdout, stderr } = await rowhaul([...args, "--json"]);

@@ -13,7 +13,7 @@ const expectedRows = (folder) =>
     rows,
   ]);
 
-describe.skipIf(!corpus).each(ENGINES)("into $name", { timeout: 120_000 }, (engine) => {
+describe.skipIf(!corpus).each(ENGINES)("into $name", (engine) => {
   const quote = (sql) => (engine.isMysqlFamily ? sql.replaceAll('"', "`") : sql);
 
   test.each(["Db2", "MySql", "Oracle", "PostgreSql", "SqlServer", "Sqlite"])(

@@ -30,7 +30,7 @@ async function expectUsable(source, engine, rows, inserts) {
   await expect(target.run(inserts.broken)).rejects.toThrow(/foreign key/i);
 }
 
-describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", { timeout: 180_000 }, () => {
+describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
   test.each([
     [sqlite, "Sqlite"],
     [postgres, "PostgreSql"],

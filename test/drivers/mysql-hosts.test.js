@@ -31,7 +31,7 @@ describe.skipIf(!inject("mysql8"))("a hosted MySQL", () => {
   let server;
   beforeAll(async () => {
     server = await startMysql(inject("mysql8").programs, SETTINGS);
-  }, 120_000);
+  });
   afterAll(() => server?.stop());
 
   /** `url` is for a new user, who has never logged in. `run` and `rows` are the administrator's. */

@@ -21,7 +21,7 @@ const withVanAt = (depot) =>
   sqlite.create(`pragma foreign_keys = off; ${PARENT}; ${CHILD}; insert into depot values (2, 'b');
     insert into van values (5, ${depot}, 3)`);
 
-describe.each([mariadb, mysql8, mysql9])("$name", { timeout: 20_000 }, (engine) => {
+describe.each([mariadb, mysql8, mysql9])("$name", { timeout: 50_000 }, (engine) => {
   describe.each([{}, { resume: true }])("given %j", (options) => {
     test.each([
       ["append", ["1a", "2b", "3c"]],

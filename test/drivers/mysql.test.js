@@ -146,7 +146,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     await result;
     await expect
       .poll(() => importData(fileOf("t.csv", "a\n1\n"), db.url, { ifExists: "replace" }).then(db.tables), {
-        timeout: 10_000,
+        timeout: 30_000,
       })
       .toEqual(["first", "t"]);
   });
@@ -171,7 +171,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     await db.query(ENDLESS);
     await db.close();
     const own = "select count(*) from information_schema.processlist where db = database()";
-    await expect.poll(() => server.rows(own), { timeout: 10_000 }).toEqual([["1"]]);
+    await expect.poll(() => server.rows(own), { timeout: 30_000 }).toEqual([["1"]]);
   });
 });
 

@@ -47,7 +47,7 @@ const SCHEMAS = {
     create trigger t after insert on p begin update p set n = case when 1 then 7 end where id = new.id; select ';'; end; create view v as select id from p where n > 0`,
 };
 
-describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", { timeout: 180_000 }, () => {
+describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", () => {
   const dumpable = async (engine, setup) => (await engine.create(setup)).url;
 
   test.each([

@@ -30,7 +30,7 @@ async function interrupted(args, signal, delay) {
 const expectFailure = ({ status, stderr }, cause) =>
   expect([status, stderr]).toEqual([1, expect.stringMatching(cause)]);
 
-describe.each(ENGINES)("$name", { timeout: 120_000 }, (engine) => {
+describe.each(ENGINES)("$name", (engine) => {
   test("a killed load leaves the old table or the new one, and the next run no trace", async () => {
     const db = await engine.create(OLD);
     for (const delay of moments()) {
@@ -57,7 +57,7 @@ describe.each(ENGINES)("$name", { timeout: 120_000 }, (engine) => {
   });
 });
 
-describe.each(SERVERS)("$name", { timeout: 120_000 }, (engine) => {
+describe.each(SERVERS)("$name", (engine) => {
   test("a connection that drops during a load leaves the table as it was", async () => {
     const db = await engine.create(OLD);
     const proxy = await cuttingProxy(db.url, 4 << 20);

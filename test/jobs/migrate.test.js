@@ -180,7 +180,7 @@ describe.each(ENGINES)("into $name", (engine) => {
   });
 });
 
-test("any table goes round all engines and through a zip", { timeout: 180_000 }, async () => {
+test("any table goes round all engines and through a zip", async () => {
   const databases = await Promise.all([...ENGINES, ENGINES[0]].map((engine) => engine.create()));
   const [zip, csv] = [newPath("a.zip"), newPath("a.csv")];
   const replace = { ifExists: "replace" };

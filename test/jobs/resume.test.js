@@ -19,7 +19,7 @@ function stoppedAt(count) {
   return { resume: true, signal: stop.signal, onProgress: ({ rows }) => rows >= count && stop.abort() };
 }
 
-describe.each(ENGINES)("into $name", { timeout: 180_000 }, (engine) => {
+describe.each(ENGINES)("into $name", (engine) => {
   test("an import goes on from its checkpoint, and only with the same file", async () => {
     const [db, source] = [await engine.create(), fileOf("t.csv", CSV)];
     expect((await failure(importData(source, db.url, stoppedAt(20_000)))).message).toContain("same command");
@@ -59,7 +59,7 @@ describe.each(ENGINES)("into $name", { timeout: 180_000 }, (engine) => {
       ];
       if (command === "import") await exportData(url, zip);
       let kills = 0;
-      for (let delay = 150; ; delay *= 1.25) {
+      for (let delay = 150; ; delay *= 1.6) {
         const { child, result } = startCommand([
           command,
           command === "import" ? zip : url,

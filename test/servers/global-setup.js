@@ -23,6 +23,10 @@ const MYSQL_SETTINGS = {
   "innodb-flush-method": "nosync",
   "innodb-doublewrite": "OFF",
   "sync-binlog": 0,
+  // These would take the few cores from the tests.
+  "performance-schema": "OFF",
+  "innodb-log-writer-threads": "OFF",
+  "innodb-log-spin-cpu-pct-hwm": 0,
 };
 
 const FROM_CONDA = "Run npm run servers.";
@@ -46,11 +50,11 @@ const SERVERS = {
     remedy: fromDebian("mariadb-server"),
     start: (programs) => startMariadb(programs, { ...FAMILY_SETTINGS, "debug-no-sync": 1 }),
   },
-  // One takes LOAD DATA LOCAL, and the other refuses it, as MySQL does by default.
+  // Only the second has the defaults of MySQL, which are a binary log and no LOAD DATA LOCAL.
   mysql8: {
     title: "MySQL 8.4",
     programs: condaPrograms("mysql8"),
-    start: (programs) => startMysql(programs, { ...MYSQL_SETTINGS, "local-infile": 1 }),
+    start: (programs) => startMysql(programs, { ...MYSQL_SETTINGS, "local-infile": 1, "skip-log-bin": 1 }),
   },
   mysql9: {
     title: "MySQL 9",

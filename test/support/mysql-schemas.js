@@ -30,7 +30,7 @@ export const MYSQL_TABLES = `
   create table keyed (id int primary key, j json default (cast('{}' as json)), twice int as (2 * id) stored not null,
     constraint listed check (1 member of (j -> '$.a')));
   insert into keyed (id, j) values (1, json_object('a', json_array(1), 'price', 19.90, 'none', 0.00));
-  create table hashed (a varchar(9), h binary(16) as (unhex(md5(a))) stored primary key);
+  create table hashed (a varchar(9), h binary(32) as (unhex(sha2(a, 256))) stored primary key);
   insert into made (id, size) values (1, 'men''s'), (7, null); insert into unkeyed values (5);
   insert into word values ('a', 1, 'ä', 'text', '[1, 2]'), ('A', 1, null, null, null), ('a ', 1, null, null, null);
   insert into place values (1, st_srid(point(13, 52), 4326))`;
