@@ -33,7 +33,8 @@ export function isAbandoned(name: string, changed: Date | undefined): boolean {
   return isOld || (host === HOST && (Number(pid) === process.pid || !isAlive(Number(pid))));
 }
 
-function isAlive(pid: number): boolean {
+/** Whether this machine has a process of this number. */
+export function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {

@@ -1,8 +1,6 @@
 // There is no Oracle server to test against. These tests cover what the driver sends and how it reads what comes back,
 // through the client's own encoders, parsers and argument checks.
-import { once } from "node:events";
 import { createRequire } from "node:module";
-import { createServer } from "node:net";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import oracledb from "oracledb";
@@ -34,6 +32,7 @@ import { describeType } from "../../src/table/column-type.js";
 import { reducedDecimal } from "../../src/values/decimal-text.js";
 import { formatDuration } from "../../src/values/duration-text.js";
 import { floatText } from "../../src/values/float-text.js";
+import { freePort } from "../servers/process.js";
 import { batchesOf } from "../support/batches.js";
 import { folderOf } from "../support/files.js";
 
@@ -123,23 +122,16 @@ describe("URLs", () => {
 });
 
 describe("a connection that cannot be made", () => {
-  async function closedPort() {
-    const server = createServer().listen(0, "127.0.0.1");
-    await once(server, "listening");
-    const { port } = server.address();
-    await once(server.close(), "close");
-    return port;
-  }
   const connect = (url, signal) => failure(() => driver.connect(addressOf(url), { purpose: "read", signal }));
 
   test.each(["/service", "?sid=ORCL", "/service?ssl=true"])("is a CONNECTION error for %s", async (rest) => {
-    const error = await connect(`scott:tiger@127.0.0.1:${await closedPort()}${rest}`);
+    const error = await connect(`scott:tiger@127.0.0.1:${await freePort()}${rest}`);
     expect(error).toMatchObject({ code: "CONNECTION", engineCode: "NJS-503" });
     expect(inspect(error, { depth: 9 })).not.toContain("tiger");
   });
 
   test("an alias is looked up in tnsnames.ora", async () => {
-    const port = await closedPort();
+    const port = await freePort();
     const entry = `sales = (DESCRIPTION=(ADDRESS=(PROTOCOL=TCP)(HOST=127.0.0.1)(PORT=${port}))(CONNECT_DATA=(SID=X)))\n`;
     const folder = folderOf({ "tnsnames.ora": entry });
     expect((await connect(`u:p@/sales?configDir=${folder}`)).problem).toContain(`port ${port}`);
@@ -148,7 +140,7 @@ describe("a connection that cannot be made", () => {
 
   test("a signal that has fired comes first", async () => {
     const reason = new Error("stopped");
-    expect(await connect(`u:p@127.0.0.1:${await closedPort()}/s`, AbortSignal.abort(reason))).toBe(reason);
+    expect(await connect(`u:p@127.0.0.1:${await freePort()}/s`, AbortSignal.abort(reason))).toBe(reason);
   });
 });
 

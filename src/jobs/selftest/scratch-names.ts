@@ -1,7 +1,7 @@
 import { createHash, randomInt } from "node:crypto";
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../../values/error.js";
+import { isAlive } from "../../files/partial-names.js";
 
 // The engines share no lock that a process could hold, so a name says when and by which process its table was made.
 
@@ -27,7 +27,7 @@ export function isAbandoned(name: string): boolean {
   const [, started, where, pid] = SCRATCH_NAME.exec(name) ?? [];
   if (started === undefined) return false;
   if (minute() - Number.parseInt(started, 36) > LONGEST_RUN_MINUTES) return true;
-  return where === machine() && !isRunning(Number.parseInt(pid, 36));
+  return where === machine() && !isAlive(Number.parseInt(pid, 36));
 }
 
 /** Containers may share a host name, and still not see each other's processes. */
@@ -40,13 +40,5 @@ function processNamespace(): string {
     return readlinkSync("/proc/self/ns/pid");
   } catch {
     return "";
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) !== "ESRCH";
   }
 }
