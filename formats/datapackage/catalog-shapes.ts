@@ -6,6 +6,7 @@ import {
   type Index,
   KEY_ACTIONS,
   KEY_TIMINGS,
+  type Privilege,
   type SchemaObject,
   type Table,
   type TableName,
@@ -164,9 +165,17 @@ export const schemaObject = shape<SchemaObject>({
   name: text,
   schema: note,
   statements: list(text),
+  reason: note,
   early: flag,
   table: optional(tableName),
   implied: flag,
   query: note,
   columns: texts,
+});
+
+export const privilege = shape<Privilege>({
+  kind: oneOf(["owner", "grant"]),
+  role: text,
+  on: shape({ kind: text, name: text, schema: note, table: optional(tableName) }),
+  statements: list(text),
 });

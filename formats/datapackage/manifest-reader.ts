@@ -1,6 +1,6 @@
 import type { Catalog, Table } from "../../src/table/catalog.js";
 import { RowhaulError } from "../../src/values/error.js";
-import { columnDetails, schemaObject, tableDetails, tableName } from "./catalog-shapes.js";
+import { columnDetails, privilege, schemaObject, tableDetails, tableName } from "./catalog-shapes.js";
 import type { Json } from "./json-shape.js";
 import { FORMAT_VERSION } from "./manifest-writer.js";
 
@@ -45,6 +45,7 @@ export function readManifest(manifest: Json): Manifest | undefined {
       server: own.optional("server")?.string(),
       tables,
       objects,
+      privileges: own.optional("privileges")?.items().map(privilege),
       leftOut,
     },
   };

@@ -30,7 +30,7 @@ const FIELD_TYPES: Record<TypeKind, { readonly type: string; readonly format?: s
 
 /** A Frictionless Tabular Data Package. `paths` has the file of each table. */
 export function describePackage(
-  { engine, server, tables, objects, leftOut }: Catalog,
+  { engine, server, tables, objects, privileges, leftOut }: Catalog,
   paths: readonly string[],
   {
     encoding,
@@ -49,6 +49,7 @@ export function describePackage(
       server,
       series,
       objects,
+      privileges,
       leftOut,
       spreadsheet: isSpreadsheet || undefined,
     },

@@ -98,6 +98,7 @@ export function addLoadFlags(command: Command): Command {
   );
   return addKeyFlag(command)
     .option("--data-only", "load only into tables that exist; replace then keeps the table and deletes its rows")
+    .option("--privileges", "give what is made the owners and grants that it had")
     .option("--verify", "read every table back and compare it before the commit")
     .option("--resume", "commit as it goes, and go on from where an earlier run with this flag stopped");
 }

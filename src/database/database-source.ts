@@ -1,9 +1,16 @@
 import { type Batch, cellText, rowOfCell } from "../table/batch.js";
-import { type Catalog, qualifiedName, type Table, type TableName } from "../table/catalog.js";
+import {
+  type Catalog,
+  NO_STATEMENTS,
+  qualifiedName,
+  type SchemaObject,
+  type Table,
+  type TableName,
+} from "../table/catalog.js";
 import { convertBatch, type Imposed } from "../table/convert.js";
 import { distinctNames } from "../table/names.js";
 import type { Report } from "../table/report.js";
-import { selectCatalog } from "../table/select-catalog.js";
+import { isCode, selectCatalog } from "../table/select-catalog.js";
 import type { Source, TableRead } from "../table/source.js";
 import { located, misfit, type Place, quoted, RowhaulError } from "../values/error.js";
 import type { Connection, Selection } from "./driver.js";
@@ -21,6 +28,9 @@ export interface DatabaseSourceOptions {
   /** A condition by the name of its table. */
   readonly where?: Readonly<Record<string, string>>;
   readonly nullsZeroDates?: boolean;
+  /** What the other end has a place for: bare rows, tables with their keys and counters, or the whole database. */
+  readonly scope: "rows" | "tables" | "database";
+  readonly excludesCode?: boolean;
   /** What to do if the user's rights may hide whole tables. */
   readonly ifHidden?: "fail" | "warn";
   readonly report: Report;
@@ -31,7 +41,7 @@ const REMEMBERED_BATCHES = 16;
 
 /** Reads tables and queries from one consistent view. The source closes the connection, also if it cannot open. */
 export async function openDatabaseSource(connection: Connection, options: DatabaseSourceOptions): Promise<Source> {
-  const { label, includes, queries = {}, where = {}, report, nullsZeroDates } = options;
+  const { label, includes, queries = {}, where = {}, report, nullsZeroDates, scope } = options;
   try {
     await connection.begin("read");
     const listed = await connection.schema.listTables();
@@ -60,18 +70,25 @@ export async function openDatabaseSource(connection: Connection, options: Databa
     const selections = await connection.schema.describeTables(names, {
       report,
       readsValues: true,
+      rowsOnly: scope === "rows",
       nullsZeroDates,
       conditionOf,
     });
-    const objects = (await connection.schema.listObjects?.()) ?? [];
-    const whole = {
+    const objects = scope === "rows" ? [] : ((await connection.schema.listObjects?.()) ?? []);
+    const described = {
       engine: connection.dialect.engine,
       server: connection.dialect.server,
       tables: selections.map(({ table }) => table),
       objects,
       leftOut: all.filter((name) => !names.includes(name)),
     };
-    const catalog = selectCatalog(whole, includes);
+    const catalog = selectCatalog(
+      scope === "database" ? await completed(connection, described, report) : described,
+      includes,
+    );
+    for (const object of scope === "database" ? (catalog.objects ?? []) : [])
+      if (isOnlyListed(object) && !(options.excludesCode && isCode(object)))
+        report.omit(object.kind, qualifiedName(object), object.reason ?? NO_STATEMENTS);
     for (const [name, sql] of Object.entries(queries)) {
       if (names.some((table) => qualifiedName(table) === name)) {
         throw new RowhaulError(
@@ -88,6 +105,16 @@ export async function openDatabaseSource(connection: Connection, options: Databa
     await connection.close();
     throw located(error, { path: [label] });
   }
+}
+
+async function completed({ schema }: Connection, described: Catalog, report: Report): Promise<Catalog> {
+  const rest = (await schema.takeCensus?.(described, report)) ?? [];
+  const privileges = await schema.listPrivileges?.(described, report);
+  return { ...described, objects: [...(described.objects ?? []), ...rest], privileges };
+}
+
+function isOnlyListed({ statements, query, implied }: SchemaObject): boolean {
+  return statements.length === 0 && query === undefined && !implied;
 }
 
 async function describeQuery(connection: Connection, name: string, sql: string, report: Report): Promise<Selection> {

@@ -1,5 +1,5 @@
 import type { Batch } from "../table/batch.js";
-import type { Column, ForeignKey, SchemaObject, Table, TableName } from "../table/catalog.js";
+import type { Catalog, Column, ForeignKey, Privilege, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { TypeKind } from "../table/column-type.js";
 import type { Report } from "../table/report.js";
 import type { Address } from "./address.js";
@@ -105,6 +105,15 @@ export interface Introspection {
   /** The table that a name would refer to, with the types that loaded values must have. */
   findTable(name: TableName): Promise<ExistingTable | undefined>;
   listObjects?(): Promise<SchemaObject[]>;
+  /**
+   * All that the engine's own catalog has and `described` lacks, as objects without statements. `report` is told what
+   * the user's rights hide.
+   */
+  takeCensus?(described: Catalog, report: Report): Promise<SchemaObject[]>;
+  /** The owners and grants of what is `described`. */
+  listPrivileges?(described: Catalog, report: Report): Promise<Privilege[]>;
+  /** The owner of what this session makes, as a privilege names it. */
+  currentRole?(): Promise<string>;
   /** The names in use that the dialect's `schemaWideNames` must not have, each with the table that it goes with. */
   listSharedNames?(): Promise<(TableName & { readonly table?: TableName })[]>;
   /** What makes a schema, or the default one, if it is missing. */
@@ -118,6 +127,8 @@ export interface Introspection {
 export interface DescribeOptions {
   /** Whether the types must fit every value, which may cost a look at them. */
   readonly readsValues: boolean;
+  /** Whether only the columns are wanted, so that no right is needed for counters and the like. */
+  readonly rowsOnly?: boolean;
   /** Is told what the description leaves out. */
   readonly report?: Report;
   /** A column that has dates such as 0000-00-00 is to allow NULL. */

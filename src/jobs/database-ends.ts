@@ -1,5 +1,5 @@
 import type { Address } from "../database/address.js";
-import { openDatabaseSource } from "../database/database-source.js";
+import { type DatabaseSourceOptions, openDatabaseSource } from "../database/database-source.js";
 import { DatabaseSink, type DatabaseSinkOptions } from "../database/load/database-sink.js";
 import { IF_EXISTS, type IfExists } from "../database/load/if-exists.js";
 import { ResumableSink } from "../database/load/resumable-sink.js";
@@ -30,6 +30,8 @@ export interface LoadOptions extends JobOptions {
   readonly key?: string | readonly string[];
   /** Loads only into tables that exist. With `replace` it deletes their rows and keeps the tables. */
   readonly dataOnly?: boolean;
+  /** Gives what the run makes the owners and grants that it had. The source must be of the target's engine. */
+  readonly privileges?: boolean;
   /** Reads each table back before the commit, and fails if a value differs. */
   readonly verify?: boolean;
   /** Commits as it goes, and goes on from where an earlier run with this option stopped. */
@@ -40,6 +42,7 @@ export async function openSourceDatabase(
   address: Address,
   options: ReadOptions & { query?: Readonly<Record<string, string>>; needsEveryTable?: boolean },
   report: Report,
+  scope: DatabaseSourceOptions["scope"] = "tables",
 ): Promise<Source> {
   const { query: queries = {}, where, schema, signal } = options;
   const nullsZeroDates = checkChoice("zeroDates", options.zeroDates, ["fail", "null"]) === "null";
@@ -52,6 +55,8 @@ export async function openSourceDatabase(
     queries,
     where,
     nullsZeroDates,
+    scope,
+    excludesCode: options.excludeCode,
     ifHidden: filter.hasPatterns || options.query ? undefined : options.needsEveryTable ? "fail" : "warn",
     report,
   });
@@ -108,6 +113,7 @@ export async function openTargetDatabase(
     dryRun,
     report,
     grammarOf,
+    givesPrivileges: options.privileges === true,
     rejectsRows,
     growingColumnOf,
     keyOf: (table: TableName) => keyOf(options, table),

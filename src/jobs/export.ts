@@ -59,9 +59,11 @@ export async function exportData(
   if (checkChoice("dialect", options.dialect, DIALECT_NAMES) && output.content !== "sql")
     throw new RowhaulError("USAGE", "--dialect is for SQL", "Add --format sql, or end the target in .sql.");
   let script: Pick<OutputOptions, "dialect" | "server"> = { dialect: options.dialect ?? "postgres" };
+  const isTree = output.container === "folder" || /^(zip|tar)/.test(output.container);
+  const keepsSchema = output.content === "sql" || (output.content === "csv" && isTree);
   const ends: Ends = {
     async openSource() {
-      const source = await openSourceDatabase(address, options, report);
+      const source = await openSourceDatabase(address, options, report, keepsSchema ? "database" : "rows");
       const { engine, server } = source.catalog;
       const own =
         DIALECT_NAMES.find((name) => server?.toLowerCase().startsWith(name)) ??

@@ -46,7 +46,7 @@ export async function migrate(
   }
   const report = new Report();
   const ends: Ends = {
-    openSource: () => openSourceDatabase(from, settled, report),
+    openSource: () => openSourceDatabase(from, settled, report, settled.dataOnly ? "tables" : "database"),
     async openSink(opened) {
       const growingColumnOf = incremental === undefined ? undefined : growingColumns(incremental, opened.catalog);
       return openTargetDatabase(to, settled, report, { source: opened, sourceLabel: labelOf(from), growingColumnOf });

@@ -109,7 +109,7 @@ function summarize(table: Table, rows: number, { csv }: Pick<TableRead, "csv">):
 }
 
 function refuseOmissions(report: Report, { strict }: JobOptions): void {
-  const notCarried = strict ? report.notCarried : [];
+  const notCarried = strict ? report.losses : [];
   if (notCarried.length === 0) return;
   const [{ kind, name, reason }] = notCarried;
   const others = notCarried.length > 1 ? `, and neither would ${notCarried.length - 1} more` : "";

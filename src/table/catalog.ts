@@ -165,6 +165,8 @@ export interface SchemaObject extends TableName {
   readonly kind: string;
   /** What makes it. Empty for what is only to be reported. */
   readonly statements: readonly string[];
+  /** Why it has no statements. */
+  readonly reason?: string;
   /** Whether tables may need it. */
   readonly early?: boolean;
   /** The table that it belongs to. */
@@ -174,6 +176,19 @@ export interface SchemaObject extends TableName {
   /** Of a view. */
   readonly query?: string;
   readonly columns?: readonly string[];
+}
+
+/** The `reason` of an object that has none of its own. */
+export const NO_STATEMENTS = "rowhaul cannot make it";
+
+/** Who owns an object, or what a role may do with it. */
+export interface Privilege {
+  readonly kind: "owner" | "grant";
+  readonly role: string;
+  /** A `table`, a `schema`, the `database`, or one of the catalog's objects. */
+  readonly on: Pick<SchemaObject, "kind" | "name" | "schema" | "table">;
+  /** What gives it. They name no database. */
+  readonly statements: readonly string[];
 }
 
 /** Something of the source that the target does not get. */
@@ -190,6 +205,8 @@ export interface Catalog {
   readonly server?: string;
   readonly tables: readonly Table[];
   readonly objects?: readonly SchemaObject[];
+  /** In the order in which they are to be given. */
+  readonly privileges?: readonly Privilege[];
   /** The tables and views of the source that are left out of the run. */
   readonly leftOut?: readonly TableName[];
 }

@@ -5,12 +5,18 @@ export class Report {
   private readonly messages = new Set<string>();
   private readonly lasting = new Set<string>();
   private readonly omissions = new Map<string, NotCarried>();
+  private readonly unasked = new Map<string, NotCarried>();
 
   get warnings(): string[] {
     return [...this.messages, ...this.lasting];
   }
 
   get notCarried(): NotCarried[] {
+    return [...this.losses, ...this.unasked.values()];
+  }
+
+  /** What `--strict` refuses. */
+  get losses(): NotCarried[] {
     return [...this.omissions.values()];
   }
 
@@ -27,7 +33,13 @@ export class Report {
     this.omissions.set(JSON.stringify([kind, name]), { kind, name, reason });
   }
 
+  /** Lists something that is left out unless it is asked for, so that `--strict` does not mind it. */
+  omitUnasked(kind: string, name: string, reason: string): void {
+    this.unasked.set(JSON.stringify([kind, name]), { kind, name, reason });
+  }
+
   clear(): void {
+    this.unasked.clear();
     this.messages.clear();
     this.omissions.clear();
   }

@@ -43,7 +43,11 @@ export function selectCatalog(catalog: Catalog, includes: (name: TableName) => b
     for (const object of needed) kept.add(object);
     texts = needed.flatMap(({ statements }) => statements);
   }
-  return { ...catalog, tables, objects: objects.filter((object) => kept.has(object)), leftOut };
+  const keptKeys = new Set([...kept].map((object) => object.kind + tableKey(object)));
+  const privileges = catalog.privileges?.filter(({ on }) =>
+    on.table || on.kind === "table" ? chosen.has(tableKey(on.table ?? on)) : keptKeys.has(on.kind + tableKey(on)),
+  );
+  return { ...catalog, tables, objects: objects.filter((object) => kept.has(object)), privileges, leftOut };
 }
 
 function sqlOf({ columns, checks = [], indexes = [], native }: Table): string {

@@ -1,6 +1,7 @@
 import {
   type Catalog,
   type ForeignKey,
+  type Privilege,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -20,6 +21,7 @@ import { describeKey, fitForeignKeys, fitNames } from "./fit-catalog.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, translateViews } from "./object-plan.js";
+import { givePrivileges } from "./privileges.js";
 import { designTable } from "./table-plan.js";
 import { Translation } from "./translation.js";
 import { keepAccepted } from "./trial.js";
@@ -32,6 +34,7 @@ export interface LoadContext {
   readonly replaces: boolean;
   /** Whether tables and other objects may be made. */
   readonly makesSchema: boolean;
+  readonly givesPrivileges: boolean;
   grammarOf(engine: string | undefined): Grammar | undefined;
 }
 
@@ -235,5 +238,11 @@ export class CatalogLoad {
     const late = this.objects.filter(({ early, table }) => !early && (!table || made.has(tableKey(table))));
     await this.maker.make([...late, ...translateViews(this.translation, this.objects, this.held)]);
     this.maker.reportFailures();
+    const isMade = ({ on }: Privilege): boolean => {
+      const table = on.kind === "table" ? on : on.table;
+      if (table) return made.has(tableKey(this.fit({ ...table, columns: [] })));
+      return on.kind === "schema" || on.kind === "database" || this.maker.hasMade(on);
+    };
+    await givePrivileges(this.translation, isMade, this.context);
   }
 }

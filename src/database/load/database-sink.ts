@@ -22,7 +22,7 @@ import { RowRules } from "./row-rules.js";
 import { upsertRows } from "./upsert.js";
 import { designAt, Workshop } from "./workshop.js";
 
-export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "grammarOf"> {
+export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "grammarOf" | "givesPrivileges"> {
   /** The database's name in messages. */
   readonly label: string;
   readonly ifExists: IfExists;

@@ -13,6 +13,7 @@ const DROPPABLE = ["view", "materialized view", "trigger", "function", "procedur
 export class ObjectMaker {
   private waiting: SchemaObject[] = [];
   private readonly replacedTriggers = new Set<SchemaObject>();
+  private readonly made = new Set<string>();
   private readonly failures = new Map<SchemaObject, string>();
 
   constructor(
@@ -36,6 +37,10 @@ export class ObjectMaker {
       (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [this.keyOf(object), object]),
     );
     this.waiting = await untilNoneSucceed(all, (object) => this.makeOne(object, existing.get(this.keyOf(object))));
+  }
+
+  hasMade(object: Pick<SchemaObject, "kind" | "name" | "schema">): boolean {
+    return this.made.has(object.kind + tableKey(object));
   }
 
   /** Throws where a trigger of the target would go with its table, and nothing take its place. */
@@ -76,6 +81,7 @@ export class ObjectMaker {
         undo,
       ));
     if (failure) this.failures.set(object, failure.problem);
+    else this.made.add(object.kind + tableKey(object));
     return failure === undefined;
   }
 

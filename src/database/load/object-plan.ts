@@ -1,4 +1,11 @@
-import { qualifiedName, type SchemaObject, type Table, type TableName, tableKey } from "../../table/catalog.js";
+import {
+  NO_STATEMENTS,
+  qualifiedName,
+  type SchemaObject,
+  type Table,
+  type TableName,
+  tableKey,
+} from "../../table/catalog.js";
 import { distinctNames } from "../../table/names.js";
 import { mentions } from "../../table/select-catalog.js";
 import { quoted } from "../../values/error.js";
@@ -28,12 +35,12 @@ export function keptObjects(translation: Translation): SchemaObject[] {
 }
 
 function obstacleTo(
-  { statements, query, kind, early }: SchemaObject,
+  { statements, reason, query, kind, early }: SchemaObject,
   translation: Translation,
   leftOut: readonly TableName[],
 ): string | undefined {
   const { catalog, to } = translation;
-  if (statements.length === 0) return "rowhaul cannot make it";
+  if (statements.length === 0) return reason ?? NO_STATEMENTS;
   if (!translation.isSameEngine)
     return `it is written for ${catalog.engine}, and ${to.engine} has ${/trigger|function|procedure/.test(kind) ? "another language" : "nothing just like it"}`;
   if (!statements.every(isAllowedStatement)) return "it has a statement that does more than make it";

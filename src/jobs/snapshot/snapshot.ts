@@ -62,7 +62,7 @@ export async function snapshot(
       return new SnapshotSink(zip, await csvWriter(), series.id);
     };
     const openSource = (): Promise<Source> =>
-      openSourceDatabase(address, { ...options, needsEveryTable: true }, report);
+      openSourceDatabase(address, { ...options, needsEveryTable: true }, report, "database");
     const summary = await transfer({ openSource, openSink: dryRun ? async () => NOWHERE : openSink }, report, options);
     if (!dryRun) {
       await check(store.locationOf(temporary), signal);
