@@ -1,12 +1,20 @@
 import type { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
-import type { Connection, Driver, NativeStatement, Staging, StatementHints } from "../../src/database/driver.js";
+import type {
+  Connection,
+  Driver,
+  NativeStatement,
+  RefillControl,
+  Staging,
+  StatementHints,
+} from "../../src/database/driver.js";
 import { selectSql, words } from "../../src/database/standard-ddl.js";
 import type { SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import { MysqlBulk } from "./bulk.js";
 import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
 import { MysqlIntrospection } from "./introspection.js";
+import { mysqlRefill } from "./refill.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
 import { rowKeyName } from "./row-key.js";
 import { Session } from "./session.js";
@@ -21,6 +29,7 @@ export const driver: Driver = {
 class MysqlConnection implements Connection {
   readonly schema: MysqlIntrospection;
   readonly bulk: MysqlBulk;
+  readonly refill: RefillControl;
   foreignKeys: MysqlForeignKeys | undefined;
   private scratchCount = 0;
   private staged: MysqlStaging | undefined;
@@ -31,6 +40,7 @@ class MysqlConnection implements Connection {
   constructor(private readonly session: Session) {
     this.dialects = [false, true].map((escapes) => createDialect(session.server, escapes));
     this.schema = new MysqlIntrospection(session);
+    this.refill = mysqlRefill(session);
     this.bulk = new MysqlBulk(this, session);
   }
 

@@ -6,6 +6,7 @@ import { failedTransaction } from "./errors.js";
 import { rowsChanged } from "./exchange.js";
 import { PostgresForeignKeys } from "./foreign-keys.js";
 import { PostgresIntrospection } from "./introspection.js";
+import { PostgresRefill } from "./refill.js";
 import { Session } from "./session.js";
 import { BEGIN, setUp } from "./session-setup.js";
 import { PostgresStatement, parseAndDescribe } from "./statement.js";
@@ -26,6 +27,7 @@ export const driver: Driver = {
 class PostgresConnection implements Connection {
   readonly schema: PostgresIntrospection;
   readonly bulk: PostgresBulk;
+  readonly refill: PostgresRefill;
   foreignKeys: PostgresForeignKeys | undefined;
   private readonly types: TypeResolver;
   private readonly dialects: ServerDialects;
@@ -40,6 +42,7 @@ class PostgresConnection implements Connection {
     this.schema = new PostgresIntrospection(session, this.types, schema, (sql) =>
       parseAndDescribe(session, this.types, "", sql),
     );
+    this.refill = new PostgresRefill(session);
     this.bulk = new PostgresBulk(session, version);
   }
 

@@ -1,6 +1,8 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type { ForeignKeyControl } from "../../src/database/driver.js";
-import { qualifiedName, type TableName } from "../../src/table/catalog.js";
+import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { readForeignKey } from "../../src/database/sql/key-parser.js";
+import { type ForeignKey, qualifiedName, type TableName, tableKey } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { type Queries, records } from "./queries.js";
 
@@ -31,6 +33,14 @@ export class PostgresForeignKeys implements ForeignKeyControl {
       await this.alter(key, `DROP CONSTRAINT ${doubleQuoted(key.name)}`);
       this.dropped.push(key);
     }
+  }
+
+  suspendedKeys(table: TableName): ForeignKey[] {
+    return this.dropped
+      .filter((key) => tableKey(ownerOf(key)) === tableKey(table))
+      .map(({ name, definition }) =>
+        readForeignKey(readerFor(definition.slice("FOREIGN KEY".length), dialect.grammar), name),
+      );
   }
 
   forget(table: TableName): void {

@@ -3,13 +3,21 @@ import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
 import type { Address } from "../../src/database/address.js";
-import type { Connection, ConnectOptions, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
+import type {
+  Connection,
+  ConnectOptions,
+  Driver,
+  NativeStatement,
+  RefillControl,
+  StatementHints,
+} from "../../src/database/driver.js";
 import { RowhaulError } from "../../src/values/error.js";
 import { SqliteBulk } from "./bulk.js";
 import { dialect } from "./dialect.js";
 import { inSqlite } from "./errors.js";
 import { SqliteForeignKeys } from "./foreign-keys.js";
 import { SqliteIntrospection } from "./introspection.js";
+import { sqliteRefill } from "./refill.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
 import { SqliteStatement } from "./statement.js";
 
@@ -74,6 +82,7 @@ class SqliteConnection implements Connection {
   readonly dialect = dialect;
   readonly schema: SqliteIntrospection;
   readonly bulk: SqliteBulk;
+  readonly refill: RefillControl;
   foreignKeys: SqliteForeignKeys | undefined;
   private readonly read: RowReader;
 
@@ -84,6 +93,7 @@ class SqliteConnection implements Connection {
   ) {
     this.read = rowReaderOf(database, options.signal);
     this.schema = new SqliteIntrospection(database, this.read);
+    this.refill = sqliteRefill(this.read);
     this.bulk = new SqliteBulk(database, this.read);
   }
 

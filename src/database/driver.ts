@@ -52,6 +52,8 @@ export interface Connection {
   staging?(): Promise<Staging>;
   /** For an engine that cannot put a new table in an old one's place without a commit: only the rows are replaced. */
   readonly keepsReplacedTables?: boolean;
+  /** Without it, a table that has triggers is made anew where it could have stayed. */
+  readonly refill?: RefillControl;
   /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */
   checkReplaceable?(table: TableName, triggers: readonly SchemaObject[]): Promise<void>;
   /** For an engine that cannot undo a DROP: the refusal that an object would meet, while its forerunner is still there. */
@@ -218,8 +220,25 @@ export interface ForeignKeyControl {
   readonly alwaysCheck?: boolean;
   /** For such an engine: throws unless the table can be emptied. */
   beforeDelete?(table: TableName): Promise<void>;
+  /** The keys of a table that its description lacks while they are suspended. */
+  suspendedKeys?(table: TableName): ForeignKey[];
   /** Called after a suspended table is dropped: its own keys are gone for good. */
   forget(table: TableName): void;
   /** Brings the keys back, and throws if a row breaks one. */
   restore(): Promise<void>;
+}
+
+/** Lets a table stay, with all that is attached to it, while its rows are replaced. */
+export interface RefillControl {
+  /** Why the table must not be dropped, each reason in words that follow "because". */
+  pinsOf?(table: TableName): Promise<string[]>;
+  /** Undefined for a table that cannot be refilled without its triggers firing, or in a way that can be undone. */
+  plan(table: ExistingTable): Promise<Refill | undefined>;
+}
+
+export interface Refill {
+  /** They empty the table, and turn off whatever would act on its rows. */
+  readonly before: readonly string[];
+  /** They turn that on again, just before the commit. */
+  readonly after: readonly string[];
 }

@@ -16,12 +16,14 @@ import type { Connection } from "../driver.js";
 import { queryAll } from "../generic-reader.js";
 import type { Grammar } from "../sql/grammar.js";
 import { orphanSql } from "../standard-ddl.js";
+import { isSameObject } from "./attachments.js";
 import { targetKey } from "./existing-table.js";
 import { describeKey, fitForeignKeys, fitNames } from "./fit-catalog.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, translateViews } from "./object-plan.js";
 import { givePrivileges } from "./privileges.js";
+import { pinned, type Replacements } from "./replacements.js";
 import { designTable } from "./table-plan.js";
 import { Translation } from "./translation.js";
 import { keepAccepted } from "./trial.js";
@@ -31,6 +33,7 @@ export interface LoadContext {
   readonly connection: Connection;
   readonly workshop: Workshop;
   readonly report: Report;
+  readonly replacements: Replacements;
   readonly replaces: boolean;
   /** Whether tables and other objects may be made. */
   readonly makesSchema: boolean;
@@ -42,11 +45,13 @@ export interface LoadContext {
 export class CatalogLoad {
   /** The tables that are gone, or on a dry run would be. */
   dropped = new Set<string>();
+  /** The tables that cannot be dropped, and so only get other rows. */
+  private staying = new Set<string>();
   private readonly fitted = new Map<string, Table>();
   private readonly targetKeys: ReadonlySet<string>;
   private readonly held: Table[] = [];
   private readonly made: TableDesign[] = [];
-  private readonly objects: SchemaObject[];
+  readonly objects: SchemaObject[];
   private readonly maker: ObjectMaker;
 
   private constructor(
@@ -87,7 +92,7 @@ export class CatalogLoad {
 
   /** Whether a table of the target gives way to one of the catalog's. */
   replaces(table: TableName): boolean {
-    return this.replacesTables && this.has(table);
+    return this.replacesTables && this.has(table) && !this.staying.has(targetKey(this.translation.to, table));
   }
 
   triggersOf(name: TableName): SchemaObject[] {
@@ -107,23 +112,38 @@ export class CatalogLoad {
     return this.fitted.get(tableKey(table)) ?? table;
   }
 
-  /** Tables that depend on each other can be replaced only if all of them go first. */
-  async dropReplaced(): Promise<void> {
-    const { connection, workshop, replaces } = this.context;
+  /** Tables that depend on each other can be replaced only if all of them go first. `vet` sees each before any goes. */
+  async dropReplaced(vet?: (old: Table) => Promise<void>): Promise<void> {
+    const { connection, workshop, replaces, replacements } = this.context;
     if (replaces && !workshop.remakesTables && !workshop.statements) return this.emptyReplaced();
     if (!this.replacesTables || !workshop.dropsAtOnce) return;
-    const existing = await this.existingTables();
-    for (const table of existing) await connection.checkReplaceable?.(table, this.triggersOf(table));
-    await this.maker.dropViews(this.translation.catalog.objects ?? []);
-    for (const table of workshop.statements ? [] : existing) await connection.foreignKeys?.suspend(table, true);
+    const { objects } = await replacements.survey();
+    const existing = await replacements.describe(await this.existingTables());
+    for (const table of existing) {
+      await connection.checkReplaceable?.(table, this.triggersOf(table));
+      await vet?.(table);
+    }
+    const views = await this.maker.dropViews(this.translation.catalog.objects ?? [], objects);
+    const isDry = workshop.statements !== undefined;
+    for (const table of isDry ? [] : existing) await connection.foreignKeys?.suspend(table, true);
     const dropSql = (table: Table): string[] => [`DROP TABLE ${quoteTable(connection.dialect, table)}`];
-    const [stuck] = await untilNoneSucceed(
+    const isPinned = async (table: Table): Promise<boolean> => !isDry && (await replacements.pinsOf(table)).length > 0;
+    const staying = await untilNoneSucceed(
       existing,
-      async (table) => (await workshop.tryAll(dropSql(table))) === undefined,
+      async (table) => !(await isPinned(table)) && (await workshop.tryAll(dropSql(table))) === undefined,
     );
-    if (stuck) await workshop.run(dropSql(stuck));
-    for (const table of existing) connection.foreignKeys?.forget(table);
-    this.dropped = new Set(existing.map(tableKey));
+    for (const table of staying) if (vet || !(await isPinned(table))) await this.refuseStaying(table, dropSql(table));
+    const dropped = existing.filter((table) => !staying.includes(table));
+    for (const table of dropped) connection.foreignKeys?.forget(table);
+    replacements.noteDropped(dropped, views);
+    this.dropped = new Set(dropped.map(tableKey));
+    this.staying = new Set(staying.map((table) => targetKey(connection.dialect, table)));
+  }
+
+  private async refuseStaying(table: Table, drop: readonly string[]): Promise<void> {
+    const pins = await this.context.replacements.pinsOf(table);
+    if (pins.length > 0) throw pinned(table, pins, "--resume cannot empty a table that it keeps");
+    await this.context.workshop.run(drop);
   }
 
   /** Children first. One that cannot be emptied objects again when its turn comes. */
@@ -158,6 +178,10 @@ export class CatalogLoad {
       ...objects.filter(({ table }) => !table),
     ])
       names.reserve(name);
+  }
+
+  hasMade(object: Pick<SchemaObject, "kind" | "name" | "schema">): boolean {
+    return this.maker.hasMade(object);
   }
 
   makeEarlyObjects(): Promise<void> {
@@ -235,7 +259,12 @@ export class CatalogLoad {
   async makeLateObjects(): Promise<void> {
     if (!this.context.makesSchema) return;
     const made = new Set(this.made.map(tableKey));
-    const late = this.objects.filter(({ early, table }) => !early && (!table || made.has(tableKey(table))));
+    const present = this.staying.size > 0 ? (await this.context.replacements.survey()).objects : [];
+    const isWanted = (object: SchemaObject, table: TableName): boolean =>
+      made.has(tableKey(table)) ||
+      (this.staying.has(targetKey(this.translation.to, table)) &&
+        !present.some((other) => isSameObject(object, other)));
+    const late = this.objects.filter((object) => !object.early && (!object.table || isWanted(object, object.table)));
     await this.maker.make([...late, ...translateViews(this.translation, this.objects, this.held)]);
     this.maker.reportFailures();
     const isMade = ({ on }: Privilege): boolean => {

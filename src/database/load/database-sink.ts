@@ -6,7 +6,7 @@ import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
-import type { Connection, ExistingTable } from "../driver.js";
+import type { Connection, ExistingTable, Refill } from "../driver.js";
 import { readRows } from "../generic-reader.js";
 import { savepoint } from "../savepoints.js";
 import { CatalogLoad, type LoadContext } from "./catalog-load.js";
@@ -17,8 +17,10 @@ import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
 import { isRefusal } from "./object-maker.js";
 import { Orphans } from "./orphans.js";
+import { OutgrownColumns, Replacements } from "./replacements.js";
 import { eachRun, loadTable, onlyColumns } from "./row-loader.js";
 import { RowRules } from "./row-rules.js";
+import type { Successor } from "./successor.js";
 import { upsertRows } from "./upsert.js";
 import { designAt, Workshop } from "./workshop.js";
 
@@ -42,6 +44,10 @@ export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "gramm
 export class DatabaseSink implements Sink {
   private workshop!: Workshop;
   private names!: NamePool;
+  private replacements!: Replacements;
+  private readonly outgrown = new OutgrownColumns();
+  /** The tables that stay while their rows are replaced. */
+  private readonly refills = new Map<string, Refill>();
   private readonly catalogs = new Map<Catalog, CatalogLoad>();
   /** The source's name of each table written, by the target's. */
   private readonly written = new Map<string, string>();
@@ -76,8 +82,8 @@ export class DatabaseSink implements Sink {
       if (options.rejectsRows) this.orphans ??= await Orphans.watch(connection);
       this.workshop = new Workshop(connection, options.dryRun ? "dry" : "atomic");
       this.names = new NamePool(connection.dialect, options.report);
-      this.catalogs.clear();
-      this.written.clear();
+      this.replacements = new Replacements(connection, this.workshop, options.report, this.outgrown);
+      for (const collection of [this.catalogs, this.written, this.refills]) collection.clear();
       this.filled.length = 0;
       await this.loadOf(catalog);
     });
@@ -95,10 +101,11 @@ export class DatabaseSink implements Sink {
       options.report.warn(
         `${this.engine} cannot replace a table in one step, so tables keep their columns and get new rows`,
       );
-    const table =
-      existing && !(isRemade && this.workshop.remakesTables)
-        ? await this.writeExisting(existing, source, read, load)
-        : await this.create(this.rules.trusted(source), read, load, existing);
+    const table = !existing
+      ? await this.create(this.rules.trusted(source), read, load)
+      : isRemade && this.workshop.remakesTables
+        ? await this.replace(existing, source, read, load)
+        : await this.writeExisting(existing, source, read, load);
     this.written.set(key, qualifiedName(read.table));
     return table;
   }
@@ -116,7 +123,9 @@ export class DatabaseSink implements Sink {
       for (const load of this.catalogs.values()) await load.addForeignKeys();
       if (!this.options.dryRun) await this.connection.foreignKeys?.restore();
       await this.workshop.reveal();
-      for (const load of this.catalogs.values()) await load.makeLateObjects();
+      const loads = [...this.catalogs.values()];
+      for (const load of loads) await load.makeLateObjects();
+      await this.replacements.restore((object) => loads.some((load) => load.hasMade(object)));
     });
   }
 
@@ -124,6 +133,7 @@ export class DatabaseSink implements Sink {
     return this.inDatabase(async () => {
       if (this.options.dryRun) return;
       for (const [existing, source] of this.filled) await this.connection.schema.advanceIdentities?.(existing, source);
+      for (const { after } of this.refills.values()) for (const sql of after) await this.connection.execute(sql);
       await this.connection.commit();
       await this.workshop.complete(this.options.report);
     });
@@ -141,14 +151,7 @@ export class DatabaseSink implements Sink {
   private async loadOf(catalog: Catalog, isLone = false): Promise<CatalogLoad> {
     const known = this.catalogs.get(catalog);
     if (known) return known;
-    const { connection, workshop, options } = this;
-    const load = await CatalogLoad.plan(catalog, {
-      ...options,
-      connection,
-      workshop,
-      replaces: options.ifExists === "replace",
-      makesSchema: !options.dataOnly,
-    });
+    const load = await this.plan(catalog);
     if (isLone || catalog.tables.length + (catalog.objects?.length ?? 0) === 0) return load;
     this.catalogs.set(catalog, load);
     await load.dropReplaced();
@@ -157,11 +160,55 @@ export class DatabaseSink implements Sink {
     return load;
   }
 
+  private plan(catalog: Catalog): Promise<CatalogLoad> {
+    const { connection, workshop, replacements, options } = this;
+    return CatalogLoad.plan(catalog, {
+      ...options,
+      connection,
+      workshop,
+      replacements,
+      replaces: options.ifExists === "replace",
+      makesSchema: !options.dataOnly,
+    });
+  }
+
+  private async replace(
+    existing: ExistingTable,
+    source: Table,
+    read: TableRead,
+    load: CatalogLoad,
+  ): Promise<Table | undefined> {
+    const { replacements } = this;
+    const plan = await replacements.plan(existing, source, read);
+    if (plan.refill || read.catalog?.engine === undefined) replacements.warnOfTriggers(existing);
+    if (!plan.refill && !plan.successor) return this.create(this.rules.trusted(source), read, load, existing);
+    try {
+      if (plan.refill) {
+        if (read.catalog?.engine) replacements.compare(source, plan.old, plan.pins);
+        return await this.writeExisting(existing, source, read, load, plan.refill);
+      }
+      const { catalog, table, imposed, origins } = plan.successor as NonNullable<typeof plan.successor>;
+      const own = await this.plan(catalog);
+      this.catalogs.set(catalog, own);
+      return await this.create(
+        own.fit(table),
+        { ...read, batches: () => read.batches(imposed) },
+        own,
+        existing,
+        origins,
+      );
+    } catch (error) {
+      const mayWiden = read.typesAreGuessed && !(plan.refill && plan.pins.length > 0);
+      throw mayWiden && replacements.outgrows(existing, error) ? new StartOver() : error;
+    }
+  }
+
   private async writeExisting(
     existing: ExistingTable,
     source: Table,
     read: TableRead,
     load: CatalogLoad,
+    refill?: Refill,
   ): Promise<Table | undefined> {
     const { connection } = this;
     const { ifExists, dryRun, report } = this.options;
@@ -171,7 +218,7 @@ export class DatabaseSink implements Sink {
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
     const hasRows = await holdsRows(connection, existing);
     if (hasRows && ifExists === "fail") throw tableExists(existing);
-    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf)
+    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !refill)
       report.warn(`${label} exists, so it gets rows and keeps its own keys, indexes and triggers`);
     if (dryRun) return this.fill(existing, source, read);
 
@@ -184,7 +231,8 @@ export class DatabaseSink implements Sink {
     if (read.typesAreGuessed) await savepoint(connection, "set", "rowhaul_fill");
     try {
       if (empties) await connection.foreignKeys?.beforeDelete?.(existing);
-      if (empties) await connection.execute(`DELETE FROM ${ownRows}`);
+      for (const sql of refill?.before ?? (empties ? [`DELETE FROM ${ownRows}`] : [])) await connection.execute(sql);
+      if (refill) this.refills.set(tableKey(existing), refill);
       const table = await this.fill(existing, source, read);
       if (read.typesAreGuessed) await savepoint(connection, "release", "rowhaul_fill");
       return table;
@@ -227,12 +275,13 @@ export class DatabaseSink implements Sink {
     source: Table,
     read: TableRead,
     load: CatalogLoad,
-    replaced: ExistingTable | undefined,
+    replaced?: ExistingTable,
+    /** For the successor of a table: where each column is in the batches. */
+    origins?: Successor["origins"],
   ): Promise<Table> {
     const { workshop, options } = this;
     if (options.dataOnly || read.needsTable) throw missingTable(source, read);
     if (replaced) await this.connection.checkReplaceable?.(replaced, load.triggersOf(source));
-    if (replaced && !read.catalog) await this.reportDropped(replaced);
     const name = nameOnly(replaced ?? source);
     // A row can be taken back only while its batch is the latest.
     const { all, isWhole } =
@@ -241,24 +290,38 @@ export class DatabaseSink implements Sink {
         : { all: read.batches(), isWhole: false };
     const site = await workshop.openSite(name, replaced !== undefined, read.typesAreGuessed && !isWhole);
     try {
-      const design = await load.design({ ...source, ...name }, this.names);
+      if (origins) await load.makeEarlyObjects();
+      const names = origins ? new NamePool(workshop.dialect, options.report) : this.names;
+      const given = await load.design({ ...source, ...name }, names);
+      const design = origins
+        ? given
+        : { ...given, indexes: [...given.indexes, ...this.replacements.ownIndexes(given)] };
+      if (!origins) this.replacements.compare(design, undefined);
       const staged = designAt(site, design);
       const { before, after } = workshop.dialect.tableSql(staged);
       await (site.make?.(before) ?? workshop.run(before));
-      const loaded = design.columns.flatMap(({ generated }, index) => (generated ? [] : [index]));
+      const originOf = (index: number): number | undefined => (origins ? origins[index] : index);
+      const loaded = design.columns.flatMap(({ generated }, index) =>
+        generated || originOf(index) === undefined ? [] : [index],
+      );
       const target = {
         table: { ...staged, columns: loaded.map((index) => design.columns[index]) },
         isNew: !design.native?.isPartitioned,
       };
-      const isCompared = load.translation.isSameEngine && !read.reject && !options.dryRun;
+      const isCompared = load.translation.isSameEngine && !read.reject && !options.dryRun && !origins;
       const watched = isCompared ? this.rules.watch(source, design, all) : undefined;
-      const batches = onlyColumns(watched?.batches ?? all, loaded);
+      const batches = onlyColumns(
+        watched?.batches ?? all,
+        loaded.flatMap((index) => originOf(index) ?? []),
+      );
       const refusals = read.reject && { reject: read.reject, rejectsOrphans: true };
       await (options.dryRun ? drain(batches) : loadTable(site.connection, target, batches, refusals));
       const table = await site.keep(design, read.typesAreGuessed);
       await watched?.compare(() => this.readBack(design));
       await workshop.run(after);
       if (read.countersMayLag && !options.dryRun) this.filled.push([{ ...table, computed: [] }, source]);
+      if (origins && !options.dryRun)
+        await site.connection.schema.advanceIdentities?.({ ...table, computed: [] }, source);
       load.add(table, design);
       return table;
     } catch (error) {
@@ -266,26 +329,6 @@ export class DatabaseSink implements Sink {
       if (isRefusal(error) && load.translation.isFromOtherVersion && !/unique|not-null|permission/.test(error.kind))
         this.rules.blame(source, error);
       throw error;
-    }
-  }
-
-  /** A file has no keys or indexes to put in place of those that go with the old table. */
-  private async reportDropped(replaced: ExistingTable): Promise<void> {
-    const [{ table }] = await this.connection.schema.describeTables([nameOnly(replaced)], { readsValues: false });
-    const rules = [
-      table.primaryKey,
-      table.indexes,
-      table.foreignKeys,
-      table.checks,
-      table.native?.statements,
-      table.columns.filter((column) => column.default),
-    ];
-    if (rules.some((list) => list?.length)) {
-      this.options.report.omit(
-        "schema",
-        qualifiedName(table),
-        "its keys, indexes, defaults and triggers go with the old table; --data-only keeps them",
-      );
     }
   }
 }

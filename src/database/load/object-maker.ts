@@ -22,12 +22,15 @@ export class ObjectMaker {
     private readonly report: Report,
   ) {}
 
-  /** Drops the target's views of these names, which would keep its tables from being dropped. */
-  async dropViews(objects: readonly SchemaObject[]): Promise<void> {
+  /** Drops the target's views of these names, which would keep its tables from being dropped, and returns them. */
+  async dropViews(objects: readonly SchemaObject[], existing: readonly SchemaObject[]): Promise<SchemaObject[]> {
     const wanted = new Set(objects.filter(({ query }) => query !== undefined).map(this.keyOf));
-    const views =
-      wanted.size > 0 ? (await this.workshop.existingObjects()).filter((object) => wanted.has(this.keyOf(object))) : [];
-    await untilNoneSucceed(views, async (view) => (await this.workshop.tryAll([this.dropSql(view)])) === undefined);
+    const views = existing.filter((object) => wanted.has(this.keyOf(object)));
+    const stuck = await untilNoneSucceed(
+      views,
+      async (view) => (await this.workshop.tryAll([this.dropSql(view)])) === undefined,
+    );
+    return views.filter((view) => !stuck.includes(view));
   }
 
   /** Makes those that it can. The others are tried again by the next call. */

@@ -13,6 +13,7 @@ import type { DatabaseSinkOptions } from "./database-sink.js";
 import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import { NamePool } from "./name-pool.js";
 import { Progress, type TableProgress } from "./progress.js";
+import { pinned, Replacements } from "./replacements.js";
 import { onlyColumns } from "./row-loader.js";
 import { upsertRows } from "./upsert.js";
 import { Workshop } from "./workshop.js";
@@ -29,6 +30,7 @@ export class ResumableSink implements Sink {
   earlierRows = 0;
   private readonly progress: Progress;
   private readonly workshop: Workshop;
+  private readonly replacements: Replacements;
   private names!: NamePool;
   private readonly catalogs = new Map<Catalog, CatalogLoad>();
   private readonly written = new Map<string, string>();
@@ -41,6 +43,7 @@ export class ResumableSink implements Sink {
   ) {
     this.progress = new Progress(connection, options.fingerprint);
     this.workshop = new Workshop(connection, "direct");
+    this.replacements = new Replacements(connection, this.workshop, options.report);
   }
 
   get engine(): string {
@@ -110,13 +113,14 @@ export class ResumableSink implements Sink {
       ...options,
       connection,
       workshop,
+      replacements: this.replacements,
       replaces: options.ifExists === "replace",
       makesSchema: !options.dataOnly,
     });
     if (isLone) return load;
     this.catalogs.set(catalog, load);
     if (progress.dropped < this.catalogs.size) {
-      await load.dropReplaced();
+      await load.dropReplaced((old) => this.refuseLoss(old, load.fit(old), load));
       await connection.foreignKeys?.restore();
       await progress.noteDropped(this.catalogs.size);
     }
@@ -137,6 +141,14 @@ export class ResumableSink implements Sink {
     let state = earlier;
     if (state.stage === "making") {
       if (existing) await connection.checkReplaceable?.(existing, load.triggersOf(source));
+      if (existing && !progress.of(state.name)) {
+        const pins = await this.replacements.pinsOf(existing);
+        if (pins.length > 0) throw pinned(existing, pins, "--resume cannot empty a table that it keeps");
+        const [old] = await this.replacements.describe([existing]);
+        await this.refuseLoss(old, source, load);
+        this.replacements.noteDropped([old]);
+        this.replacements.compare(design, undefined);
+      }
       await progress.save(state);
       if (existing) await workshop.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);
       await workshop.run(connection.dialect.tableSql(design).before);
@@ -159,6 +171,18 @@ export class ResumableSink implements Sink {
     if (read.countersMayLag) this.filled.push([{ ...design, computed: [] }, source]);
     load.add(design, design);
     return design;
+  }
+
+  /** Between two checkpoints the table would be without it, and after a crash nothing would remember it. */
+  private async refuseLoss(old: Table, source: Table, load: CatalogLoad): Promise<void> {
+    const attached = await this.replacements.describeAttached(old, source, load.objects);
+    if (attached.length === 0) return;
+    throw new RowhaulError(
+      "NOT_CARRIED",
+      `with --resume, replacing the table would drop its ${attached.join(", ")}`,
+      "Leave out --resume, or empty the table first and pass --data-only in place of --if-exists replace.",
+      { place: { table: qualifiedName(old) } },
+    );
   }
 
   private async fill(

@@ -1,0 +1,20 @@
+import { doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
+import type { RefillControl } from "../../src/database/driver.js";
+import { allRows, type RowReader } from "./rows.js";
+
+/** A trigger cannot be turned off, so it is dropped and made again inside the transaction. */
+export function sqliteRefill(read: RowReader): RefillControl {
+  return {
+    async plan({ name }) {
+      const sql = `SELECT name, sql FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = ${singleQuoted(name)} COLLATE NOCASE ORDER BY rowid`;
+      const triggers = (await allRows(read, sql)) as [name: string, sql: string][];
+      return {
+        before: [
+          ...triggers.map(([trigger]) => `DROP TRIGGER ${doubleQuoted(trigger)}`),
+          `DELETE FROM ${doubleQuoted(name)}`,
+        ],
+        after: triggers.map(([, definition]) => definition),
+      };
+    },
+  };
+}

@@ -1,0 +1,145 @@
+// A replace changes the data, and keeps what others attached to the table or refuses.
+import { describe, expect, test } from "vitest";
+import { exportData, importData, migrate } from "../../src/index.js";
+import { failure } from "../support/command.js";
+import { ENGINES, postgres, sqlite } from "../support/engines.js";
+import { fileOf, newPath } from "../support/files.js";
+
+const REPLACE = { ifExists: "replace", strict: true };
+const csv = (text, name = "item") => fileOf(`${name}.csv`, text);
+const ROWS = "id,label\n1,a\n2,b\n";
+
+function loggingTrigger({ dialect }) {
+  const log = "insert into log values (new.id)";
+  if (dialect === "sqlite") return `create trigger noted after insert on item begin ${log}; end`;
+  if (dialect !== "postgres") return `create trigger noted after insert on item for each row ${log}`;
+  return `create function note() returns trigger language plpgsql as 'begin ${log}; return new; end';
+    create trigger noted after insert on item for each row execute function note()`;
+}
+
+describe.each(ENGINES)("$name", (engine) => {
+  const TABLE = `create table item (id ${engine.types.identity}, label varchar(9) default 'none', size int);
+    insert into item (label) values ('old');`;
+  const ATTACHED = `create table log (id int); create unique index by_label on item (label); ${loggingTrigger(engine)}`;
+
+  async function expectAttached(target, next) {
+    expect(await target.rows("select id, label from item order by id")).toEqual([
+      ["1", "a"],
+      ["2", "b"],
+    ]);
+    expect(await target.rows("select * from log")).toEqual([]);
+    await expect(target.run("insert into item (id, label) values (9, 'a')")).rejects.toThrow(/unique|duplicate/i);
+    await target.run("insert into item (id, label) values (8, 'c')");
+    expect(await target.rows("select * from log")).toEqual([["8"]]);
+    if (!next) return;
+    await target.run("delete from item where id = 8; insert into item (size) values (5)");
+    expect(await target.rows("select label from item where id > 2")).toEqual([["none"]]);
+  }
+
+  test.each([
+    ["the same columns", "id,label,size\n1,a,1\n2,b,2\n"],
+    ["another column", "id,colour,label,size\n1,red,a,1\n2,blue,b,2\n"],
+    ["values that outgrow a column", "id,label,size\n1,a,1\n2,b,2.5\n"],
+  ])("a file with %s keeps the key, counter, default, index and trigger", async (_, text) => {
+    const target = await engine.create(TABLE + ATTACHED);
+    const { warnings } = await importData(csv(text), target.url, { ...REPLACE, verify: true });
+    expect(warnings.join()).toContain("do not fire");
+    expect(await target.rows("select size from item where id = 2")).toEqual([[text.trim().split(",").at(-1)]]);
+    await expectAttached(target, true);
+  });
+
+  test("a snapshot, and another engine's database, keep the index, trigger and view that only the target has", async () => {
+    const target = await engine.create(`${TABLE} delete from item; insert into item (id, label) values (1, 'a'), (2, 'b')`);
+    const path = newPath("a.zip");
+    await exportData(target.url, path);
+    await target.run(`update item set label = 'x' where id = 1; ${ATTACHED}`);
+    await importData(path, target.url, REPLACE);
+    await expectAttached(target);
+
+    await target.run("delete from log; create view labels as select label from item");
+    const other = await sqlite.create(
+      "create table item (id integer primary key, label varchar(9), size int); insert into item values (1, 'a', 1), (2, 'b', 2)",
+    );
+    await migrate(other.url, target.url, { ifExists: "replace" });
+    await expectAttached(target);
+    expect(await target.rows("select count(*) from labels")).toEqual([["3"]]);
+  });
+
+  test("what cannot be kept is named, and nothing changes", async () => {
+    const target = await engine.create(`${TABLE} ${ATTACHED}; create index by_size on item (size)`);
+    const refusal = async (text, options) =>
+      (await failure(importData(csv(text), target.url, { ...REPLACE, ...options }))).message;
+    expect(await refusal(ROWS)).toMatch(/index "by_size" cannot be kept .*no column "size"/);
+    expect(await refusal("id,label,size\n1,a,1\n2,a,2\n")).toMatch(/by_label|item\.label/);
+    expect(await refusal("id,label,size\n1,a,1\n", { resume: true })).toMatch(/--resume.*trigger .*noted.*index "by_label"/);
+    expect(await target.rows("select label from item")).toEqual([["old"]]);
+    await target.run("insert into item (id, label) values (8, 'c')");
+    expect(await target.rows("select * from log")).toEqual([["8"]]);
+  });
+
+  test("files replace a parent and its child, and the key between them stays", async () => {
+    const target = await engine.create(`create table a (id int primary key); insert into a values (1);
+      create table b (id int primary key, a int, foreign key (a) references a (id) on delete cascade); insert into b values (1, 1)`);
+    await importData([csv("id\n7\n", "a"), csv("id,a\n2,7\n", "b")], target.url, REPLACE);
+    expect(await target.rows("select * from b")).toEqual([["2", "7"]]);
+    const error = await failure(importData(csv("id,a,more\n2,8,x\n", "b"), target.url, REPLACE));
+    expect(error.kind).toBe("foreign-key");
+  });
+});
+
+describe("PostgreSQL", () => {
+  const TABLE = "create table item (id int, label text); insert into item values (5, 'old');";
+
+  test("row security and policies stay, also where the columns change", async () => {
+    const target = await postgres.create(`${TABLE} alter table item enable row level security, force row level security;
+      create policy low on item using (id < 2)`);
+    const state = () =>
+      target.rows("select relrowsecurity, relforcerowsecurity, qual from pg_class, pg_policies where relname = 'item'");
+    await importData(csv("id,label,more\n1,a,x\n"), target.url, REPLACE);
+    expect(await state()).toEqual([["t", "t", "(id < 2)"]]);
+    const error = await failure(importData(csv("label\na\n"), target.url, REPLACE));
+    expect(error.message).toMatch(/policy "item.low" cannot be kept .*column "id" does not exist/);
+    expect(await state()).toEqual([["t", "t", "(id < 2)"]]);
+  });
+
+  test.each([
+    ["create materialized view m as select * from item; create view v as select * from m", "materialized view m depends"],
+    ["create function f() returns setof item language sql as 'select * from item'", "function f() depends"],
+    ["create publication p for table item", "publication p sends"],
+    ["create publication p for all tables", "publication p sends"],
+    ["create table whole (like item) partition by list (id); alter table whole attach partition item default", "of whole"],
+    ["create table other (id int); create policy p on other using (id in (select id from item))", "policy p on table other"],
+  ])("the table stays after %s", async (sql, pin) => {
+    const source = await postgres.create(`${TABLE} create index by_id on item (id)`);
+    const target = await postgres.create(TABLE + sql);
+    const oid = await target.rows("select 'item'::regclass::oid");
+    await importData(csv(ROWS), target.url, REPLACE);
+    expect(await target.rows("select id from item order by 1")).toEqual([["1"], ["2"]]);
+    const { warnings, notCarried } = await migrate(source.url, target.url, { ifExists: "replace" });
+    expect([warnings.join(), notCarried[0].reason]).toEqual([expect.stringContaining(pin), expect.stringContaining("by_id")]);
+    const error = await failure(importData(csv("id,more\n1,x\n"), target.url, REPLACE));
+    expect(error.message).toContain(pin);
+    expect(error.message).toContain('it has no column "more"');
+    expect(await target.rows("select 'item'::regclass::oid, id from item")).toEqual([[oid[0][0], "5"]]);
+  });
+
+  test("a partitioned table keeps its partitions, and each trigger its state", async () => {
+    const target = await postgres.create(`create table item (id int, label text) partition by list (id); create table log (id int);
+      create table one partition of item for values in (1); create table rest partition of item default; ${loggingTrigger(postgres)};
+      alter table one enable always trigger noted; alter table rest disable trigger noted`);
+    const state = () => target.rows("select tgrelid::regclass::text, tgenabled from pg_trigger order by 1");
+    const before = await state();
+    await importData(csv(ROWS), target.url, REPLACE);
+    expect([await state(), await target.rows("table one"), await target.rows("table log")]).toEqual([before, [["1", "a"]], []]);
+  });
+
+  test("a view that a snapshot makes again keeps the target's triggers", async () => {
+    const target = await postgres.create(`${TABLE} create view v as select * from item`);
+    const path = newPath("a.zip");
+    await exportData(target.url, path);
+    await target.run(`create function skip() returns trigger language plpgsql as 'begin return null; end';
+      create trigger quiet instead of delete on v for each row execute function skip()`);
+    await importData(path, target.url, REPLACE);
+    expect(await target.rows("delete from v; table item")).toEqual([["5", "old"]]);
+  });
+});
