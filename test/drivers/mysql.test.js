@@ -128,7 +128,9 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     const db = await engine.create(`create table old (a int) engine = MyISAM; create table parent (id int primary key);
       create table child (id int, foreign key (id) references parent (id))`);
     expect(await failure(importData(fileOf("old.csv", "a\n1\n"), db.url))).toMatchObject({ code: "TABLE_MISMATCH" });
-    expect(await failure(importData(fileOf("parent.csv", "id\n1\n"), db.url, { ifExists: "replace" }))).toMatchObject({
+    expect(
+      await failure(importData(fileOf("parent.csv", "id,more\n1,2\n"), db.url, { ifExists: "replace" })),
+    ).toMatchObject({
       code: "TABLE_MISMATCH",
     });
     await importData(folderOf({ "parent.csv": "id\n1\n", "child.csv": "id\n1\n" }), db.url, { ifExists: "replace" });

@@ -49,7 +49,9 @@ describe.each(ENGINES)("$name", (engine) => {
   });
 
   test("a snapshot, and another engine's database, keep the index, trigger and view that only the target has", async () => {
-    const target = await engine.create(`${TABLE} delete from item; insert into item (id, label) values (1, 'a'), (2, 'b')`);
+    const target = await engine.create(
+      `${TABLE} delete from item; insert into item (id, label) values (1, 'a'), (2, 'b')`,
+    );
     const path = newPath("a.zip");
     await exportData(target.url, path);
     await target.run(`update item set label = 'x' where id = 1; ${ATTACHED}`);
@@ -69,9 +71,11 @@ describe.each(ENGINES)("$name", (engine) => {
     const target = await engine.create(`${TABLE} ${ATTACHED}; create index by_size on item (size)`);
     const refusal = async (text, options) =>
       (await failure(importData(csv(text), target.url, { ...REPLACE, ...options }))).message;
-    expect(await refusal(ROWS)).toMatch(/index "by_size" cannot be kept .*no column "size"/);
+    expect(await refusal(ROWS)).toMatch(/index "item.by_size" .*goes with the column "size"/);
     expect(await refusal("id,label,size\n1,a,1\n2,a,2\n")).toMatch(/by_label|item\.label/);
-    expect(await refusal("id,label,size\n1,a,1\n", { resume: true })).toMatch(/--resume.*trigger .*noted.*index "by_label"/);
+    expect(await refusal("id,label,size\n1,a,1\n", { resume: true })).toMatch(
+      /--resume.*trigger .*noted.*index "by_label"/,
+    );
     expect(await target.rows("select label from item")).toEqual([["old"]]);
     await target.run("insert into item (id, label) values (8, 'c')");
     expect(await target.rows("select * from log")).toEqual([["8"]]);
@@ -103,12 +107,21 @@ describe("PostgreSQL", () => {
   });
 
   test.each([
-    ["create materialized view m as select * from item; create view v as select * from m", "materialized view m depends"],
+    [
+      "create materialized view m as select * from item; create view v as select * from m",
+      "materialized view m depends",
+    ],
     ["create function f() returns setof item language sql as 'select * from item'", "function f() depends"],
     ["create publication p for table item", "publication p sends"],
     ["create publication p for all tables", "publication p sends"],
-    ["create table whole (like item) partition by list (id); alter table whole attach partition item default", "of whole"],
-    ["create table other (id int); create policy p on other using (id in (select id from item))", "policy p on table other"],
+    [
+      "create table whole (like item) partition by list (id); alter table whole attach partition item default",
+      "of whole",
+    ],
+    [
+      "create table other (id int); create policy p on other using (id in (select id from item))",
+      "policy p on table other",
+    ],
   ])("the table stays after %s", async (sql, pin) => {
     const source = await postgres.create(`${TABLE} create index by_id on item (id)`);
     const target = await postgres.create(TABLE + sql);
@@ -116,7 +129,10 @@ describe("PostgreSQL", () => {
     await importData(csv(ROWS), target.url, REPLACE);
     expect(await target.rows("select id from item order by 1")).toEqual([["1"], ["2"]]);
     const { warnings, notCarried } = await migrate(source.url, target.url, { ifExists: "replace" });
-    expect([warnings.join(), notCarried[0].reason]).toEqual([expect.stringContaining(pin), expect.stringContaining("by_id")]);
+    expect([warnings.join(), notCarried[0].reason]).toEqual([
+      expect.stringContaining(pin),
+      expect.stringContaining("by_id"),
+    ]);
     const error = await failure(importData(csv("id,more\n1,x\n"), target.url, REPLACE));
     expect(error.message).toContain(pin);
     expect(error.message).toContain('it has no column "more"');
@@ -124,13 +140,18 @@ describe("PostgreSQL", () => {
   });
 
   test("a partitioned table keeps its partitions, and each trigger its state", async () => {
-    const target = await postgres.create(`create table item (id int, label text) partition by list (id); create table log (id int);
+    const target =
+      await postgres.create(`create table item (id int, label text) partition by list (id); create table log (id int);
       create table one partition of item for values in (1); create table rest partition of item default; ${loggingTrigger(postgres)};
       alter table one enable always trigger noted; alter table rest disable trigger noted`);
     const state = () => target.rows("select tgrelid::regclass::text, tgenabled from pg_trigger order by 1");
     const before = await state();
     await importData(csv(ROWS), target.url, REPLACE);
-    expect([await state(), await target.rows("table one"), await target.rows("table log")]).toEqual([before, [["1", "a"]], []]);
+    expect([await state(), await target.rows("table one"), await target.rows("table log")]).toEqual([
+      before,
+      [["1", "a"]],
+      [],
+    ]);
   });
 
   test("a view that a snapshot makes again keeps the target's triggers", async () => {

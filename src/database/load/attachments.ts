@@ -1,4 +1,4 @@
-import { type Privilege, qualifiedName, type SchemaObject, type TableName, tableKey } from "../../table/catalog.js";
+import { type Privilege, type SchemaObject, type TableName, tableKey } from "../../table/catalog.js";
 import { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
@@ -85,11 +85,10 @@ export function isSameObject(a: Named, b: Named): boolean {
   return a.kind === b.kind && tableKey(a) === tableKey(b);
 }
 
-export function cannotKeep(what: string, reason: string, table?: TableName): RowhaulError {
+export function cannotKeep(what: string, reason: string): RowhaulError {
   return new RowhaulError(
     "NOT_CARRIED",
     `the target's ${what} cannot be kept (${reason})`,
     "Drop it first, or replace only the rows with --data-only.",
-    { place: { table: table && qualifiedName(table) } },
   );
 }

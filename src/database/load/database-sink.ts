@@ -292,11 +292,7 @@ export class DatabaseSink implements Sink {
     try {
       if (origins) await load.makeEarlyObjects();
       const names = origins ? new NamePool(workshop.dialect, options.report) : this.names;
-      const given = await load.design({ ...source, ...name }, names);
-      const design = origins
-        ? given
-        : { ...given, indexes: [...given.indexes, ...this.replacements.ownIndexes(given)] };
-      if (!origins) this.replacements.compare(design, undefined);
+      const design = await load.design({ ...source, ...name }, names);
       const staged = designAt(site, design);
       const { before, after } = workshop.dialect.tableSql(staged);
       await (site.make?.(before) ?? workshop.run(before));
@@ -319,6 +315,8 @@ export class DatabaseSink implements Sink {
       const table = await site.keep(design, read.typesAreGuessed);
       await watched?.compare(() => this.readBack(design));
       await workshop.run(after);
+      if (!origins) await this.replacements.addOwnIndexes(design, staged);
+      if (!origins) this.replacements.compare(design, undefined);
       if (read.countersMayLag && !options.dryRun) this.filled.push([{ ...table, computed: [] }, source]);
       if (origins && !options.dryRun)
         await site.connection.schema.advanceIdentities?.({ ...table, computed: [] }, source);

@@ -14,9 +14,10 @@ import type { TableRead } from "../../table/source.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, ExistingTable, Refill } from "../driver.js";
-import { Attachments, isSameObject } from "./attachments.js";
+import { Attachments, cannotKeep, isSameObject } from "./attachments.js";
 import { targetKey } from "./existing-table.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
+import { partName } from "./translation.js";
 import type { Workshop } from "./workshop.js";
 
 /** A table stays and gets other rows, or it is made anew: from the source's definition, or as its own `successor`. */
@@ -84,8 +85,8 @@ export class Replacements {
     const attachments = await this.survey();
     const [old] = await this.describe([existing]);
     const pins = await this.pinsOf(existing);
-    const isFile = read.catalog?.engine === undefined;
-    if (pins.length > 0 || (isFile && hasRules(old))) {
+    const isBare = read.catalog?.engine === undefined && !hasRules(source);
+    if (pins.length > 0 || (isBare && hasRules(old))) {
       const succession = { old, existing, source, read, isOutgrown: (name: string) => this.outgrown.has(old, name) };
       const change = describeChange(succession, pins.length > 0);
       const refill = change === undefined ? await this.refillOf(existing, attachments) : undefined;
@@ -110,18 +111,27 @@ export class Replacements {
     );
   }
 
-  /** The indexes that only the replaced table has. */
-  ownIndexes(design: Table): TableDesign["indexes"] {
+  /** Gives a filled table the indexes that only the one that it replaces has. `staged` is the design at its site. */
+  async addOwnIndexes(design: TableDesign, staged: TableDesign): Promise<void> {
+    const { workshop, report } = this;
     const old = this.former.get(this.keyOf(design));
-    if (!old) return [];
-    const gone = old.columns
-      .map(({ name }) => name)
-      .filter((name) => !design.columns.some((other) => other.name === name));
-    return indexesWithout(old, indexesOnlyIn(old, design), gone).map((index) =>
-      index.name === undefined
-        ? { unique: index.unique, parts: index.parts, name: [old.name, ...columnsOfIndex(index), "key"].join("_") }
-        : { ...index, name: index.name },
-    );
+    if (!old) return;
+    const isGone = (name: string): boolean => !design.columns.some((column) => column.name === name);
+    const gone = old.columns.map(({ name }) => name).filter(isGone);
+    const sqlWith = (...indexes: TableDesign["indexes"]): readonly string[] =>
+      workshop.dialect.tableSql({ ...staged, indexes }).after;
+    for (const index of indexesWithout(old, indexesOnlyIn(old, design), gone, report)) {
+      const { name = [old.name, ...columnsOfIndex(index), "key"].join("_"), unique, parts } = index;
+      const own = sqlWith(index.name === undefined ? { name, unique, parts } : { ...index, name });
+      const failure = await workshop.tryAll(own.filter((sql) => !sqlWith().includes(sql)));
+      if (failure?.kind === "unique") throw cannotKeep(`index ${quoted(name)}`, failure.problem);
+      if (failure)
+        report.omit(
+          "index",
+          partName(old, name),
+          `it is the target's own, and does not suit the new columns: ${failure.problem}`,
+        );
+    }
   }
 
   /** Tells what a table that stays lacks of its source's definition, and what one that is made anew loses of its own. */

@@ -8,8 +8,8 @@ import type { TableRead } from "../../table/source.js";
 import { quoted } from "../../values/error.js";
 import type { Dialect } from "../dialect.js";
 import type { ExistingTable } from "../driver.js";
-import { cannotKeep } from "./attachments.js";
 import { matchColumns } from "./column-match.js";
+import { partName } from "./translation.js";
 
 /** The old table's definition, changed only as far as the file's columns demand. */
 export interface Successor {
@@ -105,16 +105,12 @@ export function successorOf(succession: Succession, dialect: Dialect, report: Re
     ...old,
     columns: placed.map(([column]) => column),
     primaryKey: hasGone(old.primaryKey) ? undefined : old.primaryKey,
-    indexes: indexesWithout(old, old.indexes ?? [], gone),
+    indexes: indexesWithout(old, old.indexes ?? [], gone, report),
     checks: old.checks?.filter(({ sql }) => !usesGone(sql)),
     foreignKeys: old.foreignKeys?.filter(({ columns }) => !hasGone(columns)),
   };
-  const count = ({ primaryKey, indexes = [], checks = [], foreignKeys = [], columns }: Table): number =>
-    Number(primaryKey !== undefined) +
-    indexes.length +
-    checks.length +
-    foreignKeys.length +
-    columns.filter(isSelfFilling).length;
+  const count = ({ primaryKey, checks = [], foreignKeys = [], columns }: Table): number =>
+    Number(primaryKey !== undefined) + checks.length + foreignKeys.length + columns.filter(isSelfFilling).length;
   if (count(table) < count(old))
     report.omit(
       "schema",
@@ -128,12 +124,22 @@ export function successorOf(succession: Succession, dialect: Dialect, report: Re
   };
 }
 
-/** The indexes that need none of the columns that are `gone`. A key goes with its column, but an index must not. */
-export function indexesWithout(table: Table, indexes: readonly Index[], gone: readonly string[]): Index[] {
+/** The indexes that need none of the columns that are `gone`. The others are reported. */
+export function indexesWithout(
+  table: Table,
+  indexes: readonly Index[],
+  gone: readonly string[],
+  report: Report,
+): Index[] {
   return indexes.filter((index) => {
     const sql = [index.where, index.definition, ...index.parts.map((part) => part.sql)].join(" ");
     const missed = gone.find((name) => columnsOfIndex(index).includes(name) || mentions(sql, name));
-    if (missed === undefined || index.isConstraint) return missed === undefined;
-    throw cannotKeep(`index ${quoted(index.name ?? "")}`, `the new table has no column ${quoted(missed)}`, table);
+    if (missed !== undefined)
+      report.omit(
+        "index",
+        partName(table, index.name ?? `(${columnsOfIndex(index)})`),
+        `it is the target's own, and goes with the column ${quoted(missed)}`,
+      );
+    return missed === undefined;
   });
 }
