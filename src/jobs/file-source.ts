@@ -60,6 +60,7 @@ export async function openFileSource(
       const opened = await openTree(isManifest ? dirname(resolve(location)) : location, {
         limits: context.limits,
         signal: options.signal,
+        warn: (message) => report.warnOfRun(message),
       });
       inputs.push({ ...opened, isManifest, packages: new PackageFinder(), lessons: new Map(), scripts: new Set() });
     }

@@ -31,6 +31,7 @@ export interface TreeOptions {
   /** The default is `load`. */
   readonly purpose?: "load" | "browse";
   readonly signal?: AbortSignal;
+  warn?(message: string): void;
 }
 
 export async function openTree(location: Location, options: TreeOptions): Promise<OpenedTree> {
@@ -39,10 +40,12 @@ export async function openTree(location: Location, options: TreeOptions): Promis
   if (location === "-") return openOwnFile(standardInput(), "stdin", options);
   if (isS3(location)) return openS3(location, options);
   if (/^https?:\/\//i.test(location)) {
-    const { source, fileName } = await (await import("../files/remote/http-source.js")).openHttpSource(
-      location,
-      options.signal,
-    );
+    const { openHttpSource } = await import("../files/remote/http-source.js");
+    const { decodeContent } = await import("../../formats/compression/content-coding.js");
+    const { source, fileName } = await openHttpSource(location, {
+      ...options,
+      decode: (coding, chunks) => decodeContent(coding, chunks, options.limits),
+    });
     return openSource(source, fileName, options);
   }
   if (/^[a-z][a-z\d+]+:\/\//i.test(location))

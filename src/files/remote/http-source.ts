@@ -1,19 +1,27 @@
-import { messageOf, RowhaulError } from "../../values/error.js";
+import { RowhaulError } from "../../values/error.js";
 import type { ByteSource, Chunks } from "../bytes.js";
-import { coalesced } from "../chunks.js";
+import { coalesced, locatedChunks, peek } from "../chunks.js";
 import { StreamSource } from "../stream-source.js";
+import { type Coding, codingsOf } from "./content-codings.js";
+import { PAGE_BYTES, refuseErrorPage } from "./error-pages.js";
+import { brokenDownload, Download, Passing } from "./http-download.js";
+import { type Answer, httpGet } from "./http-request.js";
 import { withRetries } from "./retries.js";
 
-/** For one download, however far it gets between them. */
-const MOST_BREAKS = 5;
+/** The other statuses of success, such as 202 and 204, come without the file. */
+const WITH_CONTENT = [200, 203, 206];
 const PASSING = [408, 429, 500, 502, 503, 504];
 
-class Passing extends RowhaulError {}
+export interface HttpOptions {
+  readonly signal?: AbortSignal;
+  decode(coding: Coding, chunks: Chunks): Chunks;
+  warn?(message: string): void;
+}
 
 /** A download. If it breaks off, it goes on where it was, as long as the server can tell that the file is the same. */
 export async function openHttpSource(
   address: string,
-  signal?: AbortSignal,
+  { signal, decode, warn }: HttpOptions,
 ): Promise<{ source: ByteSource; fileName: string }> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url)
@@ -26,63 +34,47 @@ export async function openHttpSource(
   const login = url.username && Buffer.from(`${unescaped(url.username)}:${unescaped(url.password)}`).toString("base64");
   const stop = new AbortController();
   signal?.addEventListener("abort", () => stop.abort(), { once: true, signal: stop.signal });
-  const broken = (cause: unknown): RowhaulError => {
-    const reason = messageOf(cause instanceof Error && cause.cause ? cause.cause : cause);
-    return new Passing("IO", `the download failed (${reason})`, "Check the address and the network, and run again.", {
-      place,
-    });
-  };
-  const request = (extra: Record<string, string>): Promise<Response> =>
+  const request = (extra: Record<string, string>): Promise<Answer> =>
     withRetries(
       async () => {
         const headers = { "accept-encoding": "identity", ...(login && { authorization: `Basic ${login}` }), ...extra };
-        const response = await fetch(name + url.search, { headers, signal: stop.signal }).catch((error: unknown) =>
-          Promise.reject(broken(error)),
+        const answer = await httpGet(new URL(name + url.search), headers, stop.signal).catch((error: unknown) =>
+          Promise.reject(brokenDownload(name, error)),
         );
-        if (response.ok) return response;
-        await response.body?.cancel();
-        const [problem, Kind] = [
-          `the server answers ${response.status} ${response.statusText}`,
-          PASSING.includes(response.status) ? Passing : RowhaulError,
-        ];
-        throw new Kind(response.status === 404 ? "NOT_FOUND" : "IO", problem, "Check the address.", { place });
+        const { status, statusText } = answer;
+        if (WITH_CONTENT.includes(status)) return answer;
+        answer.cancel();
+        const problem = `the server answers ${status} ${statusText}${status < 300 ? ", without the file" : ""}`;
+        const remedy = status === 202 ? "Run again when the file is ready." : "Check the address.";
+        const Kind = PASSING.includes(status) ? Passing : RowhaulError;
+        throw new Kind(status === 404 ? "NOT_FOUND" : "IO", problem, remedy, { place });
       },
       (error) => error instanceof Passing,
       stop.signal,
     );
 
-  const first = await request({});
-  const versionOf = ({ headers }: Response): string | null =>
-    headers.get("etag")?.startsWith('"') ? headers.get("etag") : headers.get("last-modified");
-  const isEncoded = (first.headers.get("content-encoding") ?? "identity") !== "identity";
-  const version = isEncoded ? null : versionOf(first);
-  async function* download(): Chunks {
-    let [response, received] = [first, 0];
-    for (let breaks = 0; ; breaks++) {
-      let position = response.status === 206 ? Number(/\d+/.exec(response.headers.get("content-range") ?? "")?.[0]) : 0;
-      if (versionOf(response) !== versionOf(first) || !(position <= received))
-        throw new RowhaulError("IO", "the file changed during the download", "Run again.", { place });
-      try {
-        for await (const chunk of response.body ?? []) {
-          const fresh = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).subarray(
-            Math.max(0, received - position),
-          );
-          position += chunk.length;
-          received += fresh.length;
-          if (fresh.length > 0) yield fresh;
-        }
-        return;
-      } catch (error) {
-        if ((version === null && received > 0) || breaks === MOST_BREAKS || stop.signal.aborted) throw broken(error);
-      }
-      response = await request(version === null ? {} : { range: `bytes=${received}-`, "if-range": version });
+  try {
+    const first = await request({});
+    const { headers } = first;
+    const codings = codingsOf([headers["content-encoding"], headers["transfer-encoding"]].join(), name);
+    const isEncoded = codings.length > 0;
+    const download = new Download(first, { name, isEncoded, signal: stop.signal, request, warn });
+    const decoded = codings.reduce((chunks, coding) => decode(coding, chunks), download.chunks());
+    const { head, all } = await peek(locatedChunks(decoded, place), PAGE_BYTES);
+    const reached = `${first.url.origin}${first.url.pathname}`;
+    refuseErrorPage(head, headers["content-type"], name, reached === name ? undefined : reached);
+    async function* content(): Chunks {
+      yield* coalesced(all, 256 << 10);
+      await download.confirmEnd();
     }
+    const source = new StreamSource(name, content(), isEncoded ? undefined : download.length);
+    const close = source.close.bind(source);
+    source.close = () => close().finally(() => stop.abort());
+    return { source, fileName: unescaped(url.pathname.split("/").at(-1) ?? "") || url.hostname };
+  } catch (error) {
+    stop.abort();
+    throw error;
   }
-  const length = isEncoded ? null : first.headers.get("content-length");
-  const source = new StreamSource(name, coalesced(download(), 256 << 10), length === null ? undefined : Number(length));
-  const close = source.close.bind(source);
-  source.close = () => close().finally(() => stop.abort());
-  return { source, fileName: unescaped(url.pathname.split("/").at(-1) ?? "") || url.hostname };
 }
 
 function unescaped(text: string): string {

@@ -71,6 +71,7 @@ export class S3Bucket {
     try {
       return await request(this.client, { Bucket: this.name, Key: key }, { abortSignal: stop.signal });
     } catch (cause) {
+      if (cause instanceof RowhaulError) throw cause;
       const status = statusOf(cause);
       const kind = cause instanceof Error ? cause.name : "";
       const details = { place: { path: [this.urlOf(key)] }, cause };
@@ -83,7 +84,10 @@ export class S3Bucket {
           "Check the name.",
           details,
         );
-      if (status === 412) throw new RowhaulError("IO", "the object was changed by someone else", "Run again.", details);
+      if (status === 412) throw changedObject(this.urlOf(key), cause);
+      // AWS takes such a key as it is, so it is not refused beforehand.
+      if (status === 400 && /^\/|\/\//.test(key))
+        throw new RowhaulError("IO", "the store takes no name with a doubled slash", "Remove one of them.", details);
       const remedy =
         status === 403 || /Credentials/.test(kind)
           ? "Check the AWS credentials and their rights."
@@ -101,7 +105,8 @@ export class S3Bucket {
 
   async find(key: string): Promise<S3Object> {
     const head = await this.call(key, (client, place, options) => client.headObject(place, options));
-    const { ContentLength: size = 0, ETag: etag, LastModified: changed, VersionId, Metadata } = head;
+    const { ContentLength: size, ETag: etag, LastModified: changed, VersionId, Metadata } = head;
+    if (size === undefined || head.$metadata.httpStatusCode !== 200) throw this.incomplete(key, "the object's size");
     return { key, size, etag, changed, versionId: VersionId, metadata: Metadata };
   }
 
@@ -117,6 +122,7 @@ export class S3Bucket {
       const page = await this.call(Prefix, (client, { Bucket }, options) =>
         client.listObjectsV2({ Bucket, ...query }, options),
       );
+      if (page.IsTruncated && !page.NextContinuationToken) throw this.incomplete(Prefix, "the rest of the listing");
       for (const { Key = "", Size = 0, ETag, LastModified } of page.Contents ?? [])
         yield { key: Key, size: Size, etag: ETag, changed: LastModified };
       ContinuationToken = page.NextContinuationToken;
@@ -131,6 +137,16 @@ export class S3Bucket {
   close(): void {
     this.client.destroy();
   }
+
+  private incomplete(key: string, missing: string): RowhaulError {
+    const remedy = "Check the endpoint, and any proxy before it.";
+    return new RowhaulError("IO", `the store does not give ${missing}`, remedy, { place: { path: [this.urlOf(key)] } });
+  }
+}
+
+export function changedObject(url: string, cause?: unknown): RowhaulError {
+  const details = { place: { path: [url] }, cause };
+  return new RowhaulError("IO", "the object was changed by someone else", "Run again.", details);
 }
 
 /** A signal that follows another after a while. */

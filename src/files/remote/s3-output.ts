@@ -1,9 +1,11 @@
 import type { Chunks, OutputFile } from "../bytes.js";
 import { peek } from "../chunks.js";
 import { ignoreRefusal, type S3Bucket, withMd5 } from "./s3-bucket.js";
-import { PART_BYTES, S3Upload } from "./s3-upload.js";
+import { S3Upload } from "./s3-upload.js";
 
-/** Streams to an object, which appears at the commit. What is smaller than a part goes in one request. */
+const ONE_REQUEST_BYTES = 8 << 20;
+
+/** Streams to an object, which appears at the commit. A small one goes in one request. */
 export class S3Output implements OutputFile {
   private readonly upload: S3Upload;
   private whole: Buffer | undefined;
@@ -18,8 +20,8 @@ export class S3Output implements OutputFile {
   }
 
   async write(chunks: Chunks): Promise<void> {
-    const { head, all } = await peek(chunks, PART_BYTES);
-    if (head.length < PART_BYTES) {
+    const { head, all } = await peek(chunks, ONE_REQUEST_BYTES);
+    if (head.length < ONE_REQUEST_BYTES) {
       this.whole = head;
       return;
     }

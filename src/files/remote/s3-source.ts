@@ -1,9 +1,12 @@
+import { Readable } from "node:stream";
 import { RowhaulError } from "../../values/error.js";
 import type { ArchiveReader } from "../archive.js";
 import { asBuffer, type ByteSource, type Chunks, EMPTY, handled, streamRange } from "../bytes.js";
 import { observed } from "../chunks.js";
+import { codingsOf } from "./content-codings.js";
+import { PAGE_BYTES, refuseErrorPage } from "./error-pages.js";
 import { withRetries } from "./retries.js";
-import { asPrefix, type S3Bucket, type S3Object, statusOf } from "./s3-bucket.js";
+import { asPrefix, changedObject, type S3Bucket, type S3Object, statusOf } from "./s3-bucket.js";
 
 /** Small for a reader that jumps about, and growing for one that goes straight on. */
 const [FIRST_BYTES, MOST_BYTES] = [128 << 10, 8 << 20];
@@ -14,20 +17,41 @@ interface Block {
   readonly bytes: Promise<Buffer>;
 }
 
-/** Reads ranges of one version of an object. */
-export function s3Source(bucket: S3Bucket, { key, size, etag }: S3Object, close: () => void = () => {}): ByteSource {
+const DATA_FILE = /\.(csv|tsv|tab|jsonl|ndjson|sql)$/i;
+const bareTag = (etag = ""): string => etag.replace(/^W\/|"/g, "");
+
+/** Reads ranges of one version of an object. One that `isData` must not be a web page. */
+export function s3Source(
+  bucket: S3Bucket,
+  { key, size, etag }: S3Object,
+  close: () => void = () => {},
+  isData = true,
+): ByteSource {
+  const name = bucket.urlOf(key);
   let blocks: Block[] = [];
   const fetchBlock = (start: number, length: number): Block => {
     const end = Math.min(size, start + length);
     const attempt = (): Promise<Buffer> =>
       bucket.call(key, async (client, place, options) => {
-        const { Body } = await client.getObject(
-          { ...place, Range: `bytes=${start}-${end - 1}`, IfMatch: etag },
-          options,
-        );
-        const bytes = asBuffer((await Body?.transformToByteArray()) ?? EMPTY);
-        if (bytes.length !== end - start) throw new Error("the answer has another length than was asked for");
-        return bytes;
+        const range = `${start}-${end - 1}`;
+        const answer = await client.getObject({ ...place, Range: `bytes=${range}`, IfMatch: etag }, options);
+        const { Body, ETag = etag, ContentRange = `bytes 0-${size - 1}/${size}` } = answer;
+        try {
+          // Not every store honours the condition, or the range.
+          if (etag !== undefined && bareTag(ETag) !== bareTag(etag)) throw changedObject(name);
+          if (![size, "*"].some((length) => ContentRange === `bytes ${range}/${length}`))
+            throw new Error("the answer is another range than was asked for");
+          const bytes = asBuffer((await Body?.transformToByteArray()) ?? EMPTY);
+          if (bytes.length !== end - start) throw new Error("the answer has another length than was asked for");
+          if (start === 0 && isData) {
+            // These two are recognised by their content, and checked then.
+            codingsOf(answer.ContentEncoding, name, ["gzip", "zstd"]);
+            refuseErrorPage(bytes.subarray(0, PAGE_BYTES), answer.ContentType, name);
+          }
+          return bytes;
+        } finally {
+          if (Body instanceof Readable && !Body.readableEnded) Body.destroy();
+        }
       });
     // The SDK repeats a request that fails, but not one whose body breaks off.
     const brokeOff = (error: unknown): boolean =>
@@ -42,7 +66,7 @@ export function s3Source(bucket: S3Bucket, { key, size, etag }: S3Object, close:
   const blockAt = (position: number): Block | undefined =>
     blocks.find(({ start, end }) => start <= position && position < end);
   return {
-    name: bucket.urlOf(key),
+    name,
     knownLength: size,
     length: async () => size,
     async read(position, maxLength) {
@@ -93,7 +117,8 @@ export async function s3Folder(bucket: S3Bucket, prefix: string): Promise<Archiv
     async *entries() {
       done = 0;
       for (const object of objects) {
-        const read = (): Chunks => observed(streamRange(s3Source(bucket, object)), ({ length }) => (done += length));
+        const open = (): ByteSource => s3Source(bucket, object, undefined, DATA_FILE.test(object.key));
+        const read = (): Chunks => observed(streamRange(open()), ({ length }) => (done += length));
         const mtime = BigInt(object.changed?.getTime() ?? 0) * 1000n;
         yield {
           path: object.key.slice(prefix.length),

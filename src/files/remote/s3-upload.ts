@@ -1,21 +1,32 @@
 import { randomUUID } from "node:crypto";
 import type { CompletedPart } from "@aws-sdk/client-s3";
-import { type Chunks, handled, streamRange } from "../bytes.js";
+import { RowhaulError } from "../../values/error.js";
+import { type Chunks, EMPTY, handled, streamRange } from "../bytes.js";
 import { ignoreRefusal, isRefusal, type S3Bucket, type S3Object, statusOf, withMd5 } from "./s3-bucket.js";
 import { type Claim, isUncontested, newClaim, putClaim } from "./s3-claims.js";
 import { s3Source } from "./s3-source.js";
 import { erase } from "./s3-versions.js";
 
-/** An upload has at most 10,000 parts, so they grow by this much every 500. That gives room for 840 GB. */
-export const PART_BYTES = 8 << 20;
+const MOST_PARTS = 10_000;
+const PART_VARIABLE = "ROWHAUL_S3_PART_MIB";
+const [LEAST_PART_MIB, USUAL_PART_MIB, MOST_PART_MIB] = [5, 16, 1024];
 /** Small enough for a slow store to copy before the request times out. */
 const COPY_BYTES = 256 << 20;
 /** The object's metadata names the upload that made it. */
 const TOKEN = "rowhaul-upload";
 
+/** Some stores demand that all parts but the last are of one size, so it is fixed before the object's size is known. */
+function partBytes(): number {
+  const mib = Number(process.env[PART_VARIABLE] || USUAL_PART_MIB);
+  if (Number.isInteger(mib) && mib >= LEAST_PART_MIB && mib <= MOST_PART_MIB) return mib * 2 ** 20;
+  const remedy = `Give a whole number from ${LEAST_PART_MIB} to ${MOST_PART_MIB}.`;
+  throw new RowhaulError("USAGE", `${PART_VARIABLE} is not the size of a part`, remedy);
+}
+
 /** An upload in parts. Its object appears when it is completed, and `close` aborts it otherwise. */
 export class S3Upload {
   private readonly token = randomUUID();
+  private readonly partBytes = partBytes();
   private readonly parts: CompletedPart[] = [];
   private claim: Claim | undefined;
   private begun: Promise<string | undefined> | undefined;
@@ -41,12 +52,13 @@ export class S3Upload {
   }
 
   async write(chunks: Chunks): Promise<void> {
-    const waiting: Buffer[] = [];
+    const size = this.partBytes;
+    // One is filled while the other is sent.
+    const buffers: Buffer[] = [];
     let [length, count] = [0, 0];
-    // The next part is made while this one is sent.
     const flush = async (): Promise<void> => {
       await this.sending;
-      const body = withMd5(Buffer.concat(waiting.splice(0)));
+      const body = withMd5((buffers[count % 2] ?? EMPTY).subarray(0, length));
       this.addPart((part) =>
         this.bucket.call(this.key, (client, place, options) =>
           client.uploadPart({ ...place, ...part, ...body }, options),
@@ -55,9 +67,13 @@ export class S3Upload {
       [length, count] = [0, count + 1];
     };
     for await (const chunk of chunks) {
-      waiting.push(chunk);
-      length += chunk.length;
-      if (length >= PART_BYTES * Math.ceil((count + 1) / 500)) await flush();
+      for (let at = 0; at < chunk.length; ) {
+        if (count === MOST_PARTS) throw this.tooLarge(size);
+        buffers[count % 2] ??= Buffer.allocUnsafe(size);
+        const copied = chunk.copy(buffers[count % 2], length, at);
+        [at, length] = [at + copied, length + copied];
+        if (length === size) await flush();
+      }
     }
     if (length > 0 || count === 0) await flush();
     await this.sending;
@@ -67,11 +83,12 @@ export class S3Upload {
   async copy(from: S3Object): Promise<void> {
     const { bucket, key } = this;
     const CopySource = bucket.urlOf(from.key).slice("s3://".length).split("/").map(encodeURIComponent).join("/");
+    const step = Math.max(COPY_BYTES, Math.ceil(from.size / MOST_PARTS));
     try {
-      for (let start = 0; start < from.size; start += COPY_BYTES) {
+      for (let start = 0; start < from.size; start += step) {
         // AWS takes no range of a small object.
         const CopySourceRange =
-          from.size > COPY_BYTES ? `bytes=${start}-${Math.min(from.size, start + COPY_BYTES) - 1}` : undefined;
+          from.size > step ? `bytes=${start}-${Math.min(from.size, start + step) - 1}` : undefined;
         await this.addPart(async (part) => {
           const { CopyPartResult } = await bucket.call(key, (client, place, options) =>
             client.uploadPartCopy({ ...place, ...part, CopySource, CopySourceRange }, options),
@@ -121,6 +138,12 @@ export class S3Upload {
       if (this.claim) await erase(this.bucket.tidying, this.claim.key);
       this.claim = undefined;
     } catch {}
+  }
+
+  private tooLarge(size: number): RowhaulError {
+    const problem = `the object needs more than the ${MOST_PARTS} parts of ${size / 2 ** 20} MiB that an upload may have`;
+    const place = { path: [this.bucket.urlOf(this.key)] };
+    return new RowhaulError("LIMIT", problem, `Set ${PART_VARIABLE} to a larger size.`, { place });
   }
 
   /** Runs what `close` has to wait for. */
