@@ -19,7 +19,8 @@ export function addSnapshot(program: Command): void {
     .option("--keep-last <n>", "keep the newest snapshots", parseCount)
     .option("--keep-daily <n>", "keep the newest of each of so many days", parseCount)
     .option("--keep-weekly <n>", "keep the newest of each of so many weeks", parseCount)
-    .option("--keep-monthly <n>", "keep the newest of each of so many months", parseCount);
+    .option("--keep-monthly <n>", "keep the newest of each of so many months", parseCount)
+    .option("--accept-loss", "go on pruning although tables or rows are gone; needed once");
   addContentFlags(addSelectionFlags(addReadFlags(command)))
     .addHelpText("after", EXAMPLES)
     .action(async (database: string, folder: string, flags: SnapshotOptions & OutputFlags) => {

@@ -1,6 +1,7 @@
 import { asPrefix, S3Bucket } from "../../files/remote/s3-bucket.js";
 import { clearLeftovers } from "../../files/remote/s3-leftovers.js";
 import { S3Output } from "../../files/remote/s3-output.js";
+import { s3Source } from "../../files/remote/s3-source.js";
 import { S3Upload } from "../../files/remote/s3-upload.js";
 import { erase } from "../../files/remote/s3-versions.js";
 import { RowhaulError } from "../../values/error.js";
@@ -20,6 +21,7 @@ export async function s3Store(url: string, signal?: AbortSignal): Promise<Snapsh
       for await (const object of bucket.list(prefix, true)) names.push(object.key.slice(prefix.length));
       return names;
     },
+    open: async (name) => s3Source(bucket, await bucket.find(prefix + name)),
     prepare: async () => void (await clearLeftovers(bucket, prefix)),
     create: async (name) => new S3Output(bucket, prefix + name),
     // Stores ignore a condition on a plain copy, but most honour one on the end of an upload. For the rest, the

@@ -1,17 +1,12 @@
 import { createHash } from "node:crypto";
 import { realpath } from "node:fs/promises";
 import { basename } from "node:path";
-import { Json } from "../../../formats/datapackage/json-shape.js";
-import { MANIFEST_NAME } from "../../../formats/datapackage/manifest-writer.js";
 import type { Address } from "../../database/address.js";
-import { asBuffer } from "../../files/bytes.js";
 import { RowhaulError } from "../../values/error.js";
 import type { ReadOptions } from "../database-ends.js";
 import { fileOf } from "../drivers.js";
-import { openZip } from "../open-file-sys.js";
-import type { SnapshotStore } from "./store.js";
 
-const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z\.zip$/;
+const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/;
 const LONGEST_NAME = 200;
 
 export interface Member {
@@ -49,35 +44,36 @@ export class Series {
     return { name: `${this.stem}-${time.toISOString().replace(/[-:]|\.\d+/g, "")}.zip`, time };
   }
 
-  /** The files that have its names, and of those the ones that say they are of another database. */
-  async members(store: SnapshotStore): Promise<{ own: Member[]; foreign: Member[] }> {
-    const [own, foreign]: Member[][] = [[], []];
-    for (const name of await store.list()) {
-      const stamp = name.startsWith(`${this.stem}-`) ? name.slice(this.stem.length + 1) : "";
+  /** An empty file which says that the snapshots before this one may hold more than it does. */
+  markOf({ name }: Member): string {
+    return name.replace(/\.zip$/, this.markEnding);
+  }
+
+  /** Of these names, the ones that its snapshots have, the oldest first. */
+  membersAmong(names: readonly string[]): Member[] {
+    return this.dated(names, ".zip");
+  }
+
+  marksAmong(names: readonly string[]): Member[] {
+    return this.dated(names, this.markEnding);
+  }
+
+  private get markEnding(): string {
+    return `.${this.id}.loss-accepted`;
+  }
+
+  private dated(names: readonly string[], ending: string): Member[] {
+    return names.toSorted().flatMap((name) => {
+      const isOurs = name.startsWith(`${this.stem}-`) && name.endsWith(ending);
+      const stamp = isOurs ? name.slice(this.stem.length + 1, -ending.length) : "";
       const time = new Date(STAMP.test(stamp) ? stamp.replace(STAMP, "$1-$2-$3T$4:$5:$6Z") : Number.NaN);
-      if (!Number.isNaN(time.getTime()))
-        (((await idIn(store.locationOf(name))) ?? this.id) === this.id ? own : foreign).push({ name, time });
-    }
-    // One that another run has pruned meanwhile could not say whose it was, and must not count as kept.
-    const remaining = new Set(await store.list());
-    const remains = ({ name }: Member): boolean => remaining.has(name);
-    return { own: own.filter(remains), foreign: foreign.filter(remains) };
+      return Number.isNaN(time.getTime()) ? [] : { name, time };
+    });
   }
 }
 
 function safe(name: string): string {
   return name.replace(/[^\p{L}\p{N}._ -]|^[.-]/gu, "_").slice(0, LONGEST_NAME / 4);
-}
-
-/** Undefined for a file that does not say. One that cannot be reached belongs to no series. */
-async function idIn(location: string): Promise<string | undefined> {
-  try {
-    const zip = await openZip(location);
-    const manifest = await zip.getFile(MANIFEST_NAME).finally(() => zip.discard());
-    return Json.parse(asBuffer(manifest))?.get("rowhaul").optional("series")?.string();
-  } catch (error) {
-    return error instanceof RowhaulError && error.code === "IO" ? "" : undefined;
-  }
 }
 
 /** The parameters that tell servers or databases on one host apart. */

@@ -6,7 +6,7 @@ import { partialName } from "../../files/partial-names.js";
 import { isS3 } from "../../files/remote/s3-bucket.js";
 import { Report } from "../../table/report.js";
 import type { Source } from "../../table/source.js";
-import { messageOf, RowhaulError } from "../../values/error.js";
+import { RowhaulError } from "../../values/error.js";
 import { newFormat } from "../archives.js";
 import { openSourceDatabase, type ReadOptions } from "../database-ends.js";
 import { type DatabaseOptions, parseAddress } from "../drivers.js";
@@ -15,14 +15,17 @@ import { NOWHERE } from "../plain-sinks.js";
 import type { Summary } from "../summary.js";
 import { asRowhaulError, transfer } from "../transfer.js";
 import { verify } from "../verify/verify.js";
-import { checkRetention, expired, hasRules, type Retention } from "./retention.js";
-import { type Member, Series } from "./series.js";
-import { diskStore, type SnapshotStore } from "./store.js";
+import { prune } from "./prune.js";
+import { checkRetention, type Retention } from "./retention.js";
+import { Series } from "./series.js";
+import { diskStore } from "./store.js";
 
 /** The options of `snapshot`. Without a `keep…` rule, nothing is pruned. */
 export interface SnapshotOptions extends Omit<ReadOptions, "names" | "rename" | "cast">, Retention {
   /** What the files are called, in place of the database's name. All snapshots of one name then count as one database's. */
   readonly name?: string;
+  /** Says that the database was meant to lose its tables or rows, so that pruning goes on, also in later runs. */
+  readonly acceptLoss?: boolean;
 }
 
 /** What `snapshot` wrote and removed. */
@@ -74,7 +77,8 @@ export async function snapshot(
           `${store.locationOf(temporary)}: this second copy could not be deleted for good; check the right to delete files and their versions`,
         );
     }
-    const pruned = hasRules(options) ? await prune(store, series, member, options, report) : [];
+    const rows = new Map(summary.tables.map(({ name, rows }) => [name, rows]));
+    const pruned = await prune({ store, series, report, options }, { ...member, rows });
     return { ...summary, warnings: report.warnings, path: store.locationOf(member.name), pruned };
   } catch (error) {
     throw asRowhaulError(error, signal);
@@ -97,32 +101,4 @@ async function check(location: string, signal: AbortSignal | undefined): Promise
       `the snapshot does not read back as it was written (${warnings[0]})`,
       "Check the disk, and run again.",
     );
-}
-
-/** The new snapshot is good whatever happens here, so a failure is a warning. */
-async function prune(
-  store: SnapshotStore,
-  series: Series,
-  latest: Member,
-  options: SnapshotOptions,
-  report: Report,
-): Promise<string[]> {
-  const pruned: string[] = [];
-  try {
-    const { own, foreign } = await series.members(store);
-    if (foreign.length > 0)
-      report.warn(
-        `${foreign[0].name}${foreign.length > 1 ? ` and ${foreign.length - 1} more` : ""}: left alone, as of another database or other tables; see --name`,
-      );
-    // One from the future, by a clock that was wrong, takes no other's place. One from a run that overtook this one does.
-    const now = new Date();
-    const others = own.filter(({ name, time }) => name !== latest.name && time <= now);
-    for (const { name } of expired([latest, ...others], options).filter((member) => member !== latest)) {
-      if (!options.dryRun) await store.remove(name);
-      pruned.push(store.locationOf(name));
-    }
-  } catch (error) {
-    report.warn(`older snapshots could not be pruned: ${messageOf(error)}`);
-  }
-  return pruned;
 }

@@ -1,6 +1,7 @@
 import { link, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { OutputFile } from "../../files/bytes.js";
+import type { ByteSource, OutputFile } from "../../files/bytes.js";
+import { openDiskSource } from "../../files/disk-file.js";
 import { explained, ioError } from "../../files/io-error.js";
 import { syncFolder, writeAndSync } from "../../files/output-file.js";
 import { clearAbandoned } from "../../files/partial-names.js";
@@ -11,6 +12,7 @@ export interface SnapshotStore {
   /** What opens a file of it. */
   locationOf(name: string): string;
   list(): Promise<string[]>;
+  open(name: string): Promise<ByteSource>;
   /** Makes the folder if it is missing, and clears what dead runs have left. */
   prepare(): Promise<void>;
   /** A new file that only its owner can read. It stays until it is removed. */
@@ -33,6 +35,7 @@ export function diskStore(folder: string): SnapshotStore {
       readdir(folder).catch((error: unknown) =>
         codeOf(error) === "ENOENT" ? [] : Promise.reject(ioError(error, folder)),
       ),
+    open: (name) => openDiskSource(locationOf(name)),
     async prepare() {
       await explained(folder, mkdir(folder, { recursive: true, mode: 0o700 }));
       await clearAbandoned(folder);

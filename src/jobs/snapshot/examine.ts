@@ -1,0 +1,79 @@
+import { CHECKSUMS_NAME, parseChecksums } from "../../../formats/datapackage/checksums.js";
+import { badSnapshot, Json } from "../../../formats/datapackage/json-shape.js";
+import { readManifest } from "../../../formats/datapackage/manifest-reader.js";
+import { MANIFEST_NAME } from "../../../formats/datapackage/manifest-writer.js";
+import { type ZipEntry, ZipReader } from "../../../formats/zip/zip-reader.js";
+import { type ByteSource, readRange } from "../../files/bytes.js";
+import { collected, drain, observed } from "../../files/chunks.js";
+import { limitsOf } from "../../files/limits.js";
+import { qualifiedName } from "../../table/catalog.js";
+import type { SnapshotStore } from "./store.js";
+
+const LIMITS = limitsOf({ maxExpansion: Number.POSITIVE_INFINITY });
+const SAMPLES = 16;
+const ZEROS = Buffer.alloc(4096);
+
+/** What a snapshot says of itself. */
+export interface Contents {
+  readonly series: string | undefined;
+  /** By the name of each table. */
+  readonly rows: ReadonlyMap<string, number>;
+  /** Of its files when they are unpacked. */
+  readonly bytes: number;
+}
+
+/** Reads only the directory, the manifest and the checksums, and throws unless they are whole and agree. */
+export function contentsOf(store: SnapshotStore, name: string): Promise<Contents> {
+  return withEntries(store, name, async (entries) => {
+    const parse = async (path: string): Promise<Json> => {
+      const entry = entries.get(path);
+      const json = entry && Json.parse(await collected(entry.read()));
+      if (!json) throw badSnapshot(`it has no ${path}`);
+      return json;
+    };
+    const [manifest, checksums] = [await parse(MANIFEST_NAME), parseChecksums(await parse(CHECKSUMS_NAME))];
+    const resources = readManifest(manifest)?.resources;
+    if (!resources) throw badSnapshot("it is not a snapshot");
+    const rows = new Map<string, number>();
+    let bytes = 0;
+    for (const [path, { table }] of resources) {
+      const checksum = checksums.get(path);
+      if (!checksum || entries.get(path)?.size !== checksum.bytes) throw badSnapshot(`${path} is not whole`);
+      rows.set(qualifiedName(table), checksum.rows ?? 0);
+      bytes += checksum.bytes;
+    }
+    return { series: manifest.get("rowhaul").optional("series")?.string(), rows, bytes };
+  });
+}
+
+/** Throws if an entry fails its CRC. Unless it `readsAll`, it reads them only when a sample of the file is all zeros. */
+export function checkData(store: SnapshotStore, name: string, readsAll: boolean, signal?: AbortSignal): Promise<void> {
+  return withEntries(store, name, async (entries, source) => {
+    if (!readsAll && !(await hasZeros(source))) return;
+    for (const entry of entries.values()) await drain(observed(entry.read(), () => signal?.throwIfAborted()));
+  });
+}
+
+/** A crash or an unfinished copy leaves such holes. */
+async function hasZeros(source: ByteSource): Promise<boolean> {
+  const step = (await source.length()) / SAMPLES;
+  for (let index = 0; index < SAMPLES; index++)
+    if (ZEROS.equals(await readRange(source, Math.floor((index + 0.5) * step), ZEROS.length))) return true;
+  return false;
+}
+
+async function withEntries<T>(
+  store: SnapshotStore,
+  name: string,
+  work: (entries: ReadonlyMap<string, ZipEntry>, source: ByteSource) => Promise<T>,
+): Promise<T> {
+  const source = await store.open(name);
+  try {
+    if (source.knownLength === 0) throw badSnapshot("it is empty");
+    const entries = new Map<string, ZipEntry>();
+    for await (const entry of (await ZipReader.open(source, LIMITS, false)).entries()) entries.set(entry.path, entry);
+    return await work(entries, source);
+  } finally {
+    await source.close();
+  }
+}

@@ -1,0 +1,32 @@
+/** The number of rows by the name of each table. */
+type Rows = ReadonlyMap<string, number>;
+
+/** How much a snapshot holds. */
+export class Stock {
+  private readonly filled: number = 0;
+  private readonly rows: number = 0;
+
+  constructor(private readonly tables: Rows) {
+    for (const count of tables.values()) [this.filled, this.rows] = [this.filled + Math.sign(count), this.rows + count];
+  }
+
+  /**
+   * Says what is gone, if that is more than a database loses in its ordinary life. It goes mostly by counts, because
+   * tables that are named by date come and go.
+   */
+  lossSince(before: Stock, knowsRows = true): string | undefined {
+    const [now, then] = [this.tables.size, before.tables.size];
+    if (now * 2 < then) return `has ${now} of the ${then} tables of`;
+    if (then > 0 && !this.sharesTableWith(before)) return "has none of the tables of";
+    if (!knowsRows) return undefined;
+    if (this.filled * 2 < before.filled) return `has rows in ${this.filled} tables, against ${before.filled} in`;
+    if (this.filled < before.filled && this.rows * 10 < before.rows)
+      return `has emptied tables and ${this.rows} rows, against ${before.rows} in`;
+    return undefined;
+  }
+
+  private sharesTableWith(other: Stock): boolean {
+    for (const name of this.tables.keys()) if (other.tables.has(name)) return true;
+    return false;
+  }
+}

@@ -1,0 +1,161 @@
+import { chunksOf } from "../../files/chunks.js";
+import type { Report } from "../../table/report.js";
+import { messageOf, RowhaulError } from "../../values/error.js";
+import { type Contents, checkData, contentsOf } from "./examine.js";
+import { Stock } from "./losses.js";
+import { expired, hasRules, type Retention } from "./retention.js";
+import type { Member, Series } from "./series.js";
+import type { SnapshotStore } from "./store.js";
+
+/** How much of the older snapshots one run unpacks to check them. It takes about a second. */
+const CHECKED_BYTES = 256 << 20;
+const MOST_NAMED = 5;
+
+export interface Pruning {
+  readonly store: SnapshotStore;
+  readonly series: Series;
+  readonly report: Report;
+  readonly options: Retention & {
+    readonly dryRun?: boolean;
+    readonly acceptLoss?: boolean;
+    readonly signal?: AbortSignal;
+  };
+}
+
+interface Held extends Member {
+  readonly stock: Stock;
+  readonly bytes: number;
+}
+
+/** Removes what the rules no longer keep, and returns where it was. The new snapshot is good, so a failure is a warning. */
+export async function prune(pruning: Pruning, made: Member & Pick<Contents, "rows">): Promise<string[]> {
+  const { store, series, report, options } = pruning;
+  const latest: Held = { name: made.name, time: made.time, stock: new Stock(made.rows), bytes: 0 };
+  const [pruned, unreadable] = [[] as string[], new Map<string, unknown>()];
+  if (made.rows.size === 0) report.warn(`${latest.name}: the database has no tables`);
+  try {
+    if (options.acceptLoss && !options.dryRun) await putEmpty(store, series.markOf(latest));
+    if (!hasRules(options)) return pruned;
+    const { others, marks } = await survey(pruning, latest, unreadable);
+    const accepted = [...marks, ...(options.acceptLoss ? [latest] : [])];
+    const lossOf = (held: Held): string | undefined =>
+      lossIn(held, others, accepted, held !== latest || !options.dryRun);
+    const loss = lossOf(latest);
+    if (loss) {
+      const remedy = "if that was meant, run once with --accept-loss";
+      report.warn(`nothing was pruned, because ${latest.name} ${loss}; ${remedy}`);
+      return pruned;
+    }
+    const hollow = new Set(others.filter(lossOf));
+    const doomed = await confirmed(pruning, latest, others, hollow, unreadable);
+    for (const { name } of doomed) {
+      if (!options.dryRun) await store.remove(name);
+      pruned.push(store.locationOf(name));
+    }
+    const oldest = others.find((held) => !doomed.includes(held)) ?? latest;
+    for (const { name, time } of marks) if (time <= oldest.time && !options.dryRun) await store.remove(name);
+  } catch (error) {
+    report.warn(`older snapshots could not be pruned: ${messageOf(error)}`);
+  } finally {
+    warnOfUnreadable(unreadable, report);
+  }
+  return pruned;
+}
+
+/** The other snapshots of the series that can be opened, the oldest first, and the marks of accepted losses. */
+async function survey(
+  { store, series, report, options }: Pruning,
+  latest: Member,
+  unreadable: Map<string, unknown>,
+): Promise<{ others: Held[]; marks: Member[] }> {
+  const own: Held[] = [];
+  const foreign: string[] = [];
+  for (const { name, time } of series.membersAmong(await store.list())) {
+    if (name === latest.name) continue;
+    const contents = await contentsOf(store, name).catch((error: unknown) => void unreadable.set(name, error));
+    options.signal?.throwIfAborted();
+    if (!contents) continue;
+    if ((contents.series ?? series.id) !== series.id) foreign.push(name);
+    else own.push({ name, time, stock: new Stock(contents.rows), bytes: contents.bytes });
+  }
+  if (foreign.length > 0)
+    report.warn(
+      `${foreign[0]}${foreign.length > 1 ? ` and ${foreign.length - 1} more` : ""}: left alone, as of another database or other tables; see --name`,
+    );
+  // Another run may have pruned some meanwhile.
+  const names = await store.list();
+  // One from the future, by a clock that was wrong, takes no other's place. One from a run that overtook this one does.
+  const [now, remaining] = [new Date(), new Set(names)];
+  return {
+    others: own.filter(({ name, time }) => remaining.has(name) && time <= now),
+    marks: series.marksAmong(names),
+  };
+}
+
+/** Compares with every earlier snapshot since the last accepted loss, so a second bad night is no better than the first. */
+function lossIn(
+  held: Held,
+  others: readonly Held[],
+  accepted: readonly Member[],
+  knowsRows: boolean,
+): string | undefined {
+  const since = Math.max(...accepted.filter(({ time }) => time <= held.time).map(({ time }) => time.getTime()));
+  for (const earlier of others.toReversed()) {
+    if (earlier.time >= held.time || earlier.time.getTime() < since) continue;
+    const loss = held.stock.lossSince(earlier.stock, knowsRows);
+    if (loss) return `${loss} ${earlier.name}`;
+  }
+  return undefined;
+}
+
+/** What may go, the newest first, once the data of all that take its place have been checked. */
+async function confirmed(
+  { store, options }: Pruning,
+  latest: Held,
+  others: readonly Held[],
+  hollow: ReadonlySet<Held>,
+  unreadable: Map<string, unknown>,
+): Promise<Held[]> {
+  const checked = new Set([latest]);
+  let budget = CHECKED_BYTES;
+  for (;;) {
+    const all = [latest, ...others.filter(({ name }) => !unreadable.has(name)).reverse()];
+    const full = all.filter((held) => !hollow.has(held));
+    // One that had lost its tables ages as the others do, but pushes none of them out.
+    const due = new Set([...expired(full, options), ...expired(all, options).filter((held) => hollow.has(held))]);
+    const doomed = all.filter((held) => held !== latest && due.has(held));
+    const known = unreadable.size;
+    for (const held of doomed.length > 0 ? full : []) {
+      if (due.has(held) || checked.has(held)) continue;
+      checked.add(held);
+      const readsAll = held.bytes <= budget;
+      if (readsAll) budget -= held.bytes;
+      await checkData(store, held.name, readsAll, options.signal).catch((error) => unreadable.set(held.name, error));
+      options.signal?.throwIfAborted();
+    }
+    if (unreadable.size === known) return doomed;
+  }
+}
+
+function warnOfUnreadable(unreadable: ReadonlyMap<string, unknown>, report: Report): void {
+  const lines = [...unreadable].flatMap(([name, error]) => {
+    if (!(error instanceof RowhaulError)) return `${name} (${messageOf(error)})`;
+    // Another run has pruned it.
+    return error.code === "NOT_FOUND" || error.code === "ABORTED" ? [] : `${name} (${error.problem})`;
+  });
+  if (lines.length === 0) return;
+  const more = lines.length > MOST_NAMED ? ` and ${lines.length - MOST_NAMED} more` : "";
+  report.warn(
+    `cannot be read, so neither counted as kept nor removed: ${lines.slice(0, MOST_NAMED).join(", ")}${more}`,
+  );
+}
+
+async function putEmpty(store: SnapshotStore, name: string): Promise<void> {
+  const file = await store.create(name);
+  try {
+    await file.write(chunksOf());
+    await file.commit();
+  } finally {
+    await file.close();
+  }
+}
