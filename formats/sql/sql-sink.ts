@@ -9,7 +9,7 @@ import { Translation } from "../../src/database/load/translation.js";
 import type { ScriptWriter } from "../../src/database/script/script-dialect.js";
 import type { Grammar } from "../../src/database/sql/grammar.js";
 import { addForeignKeySql } from "../../src/database/standard-ddl.js";
-import { handled, type OutputFile } from "../../src/files/bytes.js";
+import type { OutputFile } from "../../src/files/bytes.js";
 import { type Catalog, type SchemaObject, type Table, tableKey } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";
@@ -33,13 +33,19 @@ export class SqlSink implements Sink {
   private translation!: Translation;
   private objects: SchemaObject[] = [];
   private late: SchemaObject[] = [];
+  /** Ends the write that is waiting, which a failed output never calls back. */
+  private interrupt: ((error: unknown) => void) | undefined;
 
   constructor(
     private readonly output: OutputFile,
     private readonly options: SqlSinkOptions,
   ) {
     this.names = new NamePool(options.writer.dialect, options.report);
-    this.written = handled(output.write(this.text.on("error", () => {})));
+    this.written = output.write(this.text.on("error", () => {}));
+    this.written.catch((error: unknown) => {
+      this.text.destroy();
+      this.interrupt?.(error);
+    });
   }
 
   get engine(): string {
@@ -132,9 +138,9 @@ export class SqlSink implements Sink {
   }
 
   private async put(part: Buffer | string): Promise<void> {
-    // A failed output calls back no write.
-    await new Promise<void>((done, fail) =>
-      this.text.write(part, (error) => (error ? this.written.then(() => fail(error), fail) : done())),
-    );
+    await new Promise<void>((done, fail) => {
+      this.interrupt = fail;
+      this.text.write(part, (error) => (error ? this.written.then(() => fail(error), fail) : done()));
+    });
   }
 }

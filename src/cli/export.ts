@@ -3,6 +3,7 @@ import type { ExportOptions } from "../jobs/export.js";
 import { EXPORT_FORMATS } from "../jobs/export-formats.js";
 import { addDialectFlag, addReadFlags, addTransferFlags, pairs } from "./flags.js";
 import { type OutputFlags, runJob } from "./job.js";
+import { besideData } from "./output.js";
 
 const EXAMPLES = `
 Examples:
@@ -33,7 +34,6 @@ export function addExport(program: Command): void {
     .addHelpText("after", EXAMPLES)
     .action(async (database: string, target: string, flags: ExportOptions & OutputFlags) => {
       const { exportData } = await import("../jobs/export.js");
-      const output = target === "-" || target === "/dev/stdout" ? process.stderr : process.stdout;
-      await runJob((controls) => exportData(database, target, { ...flags, ...controls }), flags, output);
+      await runJob((controls) => exportData(database, target, { ...flags, ...controls }), ...besideData(target, flags));
     });
 }

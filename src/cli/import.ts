@@ -4,6 +4,7 @@ import { addCsvFlags } from "./csv-flags.js";
 import { addLoadFlags, addTransferFlags, addZeroDatesFlag, parseCount } from "./flags.js";
 import { type OutputFlags, runJob } from "./job.js";
 import { addLimitFlags } from "./limit-flags.js";
+import { besideData } from "./output.js";
 
 const EXAMPLES = `
 Examples:
@@ -33,7 +34,7 @@ export function addImport(program: Command): void {
       const { importData } = await import("../jobs/import.js");
       await runJob(
         (controls) => importData(paths.slice(0, -1), paths[paths.length - 1], { ...flags, ...controls }),
-        flags,
+        ...besideData(flags.dryRun ? undefined : flags.rejects, flags),
       );
     });
 }

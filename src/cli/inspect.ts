@@ -59,5 +59,5 @@ function describeTable({ name, rows, rejected, csv, columns, sample }: Inspectio
 function shown(value: string | null): string {
   if (value === null) return "NULL";
   const short = value.length > WIDEST_VALUE + 8 ? `${value.slice(0, WIDEST_VALUE)}…` : value;
-  return /^$|^NULL$|^\s|\s$|\p{Cc}/u.test(short) ? quoted(short) : short;
+  return /^$|^NULL$|^\s|\s$/.test(short) || printable(short) !== short ? quoted(short) : short;
 }

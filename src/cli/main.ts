@@ -1,16 +1,14 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { hidePasswords, messageOf, RowhaulError } from "../values/error.js";
+import { guardOutput } from "./output.js";
 import { createProgram } from "./program.js";
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
 
-// A reader that has left, as `head` does, is reported by whichever write needed it.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
-
 try {
-  await createProgram().parseAsync();
+  await guardOutput(createProgram()).parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;

@@ -1,6 +1,7 @@
 import type { FileSys } from "../files/file-sys.js";
 import type { ArchiveLimits } from "../files/limits.js";
 import { codeOf } from "../values/error.js";
+import { forOutput } from "./output.js";
 
 /** Opens an archive and writes what `print` makes of it. A reader that leaves early, as `head` does, is no failure. */
 export async function printFrom(
@@ -14,7 +15,7 @@ export async function printFrom(
   ]);
   const files = await openFileSys(archive, limits);
   try {
-    for await (const piece of print(files)) await stdout.write(piece);
+    for await (const piece of print(files)) await stdout.write(typeof piece === "string" ? forOutput(piece) : piece);
   } catch (error) {
     if (!(error instanceof Error && codeOf(error.cause) === "EPIPE")) throw error;
   } finally {

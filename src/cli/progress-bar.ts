@@ -25,13 +25,16 @@ export class ProgressBar {
       );
       parts.push(`${clock((seconds * (1 - fraction)) / fraction)} left`);
     }
-    this.terminal.write(
-      CLEAR_LINE + [...parts, printable(table)].join("  ").slice(0, (this.terminal.columns || 80) - 1),
-    );
+    this.draw([...parts, printable(table)].join("  ").slice(0, (this.terminal.columns || 80) - 1));
   }
 
   clear(): void {
-    if (Number.isFinite(this.drawn)) this.terminal.write(CLEAR_LINE);
+    if (Number.isFinite(this.drawn)) this.draw("");
+  }
+
+  /** As bytes, because the escape sequence would be defused in text. */
+  private draw(line: string): void {
+    this.terminal.write(Buffer.from(CLEAR_LINE + line));
   }
 }
 

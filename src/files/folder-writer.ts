@@ -35,18 +35,31 @@ export async function createFolderWriter(path: string, replaceable: readonly str
         throw new RowhaulError("IO", `${quoted(name)} is not the name of a file`, "Use a name without folders.");
       }
       const handle = await explained(path, open(join(staging, name), "wx"));
-      await explained(path, writeAndSync(handle, chunks)).finally(() => handle.close());
+      await explained(
+        path,
+        writeAndSync(handle, chunks).finally(() => handle.close()),
+      );
       names.push(name);
     },
     async commit() {
       await refuseOtherFiles();
       await syncFolder(staging);
-      if (fillInPlace) for (const name of names) await explained(path, rename(join(staging, name), join(final, name)));
+      if (fillInPlace) await explained(path, moveAll(names, staging, final));
       else await explained(path, existing ? replaceFolder(final, staging) : rename(staging, final));
       await syncFolder(fillInPlace ? final : dirname(final));
     },
     close: () => rm(staging, { recursive: true, force: true }).catch(() => {}),
   };
+}
+
+/** A folder on a full disk may have no room for another name, so those that were moved are then removed. */
+async function moveAll(names: readonly string[], from: string, to: string): Promise<void> {
+  for (const [index, name] of names.entries()) {
+    await rename(join(from, name), join(to, name)).catch(async (error: unknown) => {
+      for (const moved of names.slice(0, index)) await rm(join(to, moved), { force: true });
+      throw error;
+    });
+  }
 }
 
 async function replaceFolder(final: string, staging: string): Promise<void> {

@@ -2,6 +2,7 @@ import { checkChoice, RowhaulError } from "../values/error.js";
 import type { ByteSource, OutputFile } from "./bytes.js";
 import type { FileEncoding } from "./character-codecs.js";
 import { abortable } from "./chunks.js";
+import { STDERR, STDOUT, writerOf } from "./descriptors.js";
 import type { Device, OpenMode } from "./device.js";
 import { openDiskDevice } from "./disk-file.js";
 import { BufferedFile, type File } from "./file.js";
@@ -78,13 +79,13 @@ export function standardInput(): BufferedFile {
 export const stdin: File = standardInput();
 /** The process's standard output, in UTF-8 and not buffered. */
 export const stdout: File = new BufferedFile(
-  new StreamDevice("standard output", { output: () => process.stdout }),
+  new StreamDevice("standard output", { output: () => writerOf(STDOUT) }),
   parseMode("wt"),
   "utf-8",
 );
 /** The process's standard error, in UTF-8 and not buffered. */
 export const stderr: File = new BufferedFile(
-  new StreamDevice("standard error", { output: () => process.stderr }),
+  new StreamDevice("standard error", { output: () => writerOf(STDERR) }),
   parseMode("wt"),
   "utf-8",
 );

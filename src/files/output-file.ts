@@ -3,12 +3,19 @@ import { dirname, join, resolve } from "node:path";
 import { RowhaulError } from "../values/error.js";
 import type { Chunks, OutputFile } from "./bytes.js";
 import { coalesced } from "./chunks.js";
+import { descriptorOf, descriptorOutput } from "./descriptors.js";
 import { writeAll } from "./disk-file.js";
 import { explained } from "./io-error.js";
 import { clearAbandoned, partialName } from "./partial-names.js";
 
-/** Writes beside `path` under a hidden name, and on commit replaces whatever file is there in one step. */
+/** The target of a job: a file that is replaced in one step, or what the process was given open, such as its output. */
 export async function createOutputFile(path: string): Promise<OutputFile> {
+  const descriptor = descriptorOf(path);
+  return descriptor === undefined ? replacingOutput(path) : descriptorOutput(descriptor, path);
+}
+
+/** Writes beside `path` under a hidden name, and on commit replaces whatever file is there in one step. */
+async function replacingOutput(path: string): Promise<OutputFile> {
   const existing = await stat(path).catch(() => undefined);
   if (existing?.isDirectory()) {
     throw new RowhaulError("IO", "a folder has this name", "Choose another name.", { place: { path: [path] } });
@@ -38,7 +45,7 @@ export async function createOutputFile(path: string): Promise<OutputFile> {
 
 /** Makes or replaces a file in one step. */
 export async function saveFile(path: string, chunks: Chunks): Promise<void> {
-  const output = await createOutputFile(path);
+  const output = await replacingOutput(path);
   await output.write(chunks).then(output.commit).finally(output.close);
 }
 

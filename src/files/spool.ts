@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { messageOf, RowhaulError } from "../values/error.js";
 import { type ByteSource, EMPTY } from "./bytes.js";
 import { readAt, writeAll } from "./disk-file.js";
+import { ioError } from "./io-error.js";
 
 const MEMORY_BYTES = 4 << 20;
 
@@ -68,8 +69,13 @@ export class Spool implements ByteSource {
       this.handle ??= openUnnamedFile();
       return await work(await this.handle);
     } catch (cause) {
+      const known = ioError(cause, tmpdir());
+      const problem = known instanceof RowhaulError ? known.problem : messageOf(cause);
       const remedy = "Set TMPDIR to a folder with enough free space.";
-      throw new RowhaulError("IO", `cannot use a temporary file (${messageOf(cause)})`, remedy, { cause });
+      throw new RowhaulError("IO", `cannot use a temporary file (${problem})`, remedy, {
+        place: { path: [tmpdir()] },
+        cause,
+      });
     }
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { withLongExtension } from "../../formats/compression/extensions.js";
+import { descriptorOf } from "../files/descriptors.js";
 import type { File } from "../files/file.js";
 import { RowhaulError } from "../values/error.js";
 
@@ -55,6 +56,7 @@ function formatOf(target: string | File): ExportFormat | undefined {
   const named = EXPORT_FORMATS.find((format) => format !== "folder" && name.endsWith(`.${format}`));
   if (typeof target !== "string") return named;
   if (target.endsWith("/")) return "folder";
+  if (descriptorOf(target) !== undefined) return named ?? "csv";
   return named ?? (!/.\.[a-z]\w*$/.test(name) || isFolder(target) ? "folder" : undefined);
 }
 

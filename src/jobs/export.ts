@@ -1,3 +1,4 @@
+import { descriptorOf } from "../files/descriptors.js";
 import { isSameFile } from "../files/disk-file.js";
 import type { File } from "../files/file.js";
 import { outputToFile } from "../files/open-file.js";
@@ -40,7 +41,7 @@ export async function exportData(
   if (output.content !== "csv" && (options.spreadsheet || options.encoding))
     throw new RowhaulError("USAGE", "--spreadsheet and --encoding are for CSV", "Leave them out.");
   if (
-    typeof target === "string" && target !== "-"
+    typeof target === "string" && target !== "-" && descriptorOf(target) === undefined
       ? target === "" || (!isS3(target) && target.includes("://"))
       : output.container === "folder"
   ) {

@@ -5,9 +5,10 @@ import { SnapshotSink, snapshotFilesIn } from "../../formats/datapackage/snapsho
 import { writeJsonLines } from "../../formats/jsonl/jsonl-writer.js";
 import { createArchiveWriter } from "../files/archive-writer.js";
 import type { OutputFile } from "../files/bytes.js";
+import { descriptorOutput, STDOUT } from "../files/descriptors.js";
 import type { File } from "../files/file.js";
 import { createFolderWriter } from "../files/folder-writer.js";
-import { outputToFile, stdout } from "../files/open-file.js";
+import { outputToFile } from "../files/open-file.js";
 import { createOutputFile } from "../files/output-file.js";
 import { isS3 } from "../files/remote/s3-bucket.js";
 import type { TreeWriter } from "../files/tree.js";
@@ -57,12 +58,7 @@ export async function openFileSink(
         ? await (await s3Targets()).createS3Folder(target, options.signal)
         : await createFolderWriter(String(target), await snapshotFilesIn(String(target))),
     );
-  const file = target === "-" ? stdout : target;
-  const output = isS3(file)
-    ? await (await s3Targets()).createS3File(file, options.signal)
-    : typeof file === "string"
-      ? await createOutputFile(file)
-      : outputToFile(file, options.signal);
+  const output = await openOutput(target, options.signal);
   const kind = kindOfName(name);
   if (kind) return inTree(createArchiveWriter((await newFormat(kind, name)).write, output, options.jobs));
   const packed: OutputFile = {
@@ -73,6 +69,12 @@ export async function openFileSink(
   return content === "sql"
     ? sqlSink(packed, options)
     : oneTableSink(packed, content === "csv" ? csv.write : writeJsonLines);
+}
+
+async function openOutput(target: string | File, signal: AbortSignal | undefined): Promise<OutputFile> {
+  if (typeof target !== "string") return outputToFile(target, signal);
+  if (target === "-") return descriptorOutput(STDOUT, "standard output");
+  return isS3(target) ? (await s3Targets()).createS3File(target, signal) : createOutputFile(target);
 }
 
 async function sqlSink(output: OutputFile, { dialect, server, report }: OutputOptions): Promise<Sink> {

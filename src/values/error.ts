@@ -105,9 +105,12 @@ export function quoted(text: string): string {
   return printable(JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text));
 }
 
-/** Escapes control characters, which would otherwise let a name drive the terminal. */
+/** Escapes control characters, which would let a name drive the terminal or turn the rest of its line round. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** Masks up to the last `@`, because people paste passwords into URLs without escaping them. */
