@@ -8,7 +8,7 @@ import type { Table } from "../../src/table/catalog.js";
 import { located, RowhaulError } from "../../src/values/error.js";
 import { BatchBinder, respellTimes } from "./batch-binder.js";
 import { dialect } from "./dialect.js";
-import { inSqlite, sqliteError } from "./errors.js";
+import { atFile, inSqlite, sqliteError } from "./errors.js";
 import { readPacked } from "./packed-reader.js";
 import { PackedWriter } from "./packed-writer.js";
 import type { RowReader } from "./rows.js";
@@ -96,6 +96,14 @@ class Inserter {
   }
 
   insert(batch: Batch): number {
+    try {
+      return this.insertAll(batch);
+    } catch (error) {
+      throw atFile(error, this.database.name);
+    }
+  }
+
+  private insertAll(batch: Batch): number {
     if (isUtf16(this.database)) refuseReplacedCells(batch, this.table.columns);
     this.refuseNullRowid(batch);
     respellTimes(batch, this.table.columns);

@@ -20,6 +20,7 @@ const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] 
   ],
   [/foreign key mismatch/, "foreign-key", "The parent has lost its key. Replace only its rows, with --data-only."],
   [/^SQLITE_FULL/, "other", "Free some space and run again."],
+  [/^SQLITE_IOERR/, "other", "Check the disk, its free space and any limit on the size of files, and run again."],
   [/^SQLITE_ERROR no such /, "missing"],
   [/^SQLITE_ERROR .*(syntax error|incomplete input|unrecognized token)|(more than one|no) statement/, "syntax"],
 ];
@@ -31,6 +32,18 @@ export function inSqlite<T>(work: () => T): T {
   } catch (error) {
     throw sqliteError(error);
   }
+}
+
+/** A full or failing disk is a fault of the database's file, and not of the row that met it. */
+export function atFile(error: unknown, file: string): unknown {
+  const isOfDisk = error instanceof DatabaseError && /^SQLITE_(FULL|IOERR)/.test(error.engineCode ?? "");
+  return isOfDisk
+    ? new DatabaseError(error.kind, error.engineCode, error.problem, {
+        remedy: error.remedy,
+        cause: error.cause,
+        place: { path: [file] },
+      })
+    : error;
 }
 
 export function sqliteError(error: unknown): unknown {

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { isSameFile } from "../files/disk-file.js";
 import { createOutputFile } from "../files/output-file.js";
 import { Report } from "../table/report.js";
-import { RowhaulError } from "../values/error.js";
+import { messageOf, RowhaulError } from "../values/error.js";
 import { checkLoadOptions, type LoadOptions, openTargetDatabase } from "./database-ends.js";
 import { type DatabaseOptions, fileOf, parseAddress, possibleFileOf } from "./drivers.js";
 import { type FileOptions, openFileSource } from "./file-source.js";
@@ -39,7 +39,14 @@ export async function importData(
     openSink: (source) => openTargetDatabase(address, options, report, { source, rejectsRows: rejects !== undefined }),
     rejects,
   };
-  return transfer(ends, report, options).finally(() => rejects?.close());
+  const published = async (summary: Summary): Promise<Summary> => {
+    // The rows are in, so this is no failure that changed nothing.
+    const warning = await rejects?.publish().catch((error: unknown) => `the rejects are lost: ${messageOf(error)}`);
+    return warning ? { ...summary, warnings: [...summary.warnings, warning] } : summary;
+  };
+  return transfer(ends, report, options)
+    .then(published)
+    .finally(() => rejects?.close());
 }
 
 async function openRejects(options: ImportOptions, others: readonly string[]): Promise<Rejects | undefined> {

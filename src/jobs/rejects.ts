@@ -72,6 +72,10 @@ export class Rejects {
     }
     await this.flush();
     await this.output?.write(content());
+  }
+
+  /** Gives the saved list its name. Until the target has committed, an earlier run's list stays. */
+  async publish(): Promise<void> {
     await this.output?.commit();
   }
 
