@@ -51,6 +51,19 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect(lengths.reduce((sum, length) => sum + length)).toBeLessThan(2 << 20);
     });
 
+    test("has parts of one size, but for the last", async () => {
+      const target = `${(await newBucket()).url}/a.tar`;
+      await exportData(big, target);
+      const sizes = sent("part").map(({ headers }) => Number(headers["content-length"]));
+      expect([sizes.slice(0, -1), (await verify(target)).equal]).toEqual([[8 << 20, 8 << 20], true]);
+    });
+
+    test("names a doubled slash that the store refuses", async () => {
+      const { url } = await newBucket();
+      for (const run of [exportData, snapshot])
+        expect((await failure(run(small, `${url}/a//b.zip`))).message).toMatch(/doubled slash/);
+    });
+
     test("that fails leaves nothing", async () => {
       const bucket = await newBucket({ isVersioned: true });
       relay.interfere = ({ query, refuse }) => query.get("partNumber") === "2" && refuse(403, "AccessDenied");
@@ -111,6 +124,26 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect((await rowhaul(["verify", day, db])).status).toBe(0);
       relay.interfere = ({ kind, refuse }) => kind === "head" && refuse(403, "AccessDenied");
       expect(await tablesIn(day)).toEqual(["a", "b"]);
+    });
+
+    test.each([
+      [{ etag: '"other"' }, /changed by someone else/],
+      [{ "content-range": "bytes 1-4/5" }, /another range/],
+      [{ "content-encoding": "br" }, /encoding "br"/],
+    ])("whose answer has %j fails", async (headers, message) => {
+      const bucket = await newBucket();
+      await bucket.put("a.csv", "x\n1\n");
+      relay.interfere = ({ kind, replyWith }) => kind === "get" && replyWith(headers);
+      expect((await failure(inspect(`${bucket.url}/a.csv`))).message).toMatch(message);
+    });
+
+    test("that is a web page fails, and so does a listing that stops early", async () => {
+      const bucket = await newBucket();
+      await bucket.put("day/a.csv", "<!DOCTYPE html>\n<p>Sign in\n");
+      for (const key of ["day/a.csv", "day"])
+        expect((await failure(inspect(`${bucket.url}/${key}`))).message).toMatch(/web page/);
+      relay.interfere = ({ kind, reply }) => kind === "list" && reply((text) => text.replace("ted>false", "ted>true"));
+      expect((await failure(inspect(`${bucket.url}/day/`))).message).toMatch(/rest of the listing/);
     });
 
     test("that is missing is named", async () => {

@@ -30,6 +30,7 @@ export function useMinio() {
       AWS_REGION: "us-east-1",
       AWS_ACCESS_KEY_ID: minio.credentials.accessKeyId,
       AWS_SECRET_ACCESS_KEY: minio.credentials.secretAccessKey,
+      ROWHAUL_S3_PART_MIB: "8",
       AWS_SESSION_TOKEN: undefined,
       AWS_PROFILE: undefined,
       AWS_CONFIG_FILE: fileOf("config", ""),
@@ -84,6 +85,10 @@ function exchangeOf({ method, url: path, headers }, body, answer) {
       send()
         .then(buffer)
         .then((text) => answer.end(change(String(text)))),
+    async replyWith(changed) {
+      const reply = await send();
+      return reply.pipe(answer.writeHead(reply.statusCode, { ...reply.headers, ...changed }));
+    },
     async loseAnswer() {
       await buffer(await send());
       return answer.destroy();

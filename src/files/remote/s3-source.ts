@@ -39,8 +39,7 @@ export function s3Source(
         try {
           // Not every store honours the condition, or the range.
           if (etag !== undefined && bareTag(ETag) !== bareTag(etag)) throw changedObject(name);
-          if (![size, "*"].some((length) => ContentRange === `bytes ${range}/${length}`))
-            throw new Error("the answer is another range than was asked for");
+          if (![size, "*"].some((length) => ContentRange === `bytes ${range}/${length}`)) throw wrongRange(name);
           const bytes = asBuffer((await Body?.transformToByteArray()) ?? EMPTY);
           if (bytes.length !== end - start) throw new Error("the answer has another length than was asked for");
           if (start === 0 && isData) {
@@ -79,6 +78,13 @@ export function s3Source(
     },
     close: async () => close(),
   };
+}
+
+function wrongRange(name: string): RowhaulError {
+  const remedy = "Check the endpoint, and any proxy before it.";
+  return new RowhaulError("IO", "the store sends another range than was asked for", remedy, {
+    place: { path: [name] },
+  });
 }
 
 /** The object of a key, or else the prefix of the folder of that name. */

@@ -9,6 +9,8 @@ import type { SnapshotStore } from "./store.js";
 
 /** How much of the older snapshots one run unpacks to check them. It takes about a second. */
 const CHECKED_BYTES = 256 << 20;
+/** How many more it samples. The newest come first, so each is looked at soon after it was made. */
+const MOST_SAMPLED = 16;
 const MOST_NAMED = 5;
 
 export interface Pruning {
@@ -108,7 +110,7 @@ function lossIn(
   return undefined;
 }
 
-/** What may go, the newest first, once the data of all that take its place have been checked. */
+/** What may go, the newest first, once the data of those that take its place have been checked. */
 async function confirmed(
   { store, options }: Pruning,
   latest: Held,
@@ -117,7 +119,7 @@ async function confirmed(
   unreadable: Map<string, unknown>,
 ): Promise<Held[]> {
   const checked = new Set([latest]);
-  let budget = CHECKED_BYTES;
+  let [budget, sampled] = [CHECKED_BYTES, 0];
   for (;;) {
     const all = [latest, ...others.filter(({ name }) => !unreadable.has(name)).reverse()];
     const full = all.filter((held) => !hollow.has(held));
@@ -130,6 +132,7 @@ async function confirmed(
       checked.add(held);
       const readsAll = held.bytes <= budget;
       if (readsAll) budget -= held.bytes;
+      else if (++sampled > MOST_SAMPLED) continue;
       await checkData(store, held.name, readsAll, options.signal).catch((error) => unreadable.set(held.name, error));
       options.signal?.throwIfAborted();
     }
