@@ -58,10 +58,24 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect([sizes.slice(0, -1), (await verify(target)).equal]).toEqual([[8 << 20, 8 << 20], true]);
     });
 
-    test("names a doubled slash that the store refuses", async () => {
-      const { url } = await newBucket();
-      for (const run of [exportData, snapshot])
-        expect((await failure(run(small, `${url}/a//b.zip`))).message).toMatch(/doubled slash/);
+    test("names a doubled slash that the store cannot keep", async () => {
+      const bucket = await newBucket({ isVersioned: true });
+      for (const [run, key] of [
+        [exportData, "a//b.zip"],
+        [exportData, "/a/"],
+        [snapshot, "a//"],
+        [snapshot, "/a"],
+      ])
+        expect((await failure(run(small, `${bucket.url}/${key}`))).message).toMatch(/doubled slash/);
+      expect(await bucket.everything()).toEqual([]);
+    });
+
+    test("whose files look like error pages is read again", async () => {
+      const { url } = await sqlite.create('create table a ("<html>"); create table b ("not found")');
+      const bucket = await newBucket();
+      await exportData(url, `${bucket.url}/out`);
+      expect((await verify(url, `${bucket.url}/out`)).equal).toBe(true);
+      expect((await inspect(`${bucket.url}/out/b.csv`)).tables).toHaveLength(1);
     });
 
     test("that fails leaves nothing", async () => {

@@ -39,7 +39,7 @@ function kindOfPage(head: Buffer, type: string, name: string): string | undefine
     return saysError || /\.(csv|tsv|tab|sql|zip|tar|tgz)(\.\w+)?$/i.test(name) ? "a JSON message" : undefined;
   }
   // As a table, this would be one column without a row.
-  const isSentence = text !== "" && line === text && !/[,;\t|]/.test(text) && !/csv|separated/.test(type);
+  const isSentence = text !== "" && line === text && !/[,;\t|]/.test(text) && (isMarkup || /^text\/plain/.test(type));
   return isSentence && (isMarkup || /\s|^(unauthorized|forbidden|error)/i.test(text))
     ? `the words ${quoted(text)}`
     : undefined;

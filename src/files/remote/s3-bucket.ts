@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type * as Sdk from "@aws-sdk/client-s3";
 import { messageOf, RowhaulError } from "../../values/error.js";
 import { optionalPackage } from "../../values/optional-package.js";
+import { PARTIAL_PREFIX } from "../partial-names.js";
 
 export interface S3Object {
   readonly key: string;
@@ -86,8 +87,7 @@ export class S3Bucket {
         );
       if (status === 412) throw changedObject(this.urlOf(key), cause);
       // AWS takes such a key as it is, so it is not refused beforehand.
-      if (status === 400 && /^\/|\/\//.test(key))
-        throw new RowhaulError("IO", "the store takes no name with a doubled slash", "Remove one of them.", details);
+      if (status === 400 && /^\/|\/\//.test(key)) throw this.doubledSlash(key, cause);
       const remedy =
         status === 403 || /Credentials/.test(kind)
           ? "Check the AWS credentials and their rights."
@@ -136,6 +136,13 @@ export class S3Bucket {
 
   close(): void {
     this.client.destroy();
+  }
+
+  /** Names the folder in place of a working file in it. */
+  doubledSlash(key: string, cause?: unknown): RowhaulError {
+    const place = { path: [this.urlOf(key.split(PARTIAL_PREFIX)[0])] };
+    const problem = "the store takes no name with a doubled slash";
+    return new RowhaulError("IO", problem, "Remove one of the slashes.", { place, cause });
   }
 
   private incomplete(key: string, missing: string): RowhaulError {

@@ -1,9 +1,9 @@
 import type { MultipartUpload } from "@aws-sdk/client-s3";
 import { isAbandoned, isPartialName, PARTIAL_PREFIX } from "../partial-names.js";
 import { ignoreRefusal, type S3Bucket } from "./s3-bucket.js";
-import { asClaim, type Claim, rivalsOf } from "./s3-claims.js";
+import { asClaim, type Claim, newClaim, putClaim, rivalsOf } from "./s3-claims.js";
 import { abortUpload } from "./s3-upload.js";
-import { eraseHistory, historiesUnder } from "./s3-versions.js";
+import { eraseCurrent, eraseHistory, historiesUnder } from "./s3-versions.js";
 
 /** An upload begins right after its claim. One that began much later or earlier is someone else's. */
 const CLAIM_TO_UPLOAD_MS = 60_000;
@@ -13,6 +13,7 @@ const CLAIM_TO_UPLOAD_MS = 60_000;
  * listed, and is false if something stays in view.
  */
 export async function clearLeftovers(bucket: S3Bucket, prefix: string): Promise<boolean> {
+  if (prefix.startsWith("/")) await refuseUnlisted(bucket, prefix);
   const ownerOf = (key = ""): string => key.slice(prefix.length).split("/")[0];
   let [isClear, erasesVersions] = [true, true];
   for (const history of await historiesUnder(bucket, prefix + PARTIAL_PREFIX)) {
@@ -33,6 +34,20 @@ export async function clearLeftovers(bucket: S3Bucket, prefix: string): Promise<
   for (const upload of await unclaimedUploads(bucket, prefix + PARTIAL_PREFIX).catch(() => []))
     await abortIfDead(bucket, upload, ownerOf(upload.Key)).catch(() => {});
   return isClear;
+}
+
+/** AWS keeps a leading slash. MinIO drops it from a key but not from a listing, so nothing there would be found again. */
+async function refuseUnlisted(bucket: S3Bucket, prefix: string): Promise<void> {
+  const probe = newClaim(`${prefix}probe`);
+  // Without the right to list, this throws before anything is put.
+  for await (const _ of bucket.list(prefix, true)) return;
+  await putClaim(bucket, probe);
+  try {
+    for await (const _ of bucket.list(probe.key, false)) return;
+  } finally {
+    await eraseCurrent(bucket.tidying, probe.key);
+  }
+  throw bucket.doubledSlash(prefix);
 }
 
 /** False if the claim has to stay, because its upload may be a live run's. */

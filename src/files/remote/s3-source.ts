@@ -115,6 +115,8 @@ export async function s3Folder(bucket: S3Bucket, prefix: string): Promise<Archiv
   const objects: S3Object[] = [];
   for await (const object of bucket.list(prefix, false)) if (!object.key.endsWith("/")) objects.push(object);
   const total = objects.reduce((sum, { size }) => sum + size, 0);
+  // A snapshot has its checksums, and its columns may be called anything.
+  const isSnapshot = objects.some(({ key }) => /(^|\/)checksums\.json$/.test(key));
   let done = 0;
   return {
     sequential: false,
@@ -123,7 +125,7 @@ export async function s3Folder(bucket: S3Bucket, prefix: string): Promise<Archiv
     async *entries() {
       done = 0;
       for (const object of objects) {
-        const open = (): ByteSource => s3Source(bucket, object, undefined, DATA_FILE.test(object.key));
+        const open = (): ByteSource => s3Source(bucket, object, undefined, !isSnapshot && DATA_FILE.test(object.key));
         const read = (): Chunks => observed(streamRange(open()), ({ length }) => (done += length));
         const mtime = BigInt(object.changed?.getTime() ?? 0) * 1000n;
         yield {
