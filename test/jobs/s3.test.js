@@ -2,6 +2,7 @@ import { once as nextEvent } from "node:events";
 import { readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { beforeAll, describe, expect, test } from "vitest";
+import { partBytes } from "../../src/files/remote/s3-upload.js";
 import { exportData, importData, inspect, snapshot, verify } from "../../src/index.js";
 import { failure, rowhaul, startCommand } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
@@ -364,4 +365,13 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect(runs[1].warnings).toEqual([expect.stringContaining("second copy")]);
     });
   });
+});
+
+test("parts are equal until half of them are used, and always if their size is set", () => {
+  const mib = (setting) => [0, 4999, 5000, 9999].map((before) => partBytes(before, setting) / 2 ** 20);
+  expect([mib(""), mib("64")]).toEqual([
+    [16, 16, 160, 160],
+    [64, 64, 64, 64],
+  ]);
+  expect(() => mib("4")).toThrow("ROWHAUL_S3_PART_MIB");
 });

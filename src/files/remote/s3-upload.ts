@@ -16,8 +16,9 @@ const COPY_BYTES = 256 << 20;
 const TOKEN = "rowhaul-upload";
 
 /** Some stores demand that all parts but the last are of one size, so it is fixed before the object's size is known. */
-function partBytes(): number {
-  const mib = Number(process.env[PART_VARIABLE] || USUAL_PART_MIB);
+export function partBytes(partsBefore: number, setting = process.env[PART_VARIABLE]): number {
+  // The other stores take larger parts, which is better than to run out of them.
+  const mib = Number(setting || USUAL_PART_MIB * (partsBefore < MOST_PARTS / 2 ? 1 : 10));
   if (Number.isInteger(mib) && mib >= LEAST_PART_MIB && mib <= MOST_PART_MIB) return mib * 2 ** 20;
   const remedy = `Give a whole number from ${LEAST_PART_MIB} to ${MOST_PART_MIB}.`;
   throw new RowhaulError("USAGE", `${PART_VARIABLE} is not the size of a part`, remedy);
@@ -26,7 +27,6 @@ function partBytes(): number {
 /** An upload in parts. Its object appears when it is completed, and `close` aborts it otherwise. */
 export class S3Upload {
   private readonly token = randomUUID();
-  private readonly partBytes = partBytes();
   private readonly parts: CompletedPart[] = [];
   private claim: Claim | undefined;
   private begun: Promise<string | undefined> | undefined;
@@ -52,7 +52,7 @@ export class S3Upload {
   }
 
   async write(chunks: Chunks): Promise<void> {
-    const size = this.partBytes;
+    let size = partBytes(0);
     // One is filled while the other is sent.
     const buffers: Buffer[] = [];
     let [length, count] = [0, 0];
@@ -64,12 +64,12 @@ export class S3Upload {
           client.uploadPart({ ...place, ...part, ...body }, options),
         ),
       );
-      [length, count] = [0, count + 1];
+      [length, count, size] = [0, count + 1, partBytes(count + 1)];
     };
     for await (const chunk of chunks) {
       for (let at = 0; at < chunk.length; ) {
         if (count === MOST_PARTS) throw this.tooLarge(size);
-        buffers[count % 2] ??= Buffer.allocUnsafe(size);
+        if (buffers[count % 2]?.length !== size) buffers[count % 2] = Buffer.allocUnsafe(size);
         const copied = chunk.copy(buffers[count % 2], length, at);
         [at, length] = [at + copied, length + copied];
         if (length === size) await flush();
