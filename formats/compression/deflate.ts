@@ -1,4 +1,3 @@
-import type { Transform } from "node:stream";
 import { promisify } from "node:util";
 import {
   constants,
@@ -13,6 +12,7 @@ import { CHUNK_BYTES, type Chunks, handled } from "../../src/files/bytes.js";
 import { coalesced, observed, transformed } from "../../src/files/chunks.js";
 import { corruptArchive } from "../../src/files/io-error.js";
 import { codeOf, messageOf } from "../../src/values/error.js";
+import { Input } from "./input.js";
 
 /** On tables, level 1 takes less than half the time of the usual level 6, for a file that is up to a fifth larger. */
 const DEFLATE_LEVEL = 1;
@@ -29,13 +29,38 @@ function streaming(chunkSize: number): ZlibOptions & { highWaterMark: number } {
   return { chunkSize, highWaterMark: 2 * chunkSize };
 }
 
-/** Reads every member and checks each one's CRC-32 and length. */
-export function gunzip(chunks: Chunks): Chunks {
-  return inflateWith(chunks, createGunzip(streaming(CHUNK_BYTES)));
+/** Reads every member, also after padding, and checks each one's CRC-32 and length. */
+export async function* gunzip(chunks: Chunks): Chunks {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const input = new Input(iterator);
+  try {
+    do yield* explained(membersUpToPadding(input));
+    while (!(await input.finished()));
+  } finally {
+    // A read may be under way, and wait for a peer.
+    iterator.return?.().catch(() => {});
+  }
+}
+
+/** zlib stops without a word at a zero after a member. It gets one chunk at a time, so that the rest can be handed back. */
+async function* membersUpToPadding(input: Input): Chunks {
+  const inflater = createGunzip(streaming(CHUNK_BYTES));
+  let fed = 0;
+  const feed = async (): Promise<void> => {
+    while (inflater.bytesWritten === fed && !inflater.destroyed) {
+      if (!(await input.fill(1))) return void inflater.end();
+      const bytes = await input.take(input.available);
+      fed += bytes.length;
+      await new Promise((done) => inflater.write(bytes, done));
+    }
+  };
+  feed().catch((error) => inflater.destroy(error));
+  yield* inflater;
+  input.at -= fed - inflater.bytesWritten;
 }
 
 export function inflateRaw(chunks: Chunks, expectedLength: number): Chunks {
-  return inflateWith(chunks, createInflateRaw(streaming(Math.min(CHUNK_BYTES, expectedLength + 1024))));
+  return explained(transformed(chunks, createInflateRaw(streaming(Math.min(CHUNK_BYTES, expectedLength + 1024)))));
 }
 
 /** Compresses blocks that do not refer to each other, up to `jobs` at once on zlib's threads. */
@@ -70,14 +95,16 @@ export async function* gzip(chunks: Chunks, jobs?: number): Chunks {
   yield trailer;
 }
 
-async function* inflateWith(chunks: Chunks, inflater: Transform): Chunks {
+async function* explained(inflated: Chunks): Chunks {
   try {
-    yield* transformed(chunks, inflater);
+    yield* inflated;
   } catch (error) {
     const code = codeOf(error);
     if (!code?.startsWith("Z_")) throw error;
     if (code === "Z_BUF_ERROR") throw corruptArchive("the compressed data is cut short", error);
-    const detail = messageOf(error).replace("incorrect data check", "its CRC-32 does not match");
+    const detail = messageOf(error)
+      .replace("incorrect data check", "its CRC-32 does not match")
+      .replace("incorrect header check", "other bytes follow its end");
     throw corruptArchive(`the compressed data is damaged (${detail})`, error);
   }
 }

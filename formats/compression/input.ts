@@ -65,10 +65,9 @@ export class Input {
     return count;
   }
 
-  /** Whether only zeros, such as a tape's padding, are left. Zeros that are followed by more are damage. */
+  /** Passes over zeros, such as a tape's padding, and says whether nothing follows them. */
   async finished(): Promise<boolean> {
-    const zeros = await this.skipZeros();
-    if (zeros > 0 && this.available > 0) throw strayBytes();
+    await this.skipZeros();
     return this.available === 0;
   }
 

@@ -31,15 +31,23 @@ export function damagedHeader(): Error {
   return corruptArchive("the tar has a damaged header");
 }
 
-/** Tar does not say what its names are in. What is not UTF-8 is read as Latin-1, which keeps names distinct. */
-export function decodeName(bytes: Buffer): string {
+export function untilZero(bytes: Buffer): Buffer {
   const end = bytes.indexOf(0);
-  const name = end < 0 ? bytes : bytes.subarray(0, end);
-  return name.toString(isUtf8(name) ? "utf8" : "latin1");
+  return end < 0 ? bytes : bytes.subarray(0, end);
 }
 
-export function textField(block: Buffer, [offset, length]: Field): string {
-  return decodeName(block.subarray(offset, offset + length));
+/** For what is not a path. What is not UTF-8 is read as Latin-1. */
+export function decodeText(bytes: Buffer): string {
+  const text = untilZero(bytes);
+  return text.toString(isUtf8(text) ? "utf8" : "latin1");
+}
+
+export function bytesField(block: Buffer, [offset, length]: Field): Buffer {
+  return untilZero(block.subarray(offset, offset + length));
+}
+
+export function textField(block: Buffer, field: Field): string {
+  return decodeText(bytesField(block, field));
 }
 
 /** Octal, or base 256 where the first bit is set. */
@@ -52,11 +60,11 @@ export function numberField(block: Buffer, [offset, length]: Field): number {
 }
 
 /** GNU keeps times where ustar has the prefix, and star shortens it for them. */
-export function pathInHeader(block: Buffer): string {
+export function pathInHeader(block: Buffer): Buffer {
   const hasPrefix = block.toString("latin1", 257, 263) === "ustar\0";
   const isStar = block.toString("latin1", 508, 512) === "tar\0";
-  const prefix = hasPrefix ? textField(block, isStar ? [345, 131] : FIELDS.prefix) : "";
-  return (prefix ? `${prefix}/` : "") + textField(block, FIELDS.name);
+  const [prefix, name] = [bytesField(block, isStar ? [345, 131] : FIELDS.prefix), bytesField(block, FIELDS.name)];
+  return hasPrefix && prefix.length > 0 ? Buffer.concat([prefix, Buffer.from("/"), name]) : name;
 }
 
 /** A pax record. A key may come more than once. */

@@ -1,6 +1,8 @@
+import { isUtf8 } from "node:buffer";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
 import { type ByteSource, type Chunks, streamRange, windowed } from "../../src/files/bytes.js";
 import { chunksOf } from "../../src/files/chunks.js";
+import { MOST_SAMPLED_NAMES, type NameReader, nameReader } from "../../src/files/entry-names.js";
 import { corruptArchive } from "../../src/files/io-error.js";
 import { checkLimit, type Limits } from "../../src/files/limits.js";
 import { portableName } from "../../src/files/owners.js";
@@ -10,7 +12,7 @@ import { RowhaulError } from "../../src/values/error.js";
 import type { Unwrapped } from "../compression/single-file.js";
 import { FIELDS, numberField, padded, parsePaxTime, textField } from "./header.js";
 import { expandSparse } from "./sparse.js";
-import { type Member, paxText, scanTar } from "./tar-scanner.js";
+import { isContinued, type Member, paxText, scanTar } from "./tar-scanner.js";
 
 export interface TarEntry extends StoredEntry {
   readonly member: Member;
@@ -26,7 +28,9 @@ export class TarReader implements ArchiveReader<TarEntry> {
   readonly sequential: boolean;
   /** For reading out of order. */
   private readonly anywhere: ByteSource;
+  readonly remarks = new Set<string>();
   private done = 0;
+  private legacy: NameReader | undefined;
 
   constructor(
     private readonly bytes: ByteSource | Unwrapped,
@@ -49,14 +53,17 @@ export class TarReader implements ArchiveReader<TarEntry> {
     const files = new Map<string, Member>();
     let count = 0;
     try {
-      for await (const member of scanTar(source, this.limits, this.isStrict)) {
+      const remark = this.isStrict ? (text: string) => this.remarks.add(text) : undefined;
+      for await (const member of scanTar(source, this.limits, remark)) {
         checkLimit(this.limits, "maxEntries", ++count);
+        if (this.isStrict && isContinued(member)) throw laterVolume();
+        if (!isUtf8(member.name) || !isUtf8(member.linkname)) this.legacy ??= await this.guessNames();
         const original =
           member.typeflag === "1" && member.dataEnd === member.dataStart
-            ? files.get(normalPath(member.linkname))
+            ? files.get(normalPath(member.linkname.toString("latin1")))
             : undefined;
         const entry = this.entryOf(member, original, source);
-        if (entry.type === "file") files.set(entry.path, original ?? member);
+        if (entry.type === "file") files.set(normalPath(member.name.toString("latin1")), original ?? member);
         yield entry;
       }
     } finally {
@@ -73,6 +80,28 @@ export class TarReader implements ArchiveReader<TarEntry> {
     if ("progress" in this.bytes) await this.bytes.close();
   }
 
+  /** One name is too short for a good guess, so this takes a pass of its own. */
+  private async guessNames(): Promise<NameReader> {
+    const pass = "progress" in this.bytes ? new StreamSource("", this.bytes.stream) : undefined;
+    const samples: Buffer[] = [];
+    try {
+      for await (const { name, linkname } of scanTar(windowed(pass ?? this.anywhere), this.limits, () => {}))
+        if (samples.push(...[name, linkname].filter((bytes) => !isUtf8(bytes))) >= MOST_SAMPLED_NAMES) break;
+    } catch {
+      // The pass that reads the entries reports it, at its place.
+    } finally {
+      await pass?.close();
+    }
+    const reader = await nameReader(samples, "unix");
+    this.remarks.add(reader.remark);
+    return reader;
+  }
+
+  /** A name that is UTF-8 is read so, whether or not the guess has been made yet. */
+  private nameOf(bytes: Buffer): string {
+    return this.legacy && !isUtf8(bytes) ? this.legacy.read(bytes) : String(bytes);
+  }
+
   private entryOf(member: Member, original: Member | undefined, pass: Bytes): TarEntry {
     const { header, records } = member;
     const type = original ? "file" : typeOf(member);
@@ -83,7 +112,7 @@ export class TarReader implements ArchiveReader<TarEntry> {
       (textField(header, FIELDS[name]) ||
         portableName(Number(paxText(records, id) ?? numberField(header, FIELDS[id]))));
     return {
-      path: normalPath(member.name),
+      path: normalPath(this.nameOf(member.name)),
       type,
       size: type === "file" ? (content.sparse?.size ?? content.dataEnd - content.dataStart) : 0,
       mode: numberField(header, FIELDS.mode) & 0o7777,
@@ -91,7 +120,7 @@ export class TarReader implements ArchiveReader<TarEntry> {
         parsePaxTime(paxText(records, "mtime") ?? "") ?? parsePaxTime(String(numberField(header, FIELDS.mtime))) ?? 0n,
       owner: account("uname", "uid"),
       group: account("gname", "gid"),
-      linkTarget: type === "link" ? member.linkname : undefined,
+      linkTarget: type === "link" ? this.nameOf(member.linkname) : undefined,
       member,
       original,
       read: type === "file" && !original ? () => contentOf(member, pass) : reread,
@@ -104,13 +133,17 @@ export class TarReader implements ArchiveReader<TarEntry> {
 /** POSIX has a reader take an unknown type for a regular file. */
 function typeOf({ typeflag, name, dataStart, dataEnd }: Member): FileType {
   if (typeflag === "2") return "link";
-  if (typeflag === "5" || typeflag === "D" || (name.endsWith("/") && dataEnd === dataStart)) return "directory";
+  if (typeflag === "5" || typeflag === "D" || (String(name).endsWith("/") && dataEnd === dataStart)) return "directory";
   return "346".includes(typeflag) || (typeflag === "1" && dataEnd === dataStart) ? "other" : "file";
 }
 
+function laterVolume(): RowhaulError {
+  const remedy = "Put all the volumes in one folder, and give them in their order.";
+  return new RowhaulError("UNSUPPORTED", "an entry begins in an earlier volume", remedy);
+}
+
 async function* contentOf({ sparse, dataStart, dataEnd, typeflag }: Member, source: Bytes): Chunks {
-  if (typeflag === "M")
-    throw new RowhaulError("UNSUPPORTED", "the entry begins in another volume", "Unpack the volumes with tar.");
+  if (typeflag === "M") throw laterVolume();
   yield* sparse
     ? expandSparse(sparse, (start, end) => exactRange(source, dataStart + start, dataStart + end))
     : exactRange(source, dataStart, dataEnd);

@@ -1,20 +1,20 @@
 import { type ByteSource, readRange, streamRange } from "../../src/files/bytes.js";
-import { drain } from "../../src/files/chunks.js";
 import { corruptArchive } from "../../src/files/io-error.js";
 import { checkLimit, type Limits } from "../../src/files/limits.js";
-import { hasTarChecksum } from "../../src/files/signatures.js";
+import { hasTarChecksum, signatureOf } from "../../src/files/signatures.js";
 import { RowhaulError } from "../../src/values/error.js";
 import {
   BLOCK,
+  bytesField,
   damagedHeader,
-  decodeName,
+  decodeText,
   FIELDS,
   numberField,
   type PaxRecord,
   padded,
   parsePax,
   pathInHeader,
-  textField,
+  untilZero,
 } from "./header.js";
 import { checkSparseMap, gnuSparseMap, paxSparseMap, type SparseMap } from "./sparse.js";
 
@@ -22,8 +22,9 @@ import { checkSparseMap, gnuSparseMap, paxSparseMap, type SparseMap } from "./sp
 export interface Member {
   readonly header: Buffer;
   readonly typeflag: string;
-  readonly name: string;
-  readonly linkname: string;
+  /** Tar does not say what its names are in. */
+  readonly name: Buffer;
+  readonly linkname: Buffer;
   /** The global records, then its own. */
   readonly records: readonly PaxRecord[];
   readonly followsGlobals: boolean;
@@ -38,14 +39,30 @@ type Bytes = Pick<ByteSource, "read">;
 /** Links, devices, folders and pipes have no data, whatever size they state. */
 const WITHOUT_DATA = "23456";
 
-export function paxText(records: readonly PaxRecord[], key: string): string | undefined {
+/** What most writers round a tar up to. Some fill it with what was in their buffer. */
+const RECORD = 20 * BLOCK;
+
+function paxBytes(records: readonly PaxRecord[], key: string): Buffer | undefined {
   const value = records.findLast(([other]) => other === key)?.[1];
-  return value?.length ? decodeName(value) : undefined;
+  return value?.length ? untilZero(value) : undefined;
 }
 
-/** Reads the headers of a tar in order, and then the source to its very end. `isStrict` insists on one end marker:
- * some writers leave it out, but without it a tar that is cut between two entries looks whole. */
-export async function* scanTar(source: Bytes, limits: Limits, isStrict: boolean): AsyncIterable<Member> {
+export function paxText(records: readonly PaxRecord[], key: string): string | undefined {
+  const value = paxBytes(records, key);
+  return value && decodeText(value);
+}
+
+/** Whether it is the rest of an entry that begins in an earlier volume. */
+export function isContinued({ typeflag, records }: Member): boolean {
+  return typeflag === "M" || paxBytes(records, "GNU.volume.filename") !== undefined;
+}
+
+/**
+ * Reads the headers of a tar in order, and then the source to its very end. With `remark`, no entry may be missed: it
+ * reads on into tars that were joined to this one, and insists on an end marker. Some writers leave that out, but
+ * without it a tar that is cut between two entries looks whole.
+ */
+export async function* scanTar(source: Bytes, limits: Limits, remark?: (text: string) => void): AsyncIterable<Member> {
   const globals = new Map<string, Buffer>();
   let extensions: PaxRecord[] = [];
   let [start, position, count] = [0, 0, 0];
@@ -58,7 +75,7 @@ export async function* scanTar(source: Bytes, limits: Limits, isStrict: boolean)
   };
   for (;;) {
     const isAtEnd = position === start && position > 0 && (await readRange(source, position - 1, 2)).length === 1;
-    if (isAtEnd && !isStrict) return;
+    if (isAtEnd && !remark) return;
     if (isAtEnd) {
       const remedy = "Get the file again. If it is whole, unpack it with tar and import the folder.";
       throw new RowhaulError("CORRUPT_ARCHIVE", "the tar may be cut short: its end marker is missing", remedy);
@@ -66,7 +83,11 @@ export async function* scanTar(source: Bytes, limits: Limits, isStrict: boolean)
     const header = Buffer.from(await take(BLOCK));
     if (!hasTarChecksum(header)) {
       if (extensions.length > 0 || header.some(Boolean)) throw damagedHeader();
-      return checkTrailer(source, position, isStrict);
+      const next = await nextTar(source, position, remark);
+      if (next === undefined) return;
+      start = position = next;
+      globals.clear();
+      continue;
     }
     checkLimit(limits, "maxEntries", ++count / 4);
     const typeflag = String.fromCharCode(header[FIELDS.typeflag[0]] || 0x30);
@@ -87,8 +108,8 @@ export async function* scanTar(source: Bytes, limits: Limits, isStrict: boolean)
       position + (WITHOUT_DATA.includes(typeflag) || (typeflag === "1" && extensions.length === 0) ? 0 : stated);
     const sparse = gnuMap ?? (await paxSparseMap(extensions, () => take(BLOCK)));
     if (sparse) checkSparseMap(sparse, dataEnd - position);
-    const name = paxText(records, "GNU.sparse.name") ?? paxText(records, "path") ?? pathInHeader(header);
-    const linkname = paxText(records, "linkpath") ?? textField(header, FIELDS.linkname);
+    const name = paxBytes(records, "GNU.sparse.name") ?? paxBytes(records, "path") ?? pathInHeader(header);
+    const linkname = paxBytes(records, "linkpath") ?? bytesField(header, FIELDS.linkname);
     yield {
       header,
       typeflag,
@@ -111,19 +132,29 @@ function checkedSize(size: number): number {
   throw damagedHeader();
 }
 
-/** Reads what follows an end marker. Any bytes may, but entries there would be missed. */
-async function checkTrailer(source: Bytes, from: number, isStrict: boolean): Promise<void> {
+/** Reads what follows the first block of an end marker. Resolves to the position of another tar, if one is to be read. */
+async function nextTar(source: Bytes, from: number, remark?: (text: string) => void): Promise<number | undefined> {
   let start = from;
   for await (const chunk of streamRange(source, from)) {
     const zeros = chunk.findIndex(Boolean);
     start += zeros < 0 ? chunk.length : zeros;
     if (zeros >= 0) break;
   }
-  const block = await readRange(source, start - (start % BLOCK), BLOCK);
-  // One block of zeros with data after it is a header that was wiped.
-  if (isStrict && block.length === BLOCK && (hasTarChecksum(block) || start < from + BLOCK)) {
-    const remedy = "Get the file again. If it is several tars in one, unpack it with tar -i and import the folder.";
-    throw new RowhaulError("CORRUPT_ARCHIVE", "the tar goes on after its end marker", remedy);
+  const first = start - (start % BLOCK);
+  let end = first;
+  for (let block = await readRange(source, end, BLOCK); block.length > 0; block = await readRange(source, end, BLOCK)) {
+    const isHeader = block.length === BLOCK && hasTarChecksum(block);
+    // One block of zeros with data after it is a header that was wiped.
+    const isWiped = first === from && block.length === BLOCK;
+    if (remark && end === first && isHeader && !isWiped) return first;
+    const isMissed =
+      end === first ? isWiped || signatureOf(block) : isHeader && end >= Math.ceil(from / RECORD) * RECORD;
+    if (remark && isMissed) {
+      const remedy = "Get the file again. If it is several archives in one, import each by itself.";
+      throw new RowhaulError("CORRUPT_ARCHIVE", "the tar goes on after its end marker", remedy);
+    }
+    end += block.length;
   }
-  await drain(streamRange(source, start));
+  if (end > start) remark?.(`the ${end - start} bytes after its end marker are not a tar, and are passed over`);
+  return undefined;
 }

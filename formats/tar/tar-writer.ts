@@ -87,7 +87,7 @@ function headerOf(
   };
 
   text("path", FIELDS.name, type === "directory" && path !== "/" ? `${path || "."}/` : path);
-  text("linkpath", FIELDS.linkname, linkTarget ?? (type === "other" ? (stored?.member.linkname ?? "") : ""));
+  text("linkpath", FIELDS.linkname, linkTarget ?? (type === "other" ? String(stored?.member.linkname ?? "") : ""));
   number("size", FIELDS.size, size);
   account("owner", owner, "uname", "uid");
   account("group", group, "gname", "gid");

@@ -2,7 +2,8 @@ import yauzl from "yauzl";
 import { type ByteSource, readRange, windowed } from "../../src/files/bytes.js";
 import { corruptArchive } from "../../src/files/io-error.js";
 import { checkLimit, type Limits } from "../../src/files/limits.js";
-import { messageOf, RowhaulError } from "../../src/values/error.js";
+import { messageOf, quoted, RowhaulError } from "../../src/values/error.js";
+import { placeSplit, placeWrapped, WRAP } from "./positions.js";
 
 export const SIGNATURES = {
   local: 0x04034b50,
@@ -18,11 +19,19 @@ const LOCATOR_BYTES = 20;
 const END64_BYTES = 56;
 /** How far from the end of the file the end record may lie, with its comment and any bytes after it. */
 const SEARCH_BYTES = 1 << 20;
+const COUNT_WRAP = 1 << 16;
 
-/** Where in a file a zip lies. */
+/** What the end record says. */
 export interface ZipBounds {
-  /** The position that the zip's own offsets count from. */
-  readonly base: number;
+  /** The position of the directory. */
+  readonly start: number;
+  readonly size: number;
+  /** Where the zip itself says that the directory is. */
+  readonly offset: number;
+  readonly count: number;
+  readonly isZip64: boolean;
+  /** The number of pieces before the one with the end record. */
+  readonly disk: number;
   readonly end: number;
   readonly comment: Buffer;
 }
@@ -38,29 +47,31 @@ export async function findZip(source: ByteSource): Promise<ZipBounds | undefined
       at64 >= 0 &&
       tail.readUInt32LE(at - LOCATOR_BYTES) === SIGNATURES.locator64 &&
       tail.readUInt32LE(at64) === SIGNATURES.end64;
-    const size = isZip64 ? Number(tail.readBigUInt64LE(at64 + 40)) : tail.readUInt32LE(at + 12);
-    const offset = isZip64 ? Number(tail.readBigUInt64LE(at64 + 48)) : tail.readUInt32LE(at + 16);
-    const directory = tailStart + (isZip64 ? at64 : at) - size;
+    const [count, size, offset] = isZip64
+      ? [32, 40, 48].map((field) => Number(tail.readBigUInt64LE(at64 + field)))
+      : [tail.readUInt16LE(at + 10), tail.readUInt32LE(at + 12), tail.readUInt32LE(at + 16)];
+    const disk = isZip64 ? tail.readUInt32LE(at64 + 16) : tail.readUInt16LE(at + 4);
+    const start = tailStart + (isZip64 ? at64 : at) - size;
     const end = at + END_BYTES + tail.readUInt16LE(at + 20);
-    if (directory < offset || end > tail.length) continue;
-    const signature = (await readRange(source, directory, 4)).readUInt32LE();
-    if (size === 0 ? offset === directory : signature === SIGNATURES.central) {
-      return { base: directory - offset, end: tailStart + end, comment: tail.subarray(at + END_BYTES, end) };
-    }
+    if (end > tail.length) continue;
+    const comment = tail.subarray(at + END_BYTES, end);
+    const bounds = { start, size, offset, count, isZip64, disk, end: tailStart + end, comment };
+    // The directory of a split zip may start in an earlier piece.
+    if (start < 0 && disk > 0 && end === tail.length) return bounds;
+    if (start < (disk > 0 ? 0 : offset)) continue;
+    const signature = (await readRange(source, start, 4)).readUInt32LE();
+    if (size === 0 ? offset === start : signature === SIGNATURES.central) return bounds;
   }
   return undefined;
 }
 
-/** Shows yauzl the zip alone, because it refuses other bytes. */
-class ZipView extends yauzl.RandomAccessReader {
-  private readonly source: Pick<ByteSource, "read">;
+export async function earlierPieces(lastPiece: ByteSource): Promise<number> {
+  return Math.min((await findZip(lastPiece))?.disk ?? 0, COUNT_WRAP);
+}
 
-  constructor(
-    source: ByteSource,
-    private readonly base: number,
-  ) {
+class ZipView extends yauzl.RandomAccessReader {
+  constructor(private readonly source: Pick<ByteSource, "read">) {
     super();
-    this.source = windowed(source);
   }
 
   override read(
@@ -70,7 +81,7 @@ class ZipView extends yauzl.RandomAccessReader {
     position: number,
     done: (error: Error | null) => void,
   ): void {
-    readRange(this.source, this.base + position, length).then(
+    readRange(this.source, position, length).then(
       (bytes) => done(bytes.copy(buffer, offset) === length ? null : new Error("unexpected end of file")),
       done,
     );
@@ -78,6 +89,8 @@ class ZipView extends yauzl.RandomAccessReader {
 }
 
 export interface ZipDirectory extends ZipBounds {
+  readonly isSplit: boolean;
+  /** Their offsets are positions in the source. */
   readonly records: readonly yauzl.Entry[];
   localHeader(record: yauzl.Entry): Promise<yauzl.LocalFileHeader>;
 }
@@ -85,19 +98,44 @@ export interface ZipDirectory extends ZipBounds {
 export async function readDirectory(source: ByteSource, limits: Limits): Promise<ZipDirectory> {
   const bounds = await findZip(source);
   if (!bounds) throw corruptArchive("the zip is cut short: it has no directory");
+  const { start, size, offset, count, isZip64, disk, end } = bounds;
+  if (start < 0) throw lastPiece(source, disk);
   try {
-    const options = { lazyEntries: true, autoClose: false, decodeStrings: false, validateEntrySizes: false };
-    const zip = await yauzl.fromRandomAccessReaderPromise(
-      new ZipView(source, bounds.base),
-      bounds.end - bounds.base,
-      options,
+    const near = windowed(source);
+    // The count may have wrapped, so the directory's size says where it ends.
+    const zip = new yauzl.ZipFile(
+      new ZipView(near),
+      start,
+      end,
+      Number.POSITIVE_INFINITY,
+      "",
+      false,
+      true,
+      false,
+      false,
     );
-    checkLimit(limits, "maxEntries", zip.entryCount);
+    checkLimit(limits, "maxEntries", count);
     const records: yauzl.Entry[] = [];
-    for await (const record of zip.eachEntry()) records.push(record);
-    await refuseUncounted(source, bounds.base, zip);
+    for await (const record of size > 0 ? zip.eachEntry() : []) {
+      checkLimit(limits, "maxEntries", records.push(record));
+      if (Number(zip.readEntryCursor) >= start + size) break;
+    }
+    const isCounted = isZip64
+      ? [records.length]
+      : [records.length % COUNT_WRAP, Math.min(records.length, COUNT_WRAP - 1)];
+    if (!isCounted.includes(count))
+      throw new Error(`it has ${records.length > count ? "more" : "fewer"} entries than it says`);
+    if (disk > 0) {
+      await placeSplit(near, records).catch(() => Promise.reject(lastPiece(source, disk)));
+    } else {
+      const isWrapped = !isZip64 && start - offset >= WRAP;
+      const base = isWrapped ? (start - offset) % WRAP : start - offset;
+      for (const record of records) record.relativeOffsetOfLocalHeader += base;
+      if (isWrapped) await placeWrapped(near, records, start);
+    }
     return {
       ...bounds,
+      isSplit: disk > 0,
       records,
       localHeader: (record) => zip.readLocalFileHeaderPromise(record).catch((error) => Promise.reject(zipError(error))),
     };
@@ -106,17 +144,16 @@ export async function readDirectory(source: ByteSource, limits: Limits): Promise
   }
 }
 
-/** A count that is too low would hide the entries after it. */
-async function refuseUncounted(source: ByteSource, base: number, zip: yauzl.ZipFile): Promise<void> {
-  const next = await readRange(source, base + Number(zip.readEntryCursor), 4);
-  if (next.length === 4 && next.readUInt32LE() === SIGNATURES.central)
-    throw new Error("it has more entries than it says");
+function lastPiece({ name }: ByteSource, disk: number): RowhaulError {
+  const first = quoted(`${/([^/\\ ]*)\.zip$/i.exec(name)?.[1] ?? ""}.z01`);
+  const problem = `the zip is in ${disk + 1} pieces, and ${first} or another is missing or damaged`;
+  return new RowhaulError("CORRUPT_ARCHIVE", problem, "Put all the pieces in one folder, and import from there.");
 }
 
 function zipError(error: unknown): unknown {
   if (error instanceof RowhaulError) return error;
   const detail = messageOf(error);
-  if (/multi-disk|encryption/.test(detail))
+  if (/encryption/.test(detail))
     return new RowhaulError("UNSUPPORTED", detail, "Unpack the archive with another tool.");
   return corruptArchive(`the zip is damaged (${detail})`, error);
 }

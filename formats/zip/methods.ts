@@ -2,11 +2,14 @@ import { crc32 } from "node:zlib";
 import type { Entry } from "yauzl";
 import type { Chunks } from "../../src/files/bytes.js";
 import { corruptArchive } from "../../src/files/io-error.js";
-import type { Limits } from "../../src/files/limits.js";
+import { checkExpansion, type Limits } from "../../src/files/limits.js";
 import { RowhaulError } from "../../src/values/error.js";
 import { decompress } from "../compression/codecs.js";
 import { inflateRaw } from "../compression/deflate.js";
+import { ZIP64 } from "./extra-fields.js";
+import { WRAP } from "./positions.js";
 
+const MOST_DEFLATE_RATIO = 1032;
 export const STORE = 0;
 export const DEFLATE = 8;
 /** The data is the SHA-1 of another entry's content. */
@@ -54,17 +57,26 @@ export async function* decodeEntry(record: Entry, stored: Chunks, limits: Limits
 }
 
 /** Holds the last chunk back until size and CRC are right, so that a reader who stops at the stated size still learns of damage. */
-export async function* verified(record: Entry, content: Chunks): Chunks {
-  let [length, crc] = [0, 0];
+export async function* verified(record: Entry, content: Chunks, limits: Limits): Chunks {
+  const { compressedSize, uncompressedSize, extraFields } = record;
+  // Without zip64, a size is only right up to a multiple of 4 GiB.
+  const most = extraFields.some(({ id }) => id === ZIP64) ? 0 : compressedSize * MOST_DEFLATE_RATIO;
+  let [length, crc, size] = [0, 0, uncompressedSize];
   let last: Buffer | undefined;
   for await (const chunk of content) {
     length += chunk.length;
-    if (length > record.uncompressedSize) break;
+    if (length > size) {
+      if (size + WRAP > most) break;
+      size += WRAP;
+      checkExpansion(limits, size, compressedSize);
+      if (last) yield last;
+      last = undefined;
+    }
     crc = crc32(chunk, crc);
-    if (length < record.uncompressedSize) yield chunk;
+    if (length < size) yield chunk;
     else last ??= chunk;
   }
-  if (length !== record.uncompressedSize) throw corruptArchive("the entry is damaged: it is not of its stated size");
+  if (length !== size) throw corruptArchive("the entry is damaged: it is not of its stated size");
   if (crc !== record.crc32) throw corruptArchive("the entry is damaged: its CRC-32 does not match");
   if (last) yield last;
 }

@@ -1,9 +1,9 @@
-import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
-import yauzl from "yauzl";
+import type yauzl from "yauzl";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
 import { type ByteSource, type Chunks, streamRange } from "../../src/files/bytes.js";
 import { collected, observed } from "../../src/files/chunks.js";
+import type { NameReader } from "../../src/files/entry-names.js";
 import { corruptArchive } from "../../src/files/io-error.js";
 import { checkExpansion, type Limits } from "../../src/files/limits.js";
 import { portableName } from "../../src/files/owners.js";
@@ -11,9 +11,8 @@ import { type ByteProgress, normalPath } from "../../src/files/tree.js";
 import { readDirectory, type ZipDirectory } from "./directory.js";
 import { idsOf, mtimeOf } from "./extra-fields.js";
 import { decodeEntry, REFERENCE, verified } from "./methods.js";
+import { legacyNames, nameOf, UNIX } from "./names.js";
 
-export const UTF8_NAME_FLAG = 0x800;
-export const UNIX = 3;
 const MACOS = 19;
 const LONGEST_LINK = 4096;
 const SHA1_BYTES = 20;
@@ -36,13 +35,19 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
     private readonly limits: Limits,
     /** Whether the name of an entry that is never read is checked too. */
     private readonly checksAllNames: boolean,
+    private readonly legacy: NameReader | undefined,
   ) {
     this.total = directory.records.reduce((sum, record) => sum + record.uncompressedSize, 0);
     checkExpansion(limits, this.total, directory.end);
   }
 
   static async open(source: ByteSource, limits: Limits, checksAllNames: boolean): Promise<ZipReader> {
-    return new ZipReader(source, await readDirectory(source, limits), limits, checksAllNames);
+    const directory = await readDirectory(source, limits);
+    return new ZipReader(source, directory, limits, checksAllNames, await legacyNames(directory.records));
+  }
+
+  get remarks(): string[] {
+    return this.legacy ? [this.legacy.remark] : [];
   }
 
   get comment(): Buffer {
@@ -51,15 +56,9 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
 
   /** The bytes before the first entry, such as a self-extractor. */
   prefix(): Chunks {
-    const { base, records } = this.directory;
-    return streamRange(
-      this.source,
-      0,
-      base +
-        (records.length === 0
-          ? 0
-          : records.reduce((least, record) => Math.min(least, record.relativeOffsetOfLocalHeader), this.directory.end)),
-    );
+    const { start, records, isSplit } = this.directory;
+    const first = records.reduce((least, record) => Math.min(least, record.relativeOffsetOfLocalHeader), start);
+    return streamRange(this.source, 0, isSplit ? 0 : first);
   }
 
   async *entries(): AsyncIterable<ZipEntry> {
@@ -81,7 +80,7 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
   }
 
   private async entryOf(record: yauzl.Entry): Promise<ZipEntry> {
-    const name = nameOf(record);
+    const name = nameOf(record, this.legacy);
     const attributes = record.externalFileAttributes;
     const unixMode = [UNIX, MACOS].includes(record.versionMadeBy >> 8) ? attributes >>> 16 : 0;
     const isFolder = name.endsWith("/") || ((attributes & 0x10) !== 0 && record.uncompressedSize === 0);
@@ -116,8 +115,7 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
         .replace(/[^ -~]+/g, "?");
     if (slashed(fileName) !== slashed(record.fileNameRaw))
       throw corruptArchive("the entry is damaged: it has two names");
-    const start = this.directory.base + fileDataStart;
-    return { extraField, data: streamRange(this.source, start, start + record.compressedSize) };
+    return { extraField, data: streamRange(this.source, fileDataStart, fileDataStart + record.compressedSize) };
   }
 
   private async *content(record: yauzl.Entry): Chunks {
@@ -125,7 +123,7 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
     const isReference = record.compressionMethod === REFERENCE && !record.isEncrypted();
     yield* isReference
       ? this.content(await this.referent(record, data))
-      : verified(record, decodeEntry(record, data, this.limits));
+      : verified(record, decodeEntry(record, data, this.limits), this.limits);
   }
 
   private async referent({ crc32, uncompressedSize, compressedSize }: yauzl.Entry, data: Chunks): Promise<yauzl.Entry> {
@@ -142,10 +140,4 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
     }
     throw corruptArchive("the entry is damaged: it is a copy of one that is missing");
   }
-}
-
-/** macOS and Linux tools write UTF-8 without setting the flag, and CP437 text is almost never valid UTF-8. */
-function nameOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry): string {
-  const flags = generalPurposeBitFlag | (isUtf8(fileNameRaw) ? UTF8_NAME_FLAG : 0);
-  return yauzl.getFileNameLowLevel(flags, fileNameRaw, extraFields, false);
 }

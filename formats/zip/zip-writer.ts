@@ -21,7 +21,8 @@ import {
   ZIP64,
 } from "./extra-fields.js";
 import { DEFLATE, REFERENCE, STORE } from "./methods.js";
-import { UNIX, UTF8_NAME_FLAG, type ZipEntry, type ZipReader } from "./zip-reader.js";
+import { UNIX, UTF8_NAME_FLAG } from "./names.js";
+import type { ZipEntry, ZipReader } from "./zip-reader.js";
 
 type Planned = PlannedEntry<ZipEntry>;
 

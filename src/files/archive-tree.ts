@@ -3,6 +3,7 @@ import { type ArchiveFormat, newEntry, type PlannedEntry, type StoredEntry } fro
 import { type Chunks, streamRange } from "./bytes.js";
 import { chunksOf, locatedChunks } from "./chunks.js";
 import type { Device, OpenMode } from "./device.js";
+import { blamingPiece } from "./joined-source.js";
 import { Spool } from "./spool.js";
 import { StreamSource } from "./stream-source.js";
 import {
@@ -21,6 +22,7 @@ type Item = PlannedEntry & Node;
 
 export interface ArchiveStorage {
   readonly name: string;
+  readonly nextPiece?: string;
   /** Replaces the archive. Absent for one that cannot be changed. */
   save?(archive: Chunks): Promise<void>;
   /** Keeps all content in memory, and is never saved. */
@@ -52,16 +54,28 @@ export class ArchiveTree implements Tree {
     return this.format.reader?.sequential ?? false;
   }
 
+  get remarks(): Iterable<string> | undefined {
+    return this.format.reader?.remarks;
+  }
+
   async *entries(): AsyncIterable<TreeEntry> {
     try {
       const all =
         this.isChanged || !this.format.reader ? [...(await this.index()).values()] : this.format.reader.entries();
       for await (const entry of all) {
         const path = this.format.isSingleFile ? [this.name] : [this.name, entry.path];
-        if (entry.path !== "") yield { ...entry, read: () => locatedChunks(entry.read(), { path }) };
+        if (entry.path !== "") yield { ...entry, read: () => this.contentOf(entry, path) };
       }
     } catch (error) {
-      throw located(error, { path: [this.name] });
+      throw located(blamingPiece(error, this.storage), { path: [this.name] });
+    }
+  }
+
+  private async *contentOf(entry: Pick<TreeEntry, "read">, path: readonly string[]): Chunks {
+    try {
+      yield* entry.read();
+    } catch (error) {
+      throw located(blamingPiece(error, this.storage), { path });
     }
   }
 

@@ -23,6 +23,7 @@ export interface PlannedEntry<Stored extends StoredEntry = StoredEntry> extends 
 /** What a format has to do for its archives to be a FileSys. */
 export interface ArchiveReader<Stored extends StoredEntry = StoredEntry> {
   readonly sequential: boolean;
+  readonly remarks?: Iterable<string>;
   entries(): AsyncIterable<Stored>;
   progress(): ByteProgress;
   close(): Promise<void>;

@@ -4,6 +4,8 @@ export interface ByteSource {
   readonly name: string;
   /** Undefined for a stream that has not ended. */
   readonly knownLength: number | undefined;
+  /** For a file in pieces, the one that would follow the last. */
+  readonly nextPiece?: string;
   /** Up to `maxLength` bytes, and none only at the end. The caller must not change them. */
   read(position: number, maxLength: number): Promise<Buffer>;
   /** May have to read a stream to its end. */

@@ -66,8 +66,11 @@ const FREQUENT_HANGUL = new Set(
 );
 const SYMBOL = /[€£¥¢°–—‘’“”„…©®™§µ±²³½¼×·«»¿¡ºª•´№\u00a0]/;
 
-/** The likeliest code page of text that is not Unicode. Where pages tie, the one in widest use wins. */
-export function guessCodePage(sample: Buffer): string {
+/**
+ * The likeliest code page of text that is not Unicode. Where pages tie, the one in widest use wins. `isDos` favours the
+ * pages of DOS, in which Windows writes the names in a zip.
+ */
+export function guessCodePage(sample: Buffer, isDos = false): string {
   const found = sample.toString("latin1").match(/[0-9@-\xff]+/g) ?? [];
   const words = [...new Set(found)].filter((word) => /[\x80-\xff]/.test(word)).slice(0, MOST_WORDS);
   const scores = (page: string, score: (word: string) => number): readonly [string, number] => {
@@ -88,7 +91,23 @@ export function guessCodePage(sample: Buffer): string {
     ...Object.keys(WIDE_PAGES).map((page) => scores(page, (word) => wideScore(word, page))),
     ...["macintosh", "cp850"].map((page) => scores(page, (word) => Math.min(anyWestern(word), anyWestern(word) * 0.9))),
   ];
-  return ranked.reduce((best, other) => (other[1] > best[1] + 1e-9 ? other : best))[0];
+  const forDos = (): typeof ranked => [
+    ...["cp437", "cp850"].map((page) => scores(page, anyWestern)),
+    ...Object.entries({ cp852: "windows-1250", cp857: "windows-1254" }).flatMap(([page, kin]) =>
+      LATIN_PAGES[kin].map((alphabet) => scores(page, latinScorer(alphabet))),
+    ),
+    scores("cp737", (word) => 0.9 * scriptScore(word, ...SCRIPT_PAGES["windows-1253"])),
+    ...ranked.map(([page, score]) => {
+      const isUsual = page === "cp866" || page === "windows-874" || (isWidePage(page) && page !== "euc-jp");
+      return [page, isUsual ? score : Math.min(score, score * 0.7)] as const;
+    }),
+  ];
+  return (isDos ? forDos() : ranked).reduce((best, other) => (other[1] > best[1] + 1e-9 ? other : best))[0];
+}
+
+/** Whether the page has characters of two bytes. */
+export function isWidePage(page: string): boolean {
+  return page in WIDE_PAGES;
 }
 
 // Each score is about 1 for a byte that is as expected, and about -1 for one that is not.

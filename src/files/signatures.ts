@@ -13,6 +13,7 @@ const MAGIC: readonly (readonly [Signature, string])[] = [
   ["compress (.Z)", "\x1f\x9d"],
   ["zip", "PK\x03\x04"],
   ["zip", "PK\x05\x06"],
+  ["zip", "PK\x07\x08PK\x03\x04"],
   ["xz", "\xfd7zXZ\0"],
   ["lzma", "\x5d\0\0"],
   ["zstd", "\x28\xb5\x2f\xfd"],

@@ -44,6 +44,8 @@ export interface Tree {
   readonly sequential: boolean;
   /** Whether a path may start with `/` or have `..` in it, as a name like any other. */
   readonly hasOddNames: boolean;
+  /** What a user should know of how it was read, after a pass. */
+  readonly remarks?: Iterable<string>;
   /** Every entry, in stored order. Each call starts again. Ending without an error says that the tree is whole. */
   entries(): AsyncIterable<TreeEntry>;
   /** How far the current pass has come, in bytes of any one measure. */

@@ -6,6 +6,7 @@ import type { Chunks } from "../files/bytes.js";
 import { peek } from "../files/chunks.js";
 import { checkLimit, type Limits } from "../files/limits.js";
 import { isCompression, SIGNATURE_BYTES, signatureOf } from "../files/signatures.js";
+import { composed } from "../table/names.js";
 import { RowhaulError } from "../values/error.js";
 import type { FoundFile } from "./tree-walk.js";
 
@@ -28,7 +29,7 @@ export function isDataFile(path: string): boolean {
 }
 
 export function tableNameOf(path: string): string {
-  const file = posix.basename(path);
+  const file = composed(posix.basename(path));
   return (
     withoutCompressionExtension(file)
       .replace(/\.[a-z]\w{0,5}$/i, "")

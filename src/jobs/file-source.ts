@@ -13,16 +13,18 @@ import type { Report } from "../table/report.js";
 import type { Reject } from "../table/row-log.js";
 import { type Source, StartOver, type TableRead, TypesRevised } from "../table/source.js";
 import { type GuessedTable, Lessons } from "../table/text-file.js";
-import { checkChoice, located, RowhaulError } from "../values/error.js";
+import { checkChoice, describePlace, located, RowhaulError } from "../values/error.js";
 import { isDataFile, isScript, tableNameOf, textContent } from "./data-files.js";
 import { DIALECT_NAMES, type DialectName } from "./dialects.js";
 import type { DumpSource } from "./dump-source.js";
+import { EntryCopies } from "./entry-copies.js";
 import { FoundTables } from "./found-tables.js";
 import { mergeTables } from "./merged-table.js";
-import { type Location, type OpenedTree, openTree } from "./open-tree.js";
+import { type Location, openSource, openTree } from "./open-tree.js";
 import { type JobOptions, TableFilter } from "./options.js";
+import { joinNamedPieces } from "./pieces/shelves.js";
 import { openTextTable, type TextContext } from "./text-tables.js";
-import { type FoundFile, walkFiles } from "./tree-walk.js";
+import { type FoundFile, type WalkedSource, walkFiles } from "./tree-walk.js";
 
 /** The options of a job that reads files. */
 export interface FileOptions extends CsvOptions, ArchiveLimits {
@@ -53,16 +55,19 @@ export async function openFileSource(
   const inputs: Input[] = [];
   const source = new FileSource(inputs, context, new TableFilter(options), options);
   try {
-    for (const location of locations) {
+    for (const location of await joinNamedPieces(locations, context.limits)) {
       // A manifest stands for the files that it lists.
       const isManifest =
         typeof location === "string" && !location.includes("://") && basename(location) === MANIFEST_NAME;
-      const opened = await openTree(isManifest ? dirname(resolve(location)) : location, {
-        limits: context.limits,
-        signal: options.signal,
-        warn: (message) => report.warnOfRun(message),
-      });
-      inputs.push({ ...opened, isManifest, packages: new PackageFinder(), lessons: new Map(), scripts: new Set() });
+      const warn = (message: string): void => report.warnOfRun(message);
+      const treeOptions = { limits: context.limits, signal: options.signal, warn };
+      const isInPieces = typeof location === "object" && "whole" in location;
+      const opened = isInPieces
+        ? await openSource(location.source, location.whole, treeOptions)
+        : await openTree(isManifest ? dirname(resolve(location)) : location, treeOptions);
+      const remarks =
+        isInPieces && location.remark ? [`${describePlace({ path: [opened.tree.name] })}: ${location.remark}`] : [];
+      inputs.push({ ...opened, isManifest, copies: new EntryCopies(), remarks: new Set(remarks), ...nothingLearnt() });
     }
   } catch (error) {
     await source.close();
@@ -71,13 +76,20 @@ export async function openFileSource(
   return source;
 }
 
-interface Input extends OpenedTree {
-  readonly isManifest: boolean;
+interface Learnt {
   readonly packages: PackageFinder;
   /** By the path of a file. */
   readonly lessons: Map<string, Lessons>;
   readonly scripts: Set<string>;
-  hasOnlyScripts?: boolean;
+  hasOnlyScripts: boolean;
+}
+
+interface Input extends WalkedSource, Learnt {
+  readonly isManifest: boolean;
+}
+
+function nothingLearnt(): Learnt {
+  return { packages: new PackageFinder(), lessons: new Map(), scripts: new Set(), hasOnlyScripts: false };
 }
 
 /** The tables in files, folders and archives. */
@@ -103,6 +115,10 @@ class FileSource implements Source {
   async *tables(): AsyncIterable<TableRead> {
     const { report } = this.context;
     report.clear();
+    for (const input of this.inputs.filter(({ copies }) => copies.hasNews)) {
+      Object.assign(input, nothingLearnt());
+      [input.copies.hasNews, this.scripts] = [false, undefined];
+    }
     if (this.into === undefined) return yield* this.eachTable();
     for (const { lessons } of this.inputs) lessons.clear();
     const shared = new Profiles();
@@ -117,13 +133,29 @@ class FileSource implements Source {
 
   async digest(): Promise<string> {
     const hash = createHash("sha256");
-    for (const input of this.inputs) {
-      for await (const { path, read } of walkFiles(input, this.context.limits)) {
-        hash.update(`\0${path}\0`);
-        for await (const chunk of abortable(read?.() ?? chunksOf(), this.options.signal)) hash.update(chunk);
+    try {
+      for (const input of this.inputs) {
+        for await (const { path, read } of walkFiles(input, this.context.limits)) {
+          hash.update(`\0${path}\0`);
+          for await (const chunk of abortable(read?.() ?? chunksOf(), this.options.signal)) hash.update(chunk);
+        }
       }
+    } catch (error) {
+      if (error instanceof StartOver) return this.digest();
+      throw error;
     }
     return hash.digest("hex");
+  }
+
+  async wasStale(): Promise<boolean> {
+    const input = this.inputs[this.current];
+    if (input.copies.areKnown) return false;
+    try {
+      for await (const _ of walkFiles(input, this.context.limits)) this.options.signal?.throwIfAborted();
+      return false;
+    } catch (error) {
+      return error instanceof StartOver;
+    }
   }
 
   fractionRead(): number | undefined {
@@ -157,6 +189,7 @@ class FileSource implements Source {
     }
     for (const read of this.dump?.withoutRows() ?? []) if (this.found.claim(read.table, read.place().path)) yield read;
     this.scripts?.tell();
+    for (const { remarks } of this.inputs) for (const remark of remarks) this.context.report.warn(remark);
     this.found.finish(
       this.inputs[0].tree.name,
       this.inputs.some(({ packages }) => packages.hasSnapshot),

@@ -6,6 +6,7 @@ import { openDiskSource } from "../files/disk-file.js";
 import { openDiskTree } from "../files/disk-tree.js";
 import { BufferedFile, type File } from "../files/file.js";
 import { explained } from "../files/io-error.js";
+import { blamingPiece } from "../files/joined-source.js";
 import type { Limits } from "../files/limits.js";
 import { openFile, sourceOfFile, standardInput } from "../files/open-file.js";
 import { saveFile } from "../files/output-file.js";
@@ -89,10 +90,10 @@ export async function openSource(
 ): Promise<OpenedTree> {
   try {
     const { kind, format } = await recognise(source, { fileName, limits, depth, purpose });
-    return { kind, tree: new ArchiveTree(format, { name: source.name, save }) };
+    return { kind, tree: new ArchiveTree(format, { name: source.name, nextPiece: source.nextPiece, save }) };
   } catch (error) {
     await source.close();
-    throw located(error, { path: [source.name] });
+    throw located(blamingPiece(error, source), { path: [source.name] });
   }
 }
 

@@ -1,5 +1,5 @@
 import { qualifiedName, type TableName } from "../table/catalog.js";
-import { NAME_STYLES, type NameStyle } from "../table/names.js";
+import { composed, NAME_STYLES, type NameStyle } from "../table/names.js";
 import { checkChoice, quoted, RowhaulError } from "../values/error.js";
 import type { Progress } from "./summary.js";
 
@@ -69,8 +69,8 @@ export class TableFilter {
 }
 
 function globMatches(pattern: string, name: string): boolean {
-  const source = pattern.replace(/\*+|[?\\^$.+()[\]{}|/]/g, (sign) =>
+  const source = composed(pattern).replace(/\*+|[?\\^$.+()[\]{}|/]/g, (sign) =>
     sign[0] === "*" ? ".*" : sign === "?" ? "." : `\\${sign}`,
   );
-  return new RegExp(`^${source}$`, "su").test(name);
+  return new RegExp(`^${source}$`, "su").test(composed(name));
 }

@@ -29,8 +29,10 @@ export async function transfer(ends: Ends, report: Report, options: JobOptions):
     sink = await ends.openSink(source);
     let tables: TableSummary[] | undefined;
     while (!tables) {
-      tables = await moveTables(source, sink, report, options, ends.rejects).catch((error) =>
-        error instanceof StartOver ? undefined : Promise.reject(error),
+      tables = await moveTables(source, sink, report, options, ends.rejects).catch(async (error) =>
+        error instanceof StartOver || (isAboutData(error) && (await source?.wasStale?.()))
+          ? undefined
+          : Promise.reject(error),
       );
     }
     refuseOmissions(report, options);
@@ -101,6 +103,10 @@ async function moveTables(
   reshaper.refuseUnused();
   await sink.finish?.();
   return summaries;
+}
+
+function isAboutData(error: unknown): boolean {
+  return error instanceof RowhaulError && /^(BAD_|VALUE_RANGE|TABLE_MISMATCH|DATABASE|LIMIT)/.test(error.code);
 }
 
 function summarize(table: Table, rows: number, { csv }: Pick<TableRead, "csv">): TableSummary {

@@ -1,13 +1,17 @@
 import { posix } from "node:path";
-import type { Chunks } from "../files/bytes.js";
+import { type ByteSource, type Chunks, streamRange } from "../files/bytes.js";
 import { checkExpansion, checkLimit, type Limits } from "../files/limits.js";
 import { resolvePath } from "../files/resolve-path.js";
 import { StreamSource } from "../files/stream-source.js";
-import type { Tree, TreeEntry } from "../files/tree.js";
+import { joinPath, parentOf, type Tree, type TreeEntry } from "../files/tree.js";
+import { StartOver } from "../table/source.js";
 import { describePlace } from "../values/error.js";
 import { kindOfName } from "./archives.js";
 import { isClutter, isDataFile } from "./data-files.js";
+import type { EntryCopies } from "./entry-copies.js";
 import { type OpenedTree, openSource } from "./open-tree.js";
+import type { PieceSet } from "./pieces/shelf.js";
+import { piecesIn, wantsPieces } from "./pieces/shelves.js";
 
 /** A file that an import meets. */
 export interface FoundFile {
@@ -19,9 +23,18 @@ export interface FoundFile {
   readonly read: (() => Chunks) | undefined;
 }
 
-/** The files of a source in stored order, without clutter, and with those of the archives inside it. */
+export interface WalkedSource extends OpenedTree {
+  readonly copies: EntryCopies;
+  /** What a user should know of how it was read. */
+  readonly remarks: Set<string>;
+}
+
+/**
+ * The files of a source in stored order, without clutter and replaced entries, and with those of the archives inside it.
+ * If it finds that it has given an entry which a later one replaces, it gives no more, and ends in StartOver.
+ */
 export async function* walkFiles(
-  { tree, kind }: OpenedTree,
+  { tree, kind, copies, remarks }: WalkedSource,
   limits: Limits,
   entersArchives = true,
 ): AsyncIterable<FoundFile> {
@@ -31,7 +44,12 @@ export async function* walkFiles(
   }
   // Counted over all levels, because each level of a nested bomb looks harmless.
   const nested = { entries: 0, bytes: 0 };
-  async function* walk(inner: Tree, prefix: string, around: readonly string[]): AsyncIterable<FoundFile> {
+  const copyOf = copies.startPass();
+  let isStale = false;
+  const remark = (path: readonly string[], text: string): unknown => remarks.add(`${describePlace({ path })}: ${text}`);
+
+  async function* walk(inner: Tree, prefix: string, around: readonly string[], key = ""): AsyncIterable<FoundFile> {
+    const folders = new Map<string, Map<string, PieceSet>>();
     for await (const entry of inner.entries()) {
       if (around.length > 1) {
         checkLimit(limits, "maxEntries", ++nested.entries);
@@ -40,14 +58,27 @@ export async function* walkFiles(
         checkExpansion(limits, nested.bytes, total);
       }
       if (entry.type === "directory" || isClutter(entry.path)) continue;
-      const file = { path: prefix + entry.path, place: [...around, entry.path], read: await readerOf(inner, entry) };
-      if (!file.read || !kindOfName(entry.path)) {
-        yield file;
+      const place = [...around, entry.path];
+      const copy = inner.hasOddNames ? copyOf(key + entry.path) : "only";
+      isStale ||= copy === "unknown";
+      if (copy === "old" || copy === "unknown") continue;
+      if (copy === "last") remark(place, "the archive has this name more than once, and only the last copy counts");
+
+      const folder = parentOf(entry.path);
+      if (!folders.has(folder) && wantsPieces(inner, entry.path))
+        folders.set(folder, await piecesIn(inner, folder, around, limits));
+      const set = folders.get(folder)?.get(entry.path);
+      if (set && posix.basename(entry.path) !== set.names[0]) continue;
+      if (set?.remark) remark(place, set.remark);
+      const path = set ? joinPath(folder, set.whole) : entry.path;
+      const read = set ? () => contentOf(set.source) : await readerOf(inner, entry);
+      if (!read || !kindOfName(path)) {
+        if (!isStale) yield { path: prefix + path, place, read };
       } else if (entersArchives) {
-        const source = new StreamSource(describePlace({ path: file.place }), file.read());
-        const opened = await openSource(source, posix.basename(entry.path), { limits }, undefined, around.length);
+        const source = set?.source ?? new StreamSource(describePlace({ path: place }), read());
+        const opened = await openSource(source, posix.basename(path), { limits }, undefined, around.length);
         try {
-          yield* walk(opened.tree, `${file.path}/`, file.place);
+          yield* walk(opened.tree, `${prefix + path}/`, place, copies.prefixIn(key + entry.path));
           // The outer archive checks the entry only at its end.
           await source.length();
         } finally {
@@ -55,8 +86,19 @@ export async function* walkFiles(
         }
       }
     }
+    for (const text of inner.remarks ?? []) remark(around, text);
   }
   yield* walk(tree, "", [tree.name]);
+  copies.areKnown ||= entersArchives && !isStale;
+  if (isStale) throw new StartOver();
+}
+
+async function* contentOf(pieces: ByteSource): Chunks {
+  try {
+    yield* streamRange(pieces);
+  } finally {
+    await pieces.close();
+  }
 }
 
 async function readerOf(tree: Tree, entry: TreeEntry): Promise<FoundFile["read"]> {

@@ -67,3 +67,8 @@ export function styleName(name: string, style: NameStyle): string {
 export function looseName(name: string): string {
   return name.trim().normalize("NFC").toLowerCase();
 }
+
+/** Joins letters and the accents that macOS stores apart from them. Full NFC would also exchange some ideographs. */
+export function composed(name: string): string {
+  return name.replace(/\P{M}\p{M}+|[\u1100-\u11ff]+/gu, (letter) => letter.normalize("NFC"));
+}

@@ -14,6 +14,8 @@ export interface Source {
   tables(): AsyncIterable<TableRead>;
   /** The same for the same content. A source that has it also gives the same rows in the same order each time. */
   digest?(): Promise<string>;
+  /** After bad data: whether it has read something that a later part replaces, so that it is worth starting over. */
+  wasStale?(): Promise<boolean>;
   /** How much has been read, from 0 to 1, or undefined where the size is unknown. */
   fractionRead(): number | undefined;
   close(): Promise<void>;
@@ -65,5 +67,5 @@ export interface CsvSummary {
 /** The guess about a table's types was wrong. Undo the table: the source yields it again, with the right ones. */
 export class TypesRevised extends Error {}
 
-/** The source has found a description of tables that it already yielded. Undo them all and call `tables` again. */
+/** The source has found a description or a later copy of tables that it already yielded. Undo them all and call `tables` again. */
 export class StartOver extends Error {}

@@ -11,7 +11,7 @@ import { readRows } from "../generic-reader.js";
 import { savepoint } from "../savepoints.js";
 import { CatalogLoad, type LoadContext } from "./catalog-load.js";
 import { matchColumns } from "./column-match.js";
-import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
+import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
@@ -87,7 +87,7 @@ export class DatabaseSink implements Sink {
     const { connection, options } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
     const source = load.fit(read.table);
-    const found = await connection.schema.findTable(source);
+    const found = await findTarget(connection, source, read);
     const existing = found && !load.dropped.has(tableKey(found)) ? found : undefined;
     const key = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
     const isRemade = options.ifExists === "replace" && !options.dataOnly && !read.needsTable;

@@ -1,4 +1,5 @@
 import { qualifiedName, type TableName, tableKey } from "../../table/catalog.js";
+import { composed } from "../../table/names.js";
 import type { TableRead } from "../../table/source.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { type Dialect, firstRowSql, quoteTable } from "../dialect.js";
@@ -9,6 +10,20 @@ export async function holdsRows(connection: Connection, table: ExistingTable): P
   const { dialect } = connection;
   const sql = firstRowSql(dialect, `SELECT 1 FROM ${table.ownRowsSql ?? quoteTable(dialect, table)}`);
   return (await queryAll(connection, sql)).length > 0;
+}
+
+/** A file's name also finds a table whose accents are stored the other way. A catalog may have both. */
+export async function findTarget(
+  { schema }: Connection,
+  table: TableName,
+  { catalog }: Pick<TableRead, "catalog">,
+): Promise<ExistingTable | undefined> {
+  const others = catalog ? [] : [composed(table.name), table.name.normalize("NFD")];
+  for (const name of new Set([table.name, ...others])) {
+    const found = await schema.findTable({ ...table, name });
+    if (found) return found;
+  }
+  return undefined;
 }
 
 export function tableExists(table: TableName): RowhaulError {

@@ -10,7 +10,7 @@ import { CatalogLoad } from "./catalog-load.js";
 import { type CheckpointedLoad, loadInPieces } from "./checkpoints.js";
 import { matchColumns } from "./column-match.js";
 import type { DatabaseSinkOptions } from "./database-sink.js";
-import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
+import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import { NamePool } from "./name-pool.js";
 import { Progress, type TableProgress } from "./progress.js";
 import { onlyColumns } from "./row-loader.js";
@@ -61,7 +61,7 @@ export class ResumableSink implements Sink {
     const { connection, options, progress } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
     const source = load.fit(read.table);
-    const existing = await connection.schema.findTable(source);
+    const existing = await findTarget(connection, source, read);
     const name = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
     this.written.set(name, qualifiedName(read.table));
     const earlier = progress.of(name);

@@ -25,6 +25,7 @@ export interface Requests {
   nextTable(): Promise<TableNews | undefined>;
   startRows(imposed: Imposed | undefined): Promise<void>;
   nextRows(): Promise<RowsNews>;
+  wasStale(): Promise<boolean>;
   close(): Promise<void>;
 }
 

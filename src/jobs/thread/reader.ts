@@ -86,6 +86,11 @@ class Reader implements Requests {
     return { batch, csv: this.read?.csv, fraction: this.source?.fractionRead() };
   }
 
+  async wasStale(): Promise<boolean> {
+    await this.endTables();
+    return (await this.source?.wasStale?.()) ?? false;
+  }
+
   async close(): Promise<void> {
     await this.endTables().finally(() => this.source?.close());
   }

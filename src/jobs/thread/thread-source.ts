@@ -79,6 +79,10 @@ export class ThreadSource implements Source {
     }
   }
 
+  wasStale(): Promise<boolean> {
+    return this.ask("wasStale").catch(() => false);
+  }
+
   fractionRead(): number | undefined {
     return this.fraction;
   }

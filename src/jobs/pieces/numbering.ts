@@ -1,0 +1,75 @@
+// The names that split, 7-Zip and their kin give to the pieces of a file.
+
+const ARCHIVE = "tar|t[gx]z|tzst|tbz2?|zipx?|gz|bz2|xz|zstd?|lzma";
+const TEXT = "csv|tsv|tab|jsonl|ndjson|sql";
+const AFTER_EXTENSION = new RegExp(
+  String.raw`^(.*\.(?:${ARCHIVE}|${TEXT}))([._-]?(?:part|piece|split|chunk|vol)?[._-]?)(\d+|[a-z]{2,})$`,
+  "i",
+);
+const WITHOUT_EXTENSION = /^(.*?)([._-]?)(\d+|a+[a-z])$/;
+/** Such a file beside the pieces is not a later one. */
+const OTHER_EXTENSION = /^(gz|xz|bz|lz|br|md|sh|db|md5|sha|sig|asc|gpg|txt|log|bak|old|tmp|zip|zst)$/;
+
+export interface PieceName {
+  /** The name of the whole file. */
+  readonly whole: string;
+  /** What all the pieces' names start with. */
+  readonly prefix: string;
+  readonly counter: string;
+  /** Otherwise only the content can tell, because logs and second downloads are numbered too. */
+  readonly isCertain: boolean;
+}
+
+/** `name` has no folders in it. */
+export function parsePieceName(name: string): PieceName | undefined {
+  const known = AFTER_EXTENSION.exec(name);
+  const [, whole, joint, counter] = known ?? WITHOUT_EXTENSION.exec(name) ?? [];
+  if (counter === undefined || !/^(\d+|a+[a-z]|b[a-jl-qs-y])$/.test(counter)) return undefined;
+  const isCertain = known !== null && (/^(0+\d|0\d\d|[a-z]+)$/.test(counter) || /[a-z]/i.test(joint));
+  return { whole: whole || name, prefix: whole + joint, counter, isCertain };
+}
+
+export function isArchiveName(name: string): boolean {
+  return new RegExp(String.raw`\.(${ARCHIVE})$`, "i").test(name);
+}
+
+/** The counters in order, as far as they go without a gap. `next` would follow them, and is needed if `hasGap`. */
+export function countersOf(
+  { prefix, counter }: PieceName,
+  names: readonly string[],
+): { counters: string[]; next: string; hasGap: boolean } {
+  const isNumber = /^\d/.test(counter);
+  const kin = isNumber ? /^\d+$/ : new RegExp(`^([a-z]{${counter.length}}|z[a-z]{3,})$`);
+  const left = new Set(
+    names
+      .flatMap((name) => (name.startsWith(prefix) ? [name.slice(prefix.length)] : []))
+      .filter((end) => kin.test(end)),
+  );
+  const width = Math.min(counter.length, ...[...left].map(({ length }) => length));
+  const counters: string[] = [];
+  let options = isNumber ? ["0", "1"].map((digit) => digit.padStart(width, "0")) : ["a".repeat(width)];
+  for (let found = options.find((end) => left.delete(end)); found; found = options.find((end) => left.delete(end))) {
+    counters.push(found);
+    options = successors(found);
+  }
+  const next = counters.length === 0 && width > 2 ? options[options.length - 1] : options[0];
+  return { counters, next, hasGap: [...left].some((end) => end.length <= next.length && !OTHER_EXTENSION.test(end)) };
+}
+
+/** GNU split never runs out of names: after `yz` comes `zaaa`, and after `89` comes `9000`. */
+function successors(counter: string): string[] {
+  const isNumber = /^\d/.test(counter);
+  const plain = isNumber
+    ? String(BigInt(counter) + 1n).padStart(counter.length, "0")
+    : counter.replace(/([a-y]?)(z*)$/, (_, letter: string, rest: string) => {
+        return (letter ? String.fromCharCode(letter.charCodeAt(0) + 1) : "a") + "a".repeat(rest.length);
+      });
+  return /^(9+0+|z+a+)$/.test(plain) ? [plain, plain + (isNumber ? "00" : "aa")] : [plain];
+}
+
+/** What the volume after this one may be called. */
+export function nextVolumeNames(name: string): string[] {
+  const counted = name.replace(/\d+(?=\D*$)/, (digits) => successors(digits)[0]);
+  const added = ["-2", ".2", "-1", ".1"].flatMap((end) => [name + end, name.replace(/(?=\.tar$)/, end)]);
+  return [...new Set([counted, ...added])].filter((other) => other !== name);
+}
