@@ -132,9 +132,8 @@ export class DumpTables {
     const log = new RowLog(origin.path ?? [], this.reject);
     const checkDeclarations = (converters: readonly ColumnConverter[], misfits: Misfits): void => {
       const { dialect, nullsZeroDates } = dump.options;
-      const failed = new Set([...misfits.rows.values()].map(({ place }) => place.column));
       const isWrong = (converter: ColumnConverter, { column } = converter): boolean =>
-        (failed.has(column.name) && isInDoubt(column, dialect, false)) ||
+        (misfits.columns.has(column.name) && isInDoubt(column, dialect, false)) ||
         (nullsZeroDates && isInDoubt(column, dialect, true)) ||
         (column.identity !== undefined &&
           converter.nextAfter(column.identity) !== String(BigInt(column.identity.next)));

@@ -10,6 +10,8 @@ export interface Volume {
   readonly skip: number;
   /** How much of that entry is yet to come. */
   readonly rest: number;
+  /** Whether it starts, and whether it ends, with a block of zeros. */
+  readonly isBlank: boolean;
   readonly hasEndMarker: boolean;
 }
 
@@ -20,9 +22,9 @@ export async function readVolume(source: ByteSource, limits: Limits): Promise<Vo
   const hasEndMarker = !(await readRange(source, length - BLOCK, BLOCK)).some(Boolean);
   for await (const member of scanTar(source, limits)) {
     if (!isContinued(member)) break;
-    return { skip: member.dataStart, rest: member.dataEnd - member.dataStart, hasEndMarker };
+    return { skip: member.dataStart, rest: member.dataEnd - member.dataStart, isBlank: false, hasEndMarker };
   }
-  return { skip: 0, rest: 0, hasEndMarker };
+  return { skip: 0, rest: 0, isBlank: !head.some(Boolean), hasEndMarker };
 }
 
 /** The index of the first volume that does not go on where the one before it ends, or -1. A tar has no checksum to show it. */

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import { type Chunks, type OutputFile, streamRange } from "../files/bytes.js";
+import { type Chunks, handled, type OutputFile, streamRange } from "../files/bytes.js";
 import { Spool } from "../files/spool.js";
 import type { Reject } from "../table/row-log.js";
 import { RowhaulError } from "../values/error.js";
 
 const FIELDS = ["file", "line", "column", "reason", "text"] as const;
+const RECORDS_PER_WRITE = 4096;
 
 export interface RejectOptions {
   /** Where bad rows go, so that the good ones load: as JSON Lines if the name ends in `.jsonl`, and else as CSV. */
@@ -24,6 +25,7 @@ export class Rejects {
   count = 0;
   private readonly spool = new Spool();
   private pending: { readonly line: number; readonly record: string }[] = [];
+  private written: Promise<unknown> = Promise.resolve();
   private readonly isJson: boolean;
 
   constructor(
@@ -34,7 +36,11 @@ export class Rejects {
     this.isJson = /\.(jsonl|ndjson)$/i.test(options.rejects ?? "");
   }
 
-  readonly add: Reject = (error, original) => {
+  readonly add: Reject = Object.assign((error: RowhaulError, original: Buffer) => this.keep(error, original), {
+    settle: () => this.settle(),
+  });
+
+  private keep(error: RowhaulError, original: Buffer): void {
     const { maxRejects = Number.POSITIVE_INFINITY } = this.options;
     if (++this.count > maxRejects) {
       const problem = `${error.problem}, and with this more than ${maxRejects} rows are bad`;
@@ -49,17 +55,32 @@ export class Rejects {
       ? JSON.stringify(Object.fromEntries(FIELDS.map((name, index) => [name, values[index]])))
       : values.map(csvField).join(",");
     if (this.output) this.pending.push({ line, record });
-  };
+  }
+
+  /** A batch whose rows are all bad reaches no sink, so its reader calls this too. */
+  private settle(): void {
+    const records = this.pending.splice(0).sort((a, b) => a.line - b.line);
+    while (records.length > 0) {
+      const bytes = Buffer.from(
+        records
+          .splice(0, RECORDS_PER_WRITE)
+          .map(({ record }) => `${record}\n`)
+          .join(""),
+      );
+      this.written = handled(this.written.then(() => this.spool.append(bytes)));
+    }
+  }
 
   /** Call it between batches. */
   async flush(): Promise<RejectMark> {
-    const records = this.pending.splice(0).sort((a, b) => a.line - b.line);
-    if (records.length > 0) await this.spool.append(Buffer.from(records.map(({ record }) => `${record}\n`).join("")));
+    this.settle();
+    await this.written;
     return { count: this.count, length: this.spool.knownLength };
   }
 
   async undo({ count, length }: RejectMark = { count: 0, length: 0 }): Promise<void> {
     [this.count, this.pending] = [count, []];
+    await this.written;
     await this.spool.truncate(length);
   }
 
@@ -80,6 +101,7 @@ export class Rejects {
   }
 
   async close(): Promise<void> {
+    await this.written.catch(() => {});
     await this.spool.close();
     await this.output?.close();
   }

@@ -13,6 +13,8 @@ import type { FoundFile } from "./tree-walk.js";
 
 const OTHER_FORMAT = /^(json|xml|xlsx?|ods|parquet)$/;
 const HEAD_BYTES = 64 << 10;
+/** The reason for a bad row may take a hundred times its bytes. */
+const REJECTING_BATCH_BYTES = 64 << 10;
 
 export interface TextContext {
   readonly settings: CsvSettings;
@@ -31,7 +33,7 @@ export async function openTextTable(
 ): Promise<GuessedTable | undefined> {
   const { report, reject, limits } = context;
   const { head, all } = await peek(await textContent(read(), limits), HEAD_BYTES);
-  const file = { name, path: place, report, lessons, reject };
+  const file = { name, path: place, report, lessons, reject, batchBytes: reject && REJECTING_BATCH_BYTES };
   const settings = resource ? overlay(resource.settings, context.settings) : context.settings;
   const extension = extensionOf(path);
   for (const { kind, name: what, reason } of resource?.notCarried ?? []) report.omit(kind, what, reason);

@@ -6,7 +6,23 @@ import { Misfits } from "./misfits.js";
 const REMEMBERED_BATCHES = 32;
 
 /** Takes a bad row, so that the run can go on without it. It throws if there are too many. */
-export type Reject = (error: RowhaulError, original: Buffer) => void;
+export interface Reject {
+  (error: RowhaulError, original: Buffer): void;
+  /** Says that no more will come from the batches so far. */
+  readonly settle?: () => void;
+}
+
+/** For work that makes an error for each of many rows: the stack is most of an error's time and memory. */
+export function withoutStacks<T>(work: () => T): T {
+  const { stackTraceLimit } = Error;
+  // Where Error is frozen, this fails and does not throw.
+  Reflect.set(Error, "stackTraceLimit", 0);
+  try {
+    return work();
+  } finally {
+    Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
+  }
+}
 
 /** Rows from a text file, with where they were in it. */
 export interface TextRows {
@@ -31,7 +47,7 @@ export interface Fault {
 interface Entry extends Pick<TextRows, "lines" | "original" | "path"> {
   readonly rowsBefore: number;
   /** The position of each row before some were rejected. */
-  kept?: readonly number[];
+  kept?: Int32Array;
 }
 
 /** Numbers the rows of a text file that go to a sink, and knows the lines that the recent ones came from. */
@@ -52,19 +68,22 @@ export class RowLog {
   admit(rows: TextRows, prepare: (batch: Batch, misfits: Misfits) => void): Batch {
     const { batch: given, lines, original, faults, path } = rows;
     this.refuseFaults(rows);
-    for (const { error, text } of faults) this.onReject?.(error().locate(this.place()), text);
+    this.onReject?.settle?.();
+    withoutStacks(() => {
+      for (const { error, text } of faults) this.onReject?.(error().locate(this.place()), text);
+    });
     const batch = { ...given, rowsBefore: this.rowCount };
     this.releaseText();
     const entry: Entry = { rowsBefore: this.rowCount, lines, original, path };
     if (this.recent.push(entry) > REMEMBERED_BATCHES) this.recent.shift();
 
-    const misfits = new Misfits(batch, this.reject !== undefined);
-    prepare(batch, misfits);
-    if (!this.reject) misfits.throwFirst("Or pass --rejects FILE to load the rest.");
-    for (const [row, error] of misfits.rows) this.reject?.(this.rowCount + row + 1, error);
-    if (misfits.rows.size > 0) entry.kept = Array.from(lines.keys()).filter((row) => !misfits.rows.has(row));
+    const misfits = new Misfits(batch, this.reject);
+    if (this.reject) withoutStacks(() => prepare(batch, misfits));
+    else prepare(batch, misfits);
+    misfits.throwFirst(this.reject ? undefined : "Or pass --rejects FILE to load the rest.");
+    if (misfits.rows.size > 0) entry.kept = Int32Array.from(lines.keys()).filter((row) => !misfits.rows.has(row));
     this.rowCount += batch.rowCount - misfits.rows.size;
-    return entry.kept ? selectRows(batch, entry.kept) : batch;
+    return entry.kept ? selectRows(batch, Array.from(entry.kept)) : batch;
   }
 
   /** Call it when no row can be taken back any more. */

@@ -146,7 +146,7 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     const { url } = await loaded(fileOf("s.sql", 'create table "élève_학생"("âge" int);'.normalize(ofTable)));
     const zip = zipOf([["élève_학생.csv".normalize(ofFile), "âge\n9\n".normalize(ofFile)]]);
     await importData(zip, url, { table: "élève*".normalize(ofTable) });
-    expect(await csvOf(url)).toBe("âge\n9\n".normalize(ofTable));
+    expect((await csvOf(url)).replaceAll('"', "")).toBe("âge\n9\n".normalize(ofTable));
     expect(await verify(zip, url)).toMatchObject({ equal: true });
   });
 

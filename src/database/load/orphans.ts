@@ -1,16 +1,16 @@
 import { cellText } from "../../table/batch.js";
 import { type ForeignKey, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
+import { TextSet } from "../../table/text-set.js";
 import { quoted } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Connection } from "../driver.js";
-import { queryAll } from "../generic-reader.js";
 import { orphanSql } from "../standard-ddl.js";
 import type { Refusals } from "./refusals.js";
 
 interface WatchedKey extends ForeignKey {
   /** The values, as JSON, that no parent has. */
-  readonly missing: Set<string>;
+  readonly missing: TextSet;
 }
 
 /**
@@ -34,7 +34,7 @@ export class Orphans {
       const parentColumns =
         key.parentColumns.length > 0 ? key.parentColumns : (primaryKeys.get(tableKey(key.parent)) ?? []);
       const needsEqualRow = !key.notEnforced && !key.hasPeriod;
-      return needsEqualRow && parentColumns.length > 0 ? [{ ...key, parentColumns, missing: new Set() }] : [];
+      return needsEqualRow && parentColumns.length > 0 ? [{ ...key, parentColumns, missing: new TextSet() }] : [];
     };
     return new Orphans(
       connection,
@@ -50,7 +50,14 @@ export class Orphans {
       for (const key of this.keys.get(tableKey(table)) ?? []) {
         const known = key.missing.size;
         const sql = orphanSql(dialect, quoteTable(dialect, table), quoteTable(dialect, key.parent), key, true);
-        for (const values of await queryAll(this.connection, sql)) key.missing.add(JSON.stringify(values));
+        const statement = await this.connection.prepare(sql);
+        try {
+          const cursor = await statement.query([]);
+          for (let rows = await cursor.next(); rows; rows = await cursor.next())
+            for (const row of rows) key.missing.add(JSON.stringify(row.map((cell) => cell?.text ?? null)));
+        } finally {
+          await statement.close();
+        }
         hasFound ||= key.missing.size > known;
       }
     }

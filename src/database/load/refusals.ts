@@ -1,12 +1,15 @@
 import { Readable } from "node:stream";
 import { type Batch, selectRows } from "../../table/batch.js";
+import { withoutStacks } from "../../table/row-log.js";
 import { RowhaulError } from "../../values/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../database-error.js";
 import type { Connection, LoadTarget } from "../driver.js";
 import { loadAllRows } from "../generic-loader.js";
 import { savepoint } from "../savepoints.js";
+import { Screen } from "./screen.js";
 
 const ABOUT_A_ROW: readonly DatabaseErrorKind[] = ["unique", "not-null", "check", "range"];
+const SCREENED_ROWS = 2000;
 
 /** What to do with a row that the database refuses. */
 export interface Refusals {
@@ -25,29 +28,44 @@ export async function loadGoodRows(
   refusals: Refusals,
 ): Promise<void> {
   let window = Number.POSITIVE_INFINITY;
+  const screen = new Screen(connection, table);
+  const attempt = async (batch: Batch, rows: readonly number[]): Promise<RowhaulError | undefined> => {
+    await savepoint(connection, "set", "rowhaul_rows");
+    // A loader may change its rows, so each attempt gets a copy.
+    const copy = Readable.from([selectRows(batch, rows, 0)]);
+    const refusal = await loadAllRows(connection, { table, isNew: false }, copy).catch(async (error: unknown) => {
+      if (!isRefusal(error, refusals)) throw error;
+      await savepoint(connection, "undo", "rowhaul_rows").catch(() => Promise.reject(error));
+      return error;
+    });
+    await savepoint(connection, "release", "rowhaul_rows");
+    return refusal ?? undefined;
+  };
   for await (const batch of batches) {
-    const wanted: number[] = [];
-    for (let row = 0; row < batch.rowCount; row++) {
-      const refusal = refusals.check?.(batch, row);
-      if (refusal) refusals.reject(batch.rowsBefore + row + 1, refusal);
-      else wanted.push(row);
-    }
-    for (let from = 0; from < wanted.length; ) {
-      const count = Math.min(window, wanted.length - from);
-      // A loader may change its rows, so each attempt gets a copy.
-      const rows = selectRows(batch, wanted.slice(from, from + count), 0);
-      await savepoint(connection, "set", "rowhaul_rows");
-      const refusal = await loadAllRows(connection, { table, isNew: false }, Readable.from([rows])).catch(
-        async (error: unknown) => {
-          if (!isRefusal(error, refusals)) throw error;
-          await savepoint(connection, "undo", "rowhaul_rows").catch(() => Promise.reject(error));
-          return error;
-        },
-      );
-      await savepoint(connection, "release", "rowhaul_rows");
-      if (refusal && count === 1) refusals.reject(batch.rowsBefore + wanted[from] + 1, refusal);
-      if (!refusal || count === 1) from += count;
-      window = refusal ? Math.ceil(count / 2) : window * 2;
+    const reject = (row: number, error: RowhaulError): void => refusals.reject(batch.rowsBefore + row + 1, error);
+    let wanted: number[] = [];
+    withoutStacks(() => {
+      for (let row = 0; row < batch.rowCount; row++) {
+        const refusal = refusals.check?.(batch, row);
+        if (refusal) reject(row, refusal);
+        else wanted.push(row);
+      }
+    });
+    while (wanted.length > 0) {
+      const { now, later } = screen.isActive
+        ? await screen.sift(batch, wanted.splice(0, SCREENED_ROWS), reject)
+        : { now: wanted.splice(0), later: [] };
+      let from = 0;
+      while (from < now.length) {
+        const count = Math.min(window, now.length - from);
+        const refusal = await attempt(batch, now.slice(from, from + count));
+        window = refusal ? Math.ceil(count / 2) : window * 2;
+        if (refusal && count > 1) continue;
+        from += count;
+        if (refusal) reject(now[from - 1], refusal);
+        if (refusal && (await screen.learn(batch, now[from - 1], refusal))) break;
+      }
+      wanted = [...later, ...now.slice(from)].sort((a, b) => a - b).concat(wanted);
     }
   }
 }

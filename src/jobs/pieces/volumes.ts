@@ -21,9 +21,11 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
       return volume && { ...volume, name, start, length: (await source.length()) - volume.skip };
     }).catch(() => undefined);
     if (!found || (name === first && found.skip > 0)) break;
+    // Zeros at the end of a volume may be data, or just the start of the end marker.
+    if (volumes.at(-1)?.hasEndMarker && found.skip === 0 && !found.isBlank) break;
     volumes.push(found);
     start += found.length;
-    if (found.hasEndMarker || (found.length + found.skip) % LEAST_RECORD_BYTES !== 0) break;
+    if ((found.length + found.skip) % LEAST_RECORD_BYTES !== 0) break;
     const present = await shelf.names();
     candidates = [...nextVolumeNames(name), shelf.after?.(name) ?? name].filter(
       (other) => present.has(other) && !volumes.some((volume) => volume.name === other),

@@ -1,7 +1,7 @@
 import { qualifiedName, type Table } from "../../table/catalog.js";
 import { looseName } from "../../table/names.js";
 import { commonForm } from "./common-form.js";
-import { compareRows, type Row, type Side, type Unmatched } from "./compare-rows.js";
+import { compareRows, MOST_ROWS_SHOWN, type Row, type Side, type Surplus, type Unmatched } from "./compare-rows.js";
 import type { RowStore } from "./row-store.js";
 
 /** One thing that differs between the two ends of a `verify`. */
@@ -28,7 +28,6 @@ export interface Comparison {
   readonly differingRows: number;
 }
 
-const MOST_ROWS_SHOWN = 10;
 /** Shorter than any name that an engine has cut. */
 const CUT_NAME_LENGTH = 15;
 
@@ -85,11 +84,17 @@ export async function compareTables(
 
   let differingRows = 0;
   let first: Unmatched[] = [];
-  const found = (unmatched: Unmatched): void => {
-    if (!unmatched.a && options.bMayHaveMore) return;
-    differingRows++;
-    if (first.length === MOST_ROWS_SHOWN && compareKeys(unmatched.key, first[MOST_ROWS_SHOWN - 1].key) >= 0) return;
-    first = [...first, unmatched].sort((x, y) => compareKeys(x.key, y.key)).slice(0, MOST_ROWS_SHOWN);
+  const found = (surplus: Surplus): void => {
+    const count = options.bMayHaveMore ? surplus.inA : Math.max(surplus.inA, surplus.inB);
+    differingRows += count;
+    if (
+      count === 0 ||
+      (first.length === MOST_ROWS_SHOWN && compareKeys(surplus.key, first[MOST_ROWS_SHOWN - 1].key) >= 0)
+    )
+      return;
+    first = [...first, ...surplus.examples().slice(0, count)]
+      .sort((x, y) => compareKeys(x.key, y.key))
+      .slice(0, MOST_ROWS_SHOWN);
   };
   await compareRows(sides, key.length, found, options.signal);
 
