@@ -40,7 +40,7 @@ export async function inspect(
   let pending: string[] = [];
   const reject: Reject = (error, text) => {
     rejects.add(error, text);
-    if (pending.length < MOST_NAMED_BAD_ROWS) pending.push(error.message);
+    if (pending.length < MOST_NAMED_BAD_ROWS) pending.push(error.locate({}).message);
   };
   const sink: Sink = {
     begin: async () => void samples.splice(0),

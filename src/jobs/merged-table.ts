@@ -22,15 +22,24 @@ export async function mergeTables(
 ): Promise<TableRead> {
   const surveyed: (() => readonly Column[])[] = [];
   let first: (Pick<TableRead, "csv" | "reject"> & { place: Place }) | undefined;
+  let header: readonly string[] | undefined;
+  /** Of the parts of a table, often only the first has the header. */
+  const named = (columns: readonly Column[], hasHeader = true): readonly Column[] =>
+    hasHeader || header?.length !== columns.length
+      ? columns
+      : columns.map((column, index) => ({ ...column, name: header?.[index] ?? column.name }));
   for await (const read of readAll()) {
     const { columns } = read.table;
+    const hasHeader = read.csv?.header;
+    if (hasHeader) header ??= columns.map((column) => column.name);
     const isWhole =
       !("survey" in read) ||
       (await read.survey().then(
         () => true,
         (error) => (error instanceof TypesRevised ? false : Promise.reject(error)),
       ));
-    if (isWhole) surveyed.push("survey" in read ? read.columns : () => columns);
+    const own = "survey" in read ? read.columns : () => columns;
+    if (isWhole) surveyed.push(() => named(own(), hasHeader));
     if (isWhole) first ??= { csv: read.csv, reject: read.reject, place: read.place() };
   }
   onSurveyed();
@@ -45,7 +54,7 @@ export async function mergeTables(
   async function* batches(imposed: Imposed = []): AsyncIterable<Batch> {
     let rowsBefore = 0;
     for await (const read of readAll()) {
-      const own = matchingKeys(read.table.columns.map((column) => column.name));
+      const own = matchingKeys(named(read.table.columns, read.csv?.header).map((column) => column.name));
       const positions = keys.map((key) => own.indexOf(key));
       const absent = positions.flatMap((position, index) => (position < 0 ? [index] : []));
       if (absent.length > 0)

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { type Chunks, handled, type OutputFile, streamRange } from "../files/bytes.js";
 import { Spool } from "../files/spool.js";
 import type { Reject } from "../table/row-log.js";
-import { RowhaulError } from "../values/error.js";
+import { hidePasswords, RowhaulError } from "../values/error.js";
 
 const FIELDS = ["file", "line", "column", "reason", "text"] as const;
 const RECORDS_PER_WRITE = 4096;
@@ -26,6 +26,7 @@ export class Rejects {
   private readonly spool = new Spool();
   private pending: { readonly line: number; readonly record: string }[] = [];
   private written: Promise<unknown> = Promise.resolve();
+  private file = { path: [] as readonly string[], text: "" };
   private readonly isJson: boolean;
 
   constructor(
@@ -50,11 +51,16 @@ export class Rejects {
       });
     }
     const { path = [], line = 0, column } = error.place;
-    const values = [path.join(" › "), line, column ?? null, error.problem, readable(original)];
+    const values = [this.fileOf(path), line, column ?? null, error.problem, readable(original)];
     const record = this.isJson
       ? JSON.stringify(Object.fromEntries(FIELDS.map((name, index) => [name, values[index]])))
       : values.map(csvField).join(",");
     if (this.output) this.pending.push({ line, record });
+  }
+
+  private fileOf(path: readonly string[]): string {
+    if (this.file.path !== path) this.file = { path, text: path.map(hidePasswords).join(" › ") };
+    return this.file.text;
   }
 
   /** A batch whose rows are all bad reaches no sink, so its reader calls this too. */

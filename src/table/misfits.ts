@@ -29,7 +29,8 @@ export class Misfits {
     this.rows.add(position);
     this.columns.add(column);
     const row = rowOfCell(this.batch, cell);
-    error.locate({ row, column });
+    if (this.reject) error.place = { row, column, ...error.place };
+    else error.locate({ row, column });
     try {
       if (!this.reject) this.failure = error;
       else if (!this.failure) this.reject(row, error);

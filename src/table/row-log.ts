@@ -5,7 +5,7 @@ import { Misfits } from "./misfits.js";
 /** A database names a bad row only after the batches in its socket buffers, which hold a few megabytes. */
 const REMEMBERED_BATCHES = 32;
 
-/** Takes a bad row, so that the run can go on without it. It throws if there are too many. */
+/** Takes a bad row, so that the run can go on without it. It throws if there are too many. The error's message lacks its place. */
 export interface Reject {
   (error: RowhaulError, original: Buffer): void;
   /** Says that no more will come from the batches so far. */
@@ -22,6 +22,13 @@ export function withoutStacks<T>(work: () => T): T {
   } finally {
     Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
   }
+}
+
+/** Like `locate`, but without the cost of a message that nobody may read. */
+function placed(error: RowhaulError, { path, line }: Place): RowhaulError {
+  const { place } = error;
+  error.place = { ...place, path: place.path ?? path, line: place.line ?? line };
+  return error;
 }
 
 /** Rows from a text file, with where they were in it. */
@@ -61,7 +68,7 @@ export class RowLog {
     private readonly path: readonly string[],
     private readonly onReject: Reject | undefined,
   ) {
-    this.reject = onReject && ((row, error) => onReject(error.locate(this.place(row)), this.textOf(row)));
+    this.reject = onReject && ((row, error) => onReject(placed(error, this.place(row)), this.textOf(row)));
   }
 
   /** Lets `prepare` put the cells in canonical text, and returns the rows that are good. */
@@ -70,7 +77,7 @@ export class RowLog {
     this.refuseFaults(rows);
     this.onReject?.settle?.();
     withoutStacks(() => {
-      for (const { error, text } of faults) this.onReject?.(error().locate(this.place()), text);
+      for (const { error, text } of faults) this.onReject?.(placed(error(), this.place()), text);
     });
     const batch = { ...given, rowsBefore: this.rowCount };
     this.releaseText();

@@ -190,6 +190,7 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     "gzip -c t.csv | split -a1 --numeric-suffixes=1 -b 5000 - p/t.csv.gz.part",
     "split -b 10007 t.csv p/t.csv.",
     "split -db 500 t.csv p/t.csv.part-",
+    "split -b 10007 --filter='gzip > $FILE.gz' t.csv p/t.csv.",
     "tail -n+2 t.csv | split -dl 900 --filter='(head -1 t.csv; cat) > $FILE' - p/t.csv.",
     "seq 30000 > big.bin; zip -q -0 -s 64k p/x.zip big.bin t.csv",
     "tar -cM -L 10 $(seq -f '-f p/v%g.tar' 9) t.csv",
@@ -223,6 +224,8 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     for (const source of [at("p/xaa"), at.all("p"), at("s.zip"), at("joined.zip"), volumes, at("t.csv.1")])
       expect(await textOf(source)).toBe(CSV);
     expect(await messageOf([volumes[0], volumes[2], volumes[1]])).toContain("does not go on");
+    const parts = made("mkdir p; split -dl 3000 --additional-suffix=.csv t.csv p/t_");
+    expect(await textOf(parts("p"), { into: "t" })).toBe(CSV);
     rmSync(at("s.z01"));
     expect(await messageOf(at("s.zip"))).toContain('"s.z01"');
     const numbered = folderOf({ "t.1.csv": SMALL, "t_000.csv.gz": gzipSync(SMALL) });

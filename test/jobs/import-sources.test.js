@@ -52,7 +52,7 @@ describe.skipIf(!hasTools("tar", "zip"))("sources", () => {
     ["a gzip without its trailer", ["a.tar.gz"], (bytes) => bytes.subarray(0, -4)],
     ["a gzip with a wrong CRC", ["a.tar.gz"], (bytes) => bytes.fill(1, bytes.length - 8, bytes.length - 4)],
     ["a tar cut in an entry", ["a.tar"], (bytes) => bytes.subarray(0, 10_000)],
-    ["two tars in one", ["a.tar"], (bytes) => Buffer.concat([bytes, bytes])],
+    ["a tar with a wiped header", ["a.tar"], (bytes) => bytes.fill(0, 1024, 1536)],
     ["a tar cut between entries", ["a.tar"], (bytes) => bytes.subarray(0, 1024)],
   ];
   test.each(DAMAGE)("%s loads nothing", async (_, [name, ...flags], damage) => {

@@ -1,6 +1,9 @@
-import { type ByteSource, readRange } from "../../files/bytes.js";
+import { decompress } from "../../../formats/compression/codecs.js";
+import { type ByteSource, readRange, streamRange } from "../../files/bytes.js";
 import { joinedSource } from "../../files/joined-source.js";
-import { SIGNATURE_BYTES, signatureOf } from "../../files/signatures.js";
+import type { Limits } from "../../files/limits.js";
+import { isCompression, SIGNATURE_BYTES, signatureOf } from "../../files/signatures.js";
+import { StreamSource } from "../../files/stream-source.js";
 import { LF } from "../../values/ascii.js";
 import { countersOf, isArchiveName, type PieceName, parsePieceName } from "./numbering.js";
 import { missingPiece, type PieceSet, type Shelf, withFile } from "./shelf.js";
@@ -22,8 +25,8 @@ export async function findPieces(wanted: readonly string[], shelf: Shelf): Promi
   for (const name of wanted) {
     if (taken.has(name)) continue;
     const piece = parsePieceName(name);
-    const isNew = piece && !tried.has(`${piece.isCertain} ${piece.prefix}`);
-    if (piece) tried.add(`${piece.isCertain} ${piece.prefix}`);
+    const isNew = piece && !tried.has(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
+    if (piece) tried.add(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
     const set =
       (SPLIT_ZIP.test(name) ? await findSplitZip(name, shelf) : undefined) ??
       (await findVolumes(name, shelf)) ??
@@ -68,26 +71,36 @@ interface Sample {
   readonly endsLine: boolean;
 }
 
-async function sampleOf(source: ByteSource, readsEnd: boolean): Promise<Sample> {
-  const [length, head] = [await source.length(), await readRange(source, 0, HEAD_BYTES)];
+async function sampleOf(source: ByteSource, { whole, suffix }: PieceName, limits: Limits): Promise<Sample> {
+  const [length, readsEnd] = [await source.length(), !suffix && !isArchiveName(whole)];
+  let head = await readRange(source, 0, HEAD_BYTES);
+  const compression = suffix ? signatureOf(head) : undefined;
+  if (isCompression(compression)) {
+    const inner = new StreamSource("", () => decompress(compression, streamRange(source), limits));
+    // Damage is reported when the piece is read.
+    head = await readRange(inner, 0, HEAD_BYTES)
+      .catch(() => head)
+      .finally(() => inner.close());
+  }
   const hasSignature = signatureOf(head) !== undefined;
   const endsLine = readsEnd && (await readRange(source, Math.max(0, length - 1), 1))[0] === LF;
   return { length, hasSignature, firstLine: head.toString("latin1", 0, head.indexOf(LF) + 1), endsLine };
 }
 
 async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | undefined> {
-  const { whole, prefix, isCertain } = piece;
+  const { whole, prefix, suffix, isCertain } = piece;
+  const nameOf = (counter: string): string => prefix + counter + suffix;
   const present = await shelf.names();
   const hasExtension = isArchiveName(whole) || /\.(csv|tsv|tab|jsonl|ndjson|sql)$/i.test(whole);
   // split leaves the whole file where it was.
   if (!shelf.areNamed && (!hasExtension || present.has(whole))) return undefined;
   const { counters, next, hasGap } = countersOf(piece, [...present]);
   if (counters.length < 2 && !isCertain) return undefined;
-  if (counters.length === 0) throw missingPiece(shelf, prefix + piece.counter, prefix + next);
-  const names = counters.map((counter) => prefix + counter);
+  if (counters.length === 0) throw missingPiece(shelf, nameOf(piece.counter), nameOf(next));
+  const names = counters.map(nameOf);
   const samples: Sample[] = [];
   for (const name of names) {
-    samples.push(await withFile(shelf, name, (source) => sampleOf(source, !isArchiveName(whole))));
+    samples.push(await withFile(shelf, name, (source) => sampleOf(source, piece, shelf.limits)));
     if (samples.length === 2 && !isCertain && !looksCut(samples, counters[0])) return undefined;
   }
   const [first, last] = [samples[0], samples[samples.length - 1]];
@@ -99,16 +112,18 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
     /\d/.test(next)
   )
     return undefined;
-  if (hasGap) throw missingPiece(shelf, names[0], prefix + next);
+  if (hasGap) throw missingPiece(shelf, names[0], nameOf(next));
+  // A header cannot be taken off a compressed piece, which with it is a whole table.
+  if (suffix && samples.length > 1 && first.firstLine !== "" && first.firstLine === last.firstLine) return undefined;
   const isText = !first.hasSignature;
   const isCsv = /\.(csv|tsv|tab)$/i.test(whole);
   const lacksStart = isText && (isArchiveName(whole) || (isCsv && counters[0] === "01" && isData(first.firstLine)));
   if (lacksStart && Number(counters[0]) === 1)
-    throw missingPiece(shelf, names[0], prefix + "0".repeat(counters[0].length));
+    throw missingPiece(shelf, names[0], nameOf("0".repeat(counters[0].length)));
   // Text has no end marker, but the last piece is shorter than the others or ends a line.
   const isFull = last.length === first.length;
-  if (isText && (samples.length === 1 || (isFull && !last.endsLine)))
-    throw missingPiece(shelf, names[0], prefix + next);
+  if (isText && (samples.length === 1 || (isFull && !last.endsLine && !suffix)))
+    throw missingPiece(shelf, names[0], nameOf(next));
 
   const repeatsHeader =
     isText &&
@@ -121,7 +136,7 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
   return {
     whole,
     names,
-    source: { ...joinedSource(shelf.describe(names[0]), parts), nextPiece: prefix + next },
+    source: { ...joinedSource(shelf.describe(names[0]), parts), nextPiece: nameOf(next) },
     remark: isText
       ? `it is read with the pieces up to ${names[names.length - 1]}; text cannot show whether a later one is missing`
       : undefined,

@@ -16,17 +16,22 @@ export interface PieceName {
   /** What all the pieces' names start with. */
   readonly prefix: string;
   readonly counter: string;
+  /** The extension of a piece that was compressed after the cut, or empty. */
+  readonly suffix: string;
   /** Otherwise only the content can tell, because logs and second downloads are numbered too. */
   readonly isCertain: boolean;
 }
 
 /** `name` has no folders in it. */
 export function parsePieceName(name: string): PieceName | undefined {
+  const [, inner, suffix] = /^(.*)(\.(?:gz|bz2|xz|zst))$/.exec(name) ?? [];
+  const piece = inner === undefined ? undefined : parsePieceName(inner);
+  if (piece?.isCertain && !piece.suffix) return { ...piece, suffix };
   const known = AFTER_EXTENSION.exec(name);
   const [, whole, joint, counter] = known ?? WITHOUT_EXTENSION.exec(name) ?? [];
   if (counter === undefined || !/^(\d+|a+[a-z]|b[a-jl-qs-y])$/.test(counter)) return undefined;
   const isCertain = known !== null && (/^(0+\d|0\d\d|[a-z]+)$/.test(counter) || /[a-z]/i.test(joint));
-  return { whole: whole || name, prefix: whole + joint, counter, isCertain };
+  return { whole: whole || name, prefix: whole + joint, counter, suffix: "", isCertain };
 }
 
 export function isArchiveName(name: string): boolean {
@@ -35,14 +40,18 @@ export function isArchiveName(name: string): boolean {
 
 /** The counters in order, as far as they go without a gap. `next` would follow them, and is needed if `hasGap`. */
 export function countersOf(
-  { prefix, counter }: PieceName,
+  { prefix, counter, suffix }: PieceName,
   names: readonly string[],
 ): { counters: string[]; next: string; hasGap: boolean } {
   const isNumber = /^\d/.test(counter);
   const kin = isNumber ? /^\d+$/ : new RegExp(`^([a-z]{${counter.length}}|z[a-z]{3,})$`);
   const left = new Set(
     names
-      .flatMap((name) => (name.startsWith(prefix) ? [name.slice(prefix.length)] : []))
+      .flatMap((name) =>
+        name.startsWith(prefix) && name.endsWith(suffix)
+          ? [name.slice(prefix.length, name.length - suffix.length)]
+          : [],
+      )
       .filter((end) => kin.test(end)),
   );
   const width = Math.min(counter.length, ...[...left].map(({ length }) => length));
