@@ -20,7 +20,7 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
       const volume = await readVolume(source, shelf.limits);
       return volume && { ...volume, name, start, length: (await source.length()) - volume.skip };
     }).catch(() => undefined);
-    if (!found || (name === first && found.skip > 0)) break;
+    if (!found || (name === first && (found.skip > 0 || found.isBlank))) break;
     // Zeros at the end of a volume may be data, or just the start of the end marker.
     if (volumes.at(-1)?.hasEndMarker && found.skip === 0 && !found.isBlank) break;
     volumes.push(found);
