@@ -4,8 +4,8 @@ import { quoted, RowhaulError } from "../../values/error.js";
 import { nextVolumeNames } from "./numbering.js";
 import { type PieceSet, type Shelf, withFile } from "./shelf.js";
 
-/** GNU tar fills a volume with whole records. */
-const LEAST_RECORD_BYTES = 1024;
+/** GNU tar fills a volume with whole records, which are of this size unless it is told another. */
+const RECORD_BYTES = 10_240;
 
 /** The volumes of a `tar -M` that starts with this file. They have any names, so the next is found by number or by order. */
 export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet | undefined> {
@@ -22,10 +22,10 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
     }).catch(() => undefined);
     if (!found || (name === first && (found.skip > 0 || found.isBlank))) break;
     // Zeros at the end of a volume may be data, or just the start of the end marker.
-    if (volumes.at(-1)?.hasEndMarker && found.skip === 0 && !found.isBlank) break;
+    const before = volumes.at(-1);
+    if (before && !goesOn(before) && found.skip === 0 && !found.isBlank) break;
     volumes.push(found);
     start += found.length;
-    if ((found.length + found.skip) % LEAST_RECORD_BYTES !== 0) break;
     const present = await shelf.names();
     candidates = [...nextVolumeNames(name), shelf.after?.(name) ?? name].filter(
       (other) => present.has(other) && !volumes.some((volume) => volume.name === other),
@@ -33,7 +33,7 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
   }
   const names = volumes.map(({ name }) => name);
   const last = volumes.at(-1);
-  if (!last || (names.length === 1 && (last.hasEndMarker || !/\d\D*$/.test(first)))) return undefined;
+  if (!last || (names.length === 1 && !goesOn(last))) return undefined;
   const parts = volumes.map(({ name, skip, length }) => ({ open: () => shelf.open(name), skip, length }));
   const source = { ...joinedSource(shelf.describe(first), parts), nextPiece: nextVolumeNames(last.name)[0] };
   const stranger = await firstStranger(source, volumes, shelf.limits).finally(() => source.close());
@@ -47,4 +47,9 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
     "Give all the volumes, in their order.",
     { place: { path: [shelf.describe(names[stranger])] } },
   );
+}
+
+/** Whether it looks like a full volume rather than a whole tar or a download that broke off. */
+function goesOn({ hasEndMarker, skip, length }: Volume & { length: number }): boolean {
+  return !hasEndMarker && (skip + length) % RECORD_BYTES === 0;
 }
