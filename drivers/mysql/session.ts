@@ -1,20 +1,20 @@
 import type { Socket } from "node:net";
-import mysql, { type ConnectionOptions, type QueryOptions, type ResultSetHeader } from "mysql2";
+import type { Connection, QueryOptions, ResultSetHeader } from "mysql2";
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
-import { codeOf } from "../../src/values/error.js";
 import { askServer } from "./ask-server.js";
 import { mysqlError, serverError } from "./errors.js";
 import { ALLOW_LOOSE_KEYS } from "./loose-keys.js";
+import { openClient, type Route } from "./open-client.js";
 import type { Server } from "./server.js";
-import { clientConfigs, sessionSettings } from "./settings.js";
+import { sessionSettings } from "./settings.js";
 
 const NO_BACKSLASH_ESCAPES = 0x200;
 /** About how a statement is logged, and about words in a table's definition that are going out of use. */
 const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
 
 /** What mysql2's declarations leave out. */
-type Client = mysql.Connection & { readonly stream: Socket; readonly serverStatus: number };
+type Client = Connection & { readonly stream: Socket; readonly serverStatus: number };
 
 /** One connection to a server. */
 export class Session {
@@ -36,11 +36,12 @@ export class Session {
   }
 
   static async open(address: Address, options: ConnectOptions, known?: Server): Promise<Session> {
-    const attempt = async (config: ConnectionOptions): Promise<Session> => {
+    const attempt = async ({ newClient, database, initCommand }: Route): Promise<Session> => {
       options.signal?.throwIfAborted();
-      const session = new Session(mysql.createConnection(config) as Client, address, options);
+      const session = new Session(newClient() as Client, { ...address, database }, options);
       try {
         await session.call((done) => session.client.connect(done));
+        if (initCommand) await session.run(initCommand);
         await session.run(sessionSettings(options.purpose));
         session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
         if (options.purpose === "load" && session.server.has("loose keys only on request"))
@@ -51,10 +52,7 @@ export class Session {
         throw error;
       }
     };
-    const [first, second] = await clientConfigs(address, options.purpose);
-    return attempt(first).catch((error: Error) => {
-      return second && codeOf(error.cause) === "HANDSHAKE_NO_SSL_SUPPORT" ? attempt(second) : Promise.reject(error);
-    });
+    return openClient(address, options.purpose, attempt);
   }
 
   get database(): string {

@@ -1,11 +1,10 @@
 import { connect } from "node:net";
-import pg, { type ClientConfig, type Submittable } from "pg";
+import type pg from "pg";
+import type { Submittable } from "pg";
 import type { Address } from "../../src/database/address.js";
-import { codeOf, messageOf } from "../../src/values/error.js";
-import { postgresError } from "./errors.js";
 import { Exchange, type Wire } from "./exchange.js";
+import { openClient } from "./open-client.js";
 import type { TextRow } from "./queries.js";
-import { clientConfigs } from "./settings.js";
 
 const CANCEL_REQUEST = 80_877_102;
 const CANCEL_WAIT_MS = 2000;
@@ -30,22 +29,15 @@ export class Session {
   }
 
   static async open(address: Address, signal?: AbortSignal): Promise<Session> {
-    const attempt = async (config: ClientConfig): Promise<Session> => {
+    return openClient(address, async (client, logIn) => {
       signal?.throwIfAborted();
-      const session = new Session(new pg.Client(config), signal);
-      await session.client.connect().catch((error: unknown) => {
+      const session = new Session(client, signal);
+      await logIn().catch((error: unknown) => {
         session.destroy();
         throw error;
       });
       return session;
-    };
-    const [first, second] = await clientConfigs(address);
-    return attempt(first)
-      .catch((error: unknown) => {
-        const aboutTls = codeOf(error) === "28000" || /SSL/.test(messageOf(error));
-        return second && aboutTls ? attempt(second) : Promise.reject(error);
-      })
-      .catch((error: unknown) => Promise.reject(postgresError(error)));
+    });
   }
 
   async submit<T extends Submittable>(work: T): Promise<{ work: T }> {

@@ -1,107 +1,96 @@
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
-import { homedir, userInfo } from "node:os";
+import { isIP } from "node:net";
 import { join } from "node:path";
-import type { ConnectionOptions } from "node:tls";
-import type { ClientConfig } from "pg";
-import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
-import { DatabaseError } from "../../src/database/database-error.js";
-import { explained } from "../../src/files/io-error.js";
-import { RowhaulError } from "../../src/values/error.js";
+import { type Address, refuseUnknownParameters, serversOf } from "../../src/database/address.js";
+import { ConnectionSettings, IN_URL, type Setting } from "../../src/database/connection-settings.js";
+import { PARAMETERS, type Parameter, type ParameterName } from "./parameters.js";
+import { readService } from "./service-file.js";
 
-/** The URL parameters, each with the variable that libpq reads in its absence. */
-const VARIABLES = {
-  host: "PGHOST",
-  port: "PGPORT",
-  dbname: "PGDATABASE",
-  user: "PGUSER",
-  password: "PGPASSWORD",
-  options: "PGOPTIONS",
-  application_name: "PGAPPNAME",
-  connect_timeout: "PGCONNECT_TIMEOUT",
-  channel_binding: "PGCHANNELBINDING",
-  sslmode: "PGSSLMODE",
-  sslrootcert: "PGSSLROOTCERT",
-  sslcert: "PGSSLCERT",
-  sslkey: "PGSSLKEY",
-  sslpassword: "PGSSLPASSWORD",
-};
-type Setting = (name: keyof typeof VARIABLES) => string | undefined;
+export type Settings = ConnectionSettings<ParameterName>;
+
+/** One of the servers that the settings list. */
+export interface Target {
+  /** A name, an address or a socket's folder. Certificates and the password file go by it. */
+  readonly host: string;
+  /** Where to connect, without looking up `host`. */
+  readonly hostaddr?: string;
+  readonly port: number;
+}
 
 const DEFAULT_PORT = 5432;
-const CONNECT_SECONDS = 30;
 const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
-/** Whether each attempt uses TLS. */
-const SSL_MODES: Record<string, readonly boolean[]> = {
-  disable: [false],
-  allow: [false, true],
-  prefer: [true, false],
-  require: [true],
-  "verify-ca": [true],
-  "verify-full": [true],
-};
+const ALL = Object.entries(PARAMETERS) as [ParameterName, Parameter][];
 
-/** The configurations to try in turn, with the meaning that psql gives to the same URL and environment. */
-export async function clientConfigs(address: Address): Promise<ClientConfig[]> {
-  refuseUnknownParameters(address, Object.keys(VARIABLES));
-  const { host: urlHost, port: urlPort, database: dbname, user: urlUser, password: urlPassword } = address;
-  const inUrl: Record<string, string | undefined> = {
-    host: urlHost,
-    port: urlPort?.toString(),
-    dbname,
-    user: urlUser,
-    password: urlPassword,
-  };
-  const setting: Setting = (name) =>
-    address.parameters?.[name] || inUrl[name] || process.env[VARIABLES[name]] || undefined;
-
-  const port = Number(setting("port") ?? DEFAULT_PORT);
-  const host =
-    setting("host") ?? SOCKET_FOLDERS.find((folder) => existsSync(join(folder, `.s.PGSQL.${port}`))) ?? "localhost";
-  const user = setting("user") ?? userInfo().username;
-  const server = { host, port, user, database: setting("dbname") ?? user };
-  const config = {
-    ...server,
-    password: setting("password") ?? (() => passwordFromFile(server)),
-    options: setting("options"),
-    application_name: setting("application_name") ?? "rowhaul",
-    connectionTimeoutMillis: Number(setting("connect_timeout") ?? CONNECT_SECONDS) * 1000,
-    enableChannelBinding: setting("channel_binding") !== "disable",
-    keepAlive: true,
-  };
-  const mode = setting("sslmode") ?? (setting("sslrootcert") === "system" ? "verify-full" : "prefer");
-  if (!Object.hasOwn(SSL_MODES, mode)) {
-    throw new RowhaulError("USAGE", "sslmode is not valid", `Use ${Object.keys(SSL_MODES).join(", ")}.`);
-  }
-  if (host.startsWith("/") || mode === "disable") return [{ ...config, ssl: false }];
-  const ssl = await tlsOptions(mode, setting);
-  return SSL_MODES[mode].map((secure) => ({ ...config, ssl: secure && ssl }));
+/** As in libpq, the URL comes before the service, and the service before the variables. */
+export async function readSettings(address: Address): Promise<Settings> {
+  const [variables, url] = [inVariables(), inUrl(address)];
+  const service = [...variables, ...url].findLast(({ name }) => name === "service");
+  const settings: Settings = new ConnectionSettings([
+    ...variables,
+    ...(service ? await readService(service) : []),
+    ...url,
+  ]);
+  for (const [name, { refused }] of ALL)
+    if (refused?.values.test(settings.text(name) ?? ""))
+      throw settings.refusal(name, "cannot be honoured", refused.remedy);
+  return settings;
 }
 
-async function tlsOptions(mode: string, setting: Setting): Promise<ConnectionOptions> {
-  const read = async (given: string | undefined, usual: string): Promise<Buffer | undefined> =>
-    given ? explained(given, readFile(given)) : readFile(join(homedir(), ".postgresql", usual)).catch(() => undefined);
-  const ca = setting("sslrootcert") === "system" ? undefined : await read(setting("sslrootcert"), "root.crt");
-  if (mode === "verify-ca" && !ca)
-    throw new RowhaulError("USAGE", "sslmode=verify-ca needs a root certificate", "Set sslrootcert.");
-  return {
-    ca,
-    cert: await read(setting("sslcert"), "postgresql.crt"),
-    key: await read(setting("sslkey"), "postgresql.key"),
-    passphrase: setting("sslpassword"),
-    rejectUnauthorized: mode === "verify-full" || ca !== undefined,
-    ...(mode !== "verify-full" && { checkServerIdentity: () => undefined }),
-  };
+function inVariables(): Setting[] {
+  const old = process.env.PGREQUIRESSL?.startsWith("1") ? "require" : "";
+  return [
+    { name: "sslmode", value: old, source: "PGREQUIRESSL" },
+    ...ALL.map(([name, { variable = "" }]) => ({ name, value: process.env[variable] ?? "", source: variable })),
+  ].filter(({ value }) => value);
 }
 
-type FindPassword = (server: object, done: (password: string | undefined) => void) => void;
+function inUrl(address: Address): Setting[] {
+  const servers = serversOf(address);
+  const parts = {
+    host: servers.map(({ host }) => host).join(),
+    port: servers.map(({ port }) => port).join(),
+    dbname: address.database,
+    user: address.user,
+    password: address.password,
+  };
+  const parameters = Object.entries(address.parameters ?? {}).map(([name, value]) => {
+    // libpq takes JDBC's spelling, and its own old one.
+    if (name === "ssl" && value === "true") return ["sslmode", "require"];
+    return name === "requiressl" ? ["sslmode", value.startsWith("1") ? "require" : "prefer"] : [name, value];
+  });
+  refuseUnknownParameters({ ...address, parameters: Object.fromEntries(parameters) }, Object.keys(PARAMETERS));
+  return [...Object.entries(parts), ...parameters].flatMap(([name = "", value]) =>
+    value ? { name, value, source: IN_URL } : [],
+  );
+}
 
-async function passwordFromFile(server: { readonly host: string }): Promise<string> {
-  const find: FindPassword = createRequire(import.meta.url)("pgpass");
-  const host = server.host.startsWith("/") ? "localhost" : server.host;
-  const password = await new Promise<string | undefined>((done) => find({ ...server, host }, done));
-  if (password !== undefined) return password;
-  const remedy = "Put it in the URL, in PGPASSWORD or in ~/.pgpass.";
-  throw new DatabaseError("connection", undefined, "the server asks for a password", { remedy });
+/** In the order in which they are tried. */
+export function targetsOf(settings: Settings): Target[] {
+  const [hosts, addresses, ports] = (["host", "hostaddr", "port"] as const).map(
+    (name) => settings.text(name)?.split(",") ?? [],
+  );
+  const count = addresses.length || hosts.length || 1;
+  if (hosts.length > 0 && hosts.length !== count)
+    throw settings.refusal("hostaddr", `has ${count} addresses for ${hosts.length} hosts`, "Give one for each host.");
+  if (ports.length > 1 && ports.length !== count)
+    throw settings.refusal("port", `has ${ports.length} ports for ${count} hosts`, "Give one, or one for each host.");
+  const targets = Array.from({ length: count }, (_, index): Target => {
+    const port = settings.port("port", ports[ports.length > 1 ? index : 0] ?? "") ?? DEFAULT_PORT;
+    const hostaddr = addresses[index] || undefined;
+    const host = hosts[index] || (hostaddr ?? usualHost(port));
+    if (hostaddr && !isIP(hostaddr)) throw settings.refusal("hostaddr", "is not an IP address", "Put a name in host.");
+    if (!hostaddr && host.startsWith("@"))
+      throw settings.refusal("host", "names an abstract socket", "Give a socket's folder, or connect by TCP.");
+    return { host, hostaddr, port };
+  });
+  if (settings.choice("load_balance_hosts", ["disable", "random"]) !== "random") return targets;
+  return Array.from({ length: count }, () => targets.splice(Math.floor(Math.random() * targets.length), 1)[0]);
+}
+
+export function isSocket({ host, hostaddr }: Target): boolean {
+  return hostaddr === undefined && host.startsWith("/");
+}
+
+function usualHost(port: number): string {
+  return SOCKET_FOLDERS.find((folder) => existsSync(join(folder, `.s.PGSQL.${port}`))) ?? "localhost";
 }

@@ -4,6 +4,7 @@ import { quoted, RowhaulError } from "../values/error.js";
 export interface Address {
   /** The scheme of the engine's URLs, such as `postgres`. */
   readonly driver: string;
+  /** PostgreSQL also takes a list, such as `one:5432,other:5433`. */
   readonly host?: string;
   readonly port?: number;
   /** The database's name, or its file. */
@@ -49,7 +50,17 @@ export function parseColonFields(driver: string, fields: string): Address {
   return { driver, ...parseHostAndPort(server), database: database || undefined };
 }
 
+/** The servers of an address. One that lists several has them in `host`, as `one:5432,other:5433`. */
+export function serversOf({ host, port }: Address): Pick<Address, "host" | "port">[] {
+  if (!host?.includes(",")) return [{ host, port }];
+  return host
+    .split(",")
+    .map(parseHostAndPort)
+    .map((server) => ({ host: server.host, port: server.port ?? port }));
+}
+
 function parseHostAndPort(server: string): Pick<Address, "host" | "port"> {
+  if (server.includes(",") && server.split(",").every(parseHostAndPort)) return { host: server };
   const match = /^(?:\[([^\]]*)\]|([^:[\]]*))(?::(\d{0,5}))?$/.exec(server);
   // The text is left out of the message: a password may have slipped into it.
   if (!match || Number(match[3]) > 65_535) {
@@ -75,7 +86,7 @@ function decoded(part: string | undefined): string | undefined {
 
 /** The name of a database in messages. It has no password, nor one written as `user/password`. */
 export function describeAddress({ driver, host, port, database = "", user }: Address): string {
-  const server = `${host?.includes(":") ? `[${host}]` : (host ?? "")}${port ? `:${port}` : ""}`;
+  const server = `${host?.includes(":") && !host.includes(",") ? `[${host}]` : (host ?? "")}${port ? `:${port}` : ""}`;
   return `${driver}://${user ? `${user.split("/")[0]}@` : ""}${server}/${database}`;
 }
 

@@ -77,8 +77,11 @@ function safe(name: string): string {
 }
 
 /** The parameters that tell servers or databases on one host apart. */
-function serverParameters({ parameters = {} }: Address): string[] {
-  return Object.entries(parameters).flatMap(([name, value]) =>
-    /^(host|port|dbname|instance|sid|dsn|driver)$/i.test(name) ? value : [],
+function serverParameters({ driver, parameters = {} }: Address): string[] {
+  const { PGSERVICE, PGHOSTADDR } = /^p(ostgres|gsql)/.test(driver) ? process.env : {};
+  return Object.entries({ service: PGSERVICE, hostaddr: PGHOSTADDR, ...parameters }).flatMap(([name, value]) =>
+    /^(host|hostaddr|port|dbname|database|service|login.path|defaults.*|instance|sid|dsn|driver)$/i.test(name)
+      ? (value ?? [])
+      : [],
   );
 }
