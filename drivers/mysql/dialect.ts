@@ -51,7 +51,8 @@ export function createDialect(server: Server, backslashEscapes: boolean, collati
 function admitColumn(target: Column, { type }: Column): Column {
   const declared = target.declared?.type ?? "";
   if (declared === "tinyint(1)" && type.kind === "integer") return { ...target, type: { kind: "integer", bits: 8 } };
-  if (target.type.kind === "time" && type.kind === "duration") return { ...target, type };
+  if (target.type.kind === "time")
+    return { ...target, type: type.kind === "duration" ? type : { ...target.type, takesElapsed: true } };
   // The server rounds to the declared places without a word.
   const [, digits, scale] = /^(?:float|double)\((\d+),(\d+)\)/.exec(declared) ?? [];
   if (scale === undefined) return target;

@@ -6,6 +6,7 @@ export type Field = FieldPacket & { readonly extendedFormat?: string; readonly e
 
 const UNSIGNED = 32;
 const BINARY_CHARSET = 63;
+export const BIT = 16;
 export const VECTOR = 242;
 export const GEOMETRY = 255;
 /** By the protocol's type numbers. */
@@ -19,23 +20,20 @@ const OTHERS: Record<number, ColumnType | undefined> = {
   10: { kind: "date" },
   11: { kind: "time" },
   12: { kind: "timestamp" },
-  16: { kind: "integer", bits: 64, unsigned: true },
   245: { kind: "json" },
   246: { kind: "decimal" },
 };
 
-export function typeOfField({
-  columnType = 0,
-  columnLength,
-  flags,
-  characterSet,
-  orgName,
-  extendedFormat,
-  extendedTypeName,
-}: Field): ColumnType {
-  if ((columnType === 1 || columnType === 16) && columnLength === 1 && orgName) return { kind: "boolean" };
+export function isUnsigned({ flags }: Field): boolean {
+  return (Number(flags) & UNSIGNED) !== 0;
+}
+
+export function typeOfField(field: Field): ColumnType {
+  const { columnType = 0, columnLength, characterSet, orgName, extendedFormat, extendedTypeName } = field;
+  if ((columnType === 1 || columnType === BIT) && columnLength === 1 && orgName) return { kind: "boolean" };
+  if (columnType === BIT) return { kind: "integer", bits: columnLength || 64, unsigned: true };
   const bits = INTEGER_BITS[columnType];
-  if (bits) return { kind: "integer", bits, ...((Number(flags) & UNSIGNED) !== 0 && { unsigned: true }) };
+  if (bits) return { kind: "integer", bits, ...(isUnsigned(field) && { unsigned: true }) };
   if (extendedFormat === "json" || extendedTypeName === "uuid")
     return { kind: extendedFormat === "json" ? "json" : "uuid" };
   return OTHERS[columnType] ?? (characterSet === BINARY_CHARSET ? { kind: "binary" } : TEXT);

@@ -11,12 +11,12 @@ import type { Column, SchemaObject, Table, TableName } from "../../src/table/cat
 import { type ColumnType, describeType, isTemporal, TEXT } from "../../src/table/column-type.js";
 import { quoted } from "../../src/values/error.js";
 import { listObjects, readDefinition } from "./definitions.js";
+import { beyondDaySql, describeQuery, fieldsOf } from "./describe-query.js";
 import { typeOfField } from "./fields.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
 import { labelsOf } from "./labels.js";
 import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
 import type { Session } from "./session.js";
-import { prepare } from "./statement.js";
 import type { TextSelection } from "./text-reader.js";
 import { ENGINE, quoteName, typeOfDeclared } from "./types.js";
 import { stringLiteral } from "./values.js";
@@ -107,12 +107,8 @@ export class MysqlIntrospection implements Introspection {
     return selections;
   }
 
-  async describeQuery(name: string, sql: string): Promise<Selection> {
-    // Nothing says that a TINYINT(1) holds only 0 and 1 before the query has run.
-    const columns = (await this.fieldTypes(sql)).map((column) =>
-      column.type.kind === "boolean" ? { ...column, type: TINYINT } : column,
-    );
-    return { table: { name, columns }, sql, mayHaveZeroDates: true };
+  describeQuery(name: string, sql: string): Promise<Selection> {
+    return describeQuery(this.session, name, sql);
   }
 
   async findTable(name: TableName): Promise<ExistingTable | undefined> {
@@ -144,9 +140,7 @@ export class MysqlIntrospection implements Introspection {
   }
 
   private async fieldTypes(sql: string): Promise<Column[]> {
-    const prepared = await prepare(this.session, sql);
-    prepared.close();
-    return prepared.columns.map((field) => ({ name: field.name, type: typeOfField(field) }));
+    return (await fieldsOf(this.session, sql)).map((field) => ({ name: field.name, type: typeOfField(field) }));
   }
 
   /** Gives a wider type to each column that holds more than its shared type. */
@@ -202,8 +196,7 @@ function doubtAbout(
 ): { test: string; wider: Partial<Column> } | undefined {
   const column = quoteName(name);
   if (type.kind === "boolean") return { test: `${column} + 0 NOT IN (0, 1)`, wider: { type: TINYINT } };
-  if (type.kind === "time")
-    return { test: `TIME_TO_SEC(${column}) NOT BETWEEN 0 AND 86400`, wider: { type: { kind: "duration" } } };
+  if (type.kind === "time") return { test: beyondDaySql(column), wider: { type: { kind: "duration" } } };
   if (isTemporal(type) && notNull && nullsZeroDates)
     return { test: `CAST(${column} AS CHAR) LIKE '%-00%'`, wider: { notNull: false } };
   if (!/^(enum|set)\(/.test(declared?.type ?? "")) return undefined;

@@ -68,5 +68,5 @@ export function requireIdentity(connection: Connection, host: string): void {
   const client = connection as Connection & Upgradable;
   const start = client.startTLS.bind(client);
   client.startTLS = (done) =>
-    start((error) => done(error ?? identityError(host, client.stream.getPeerCertificate(), "default")));
+    start((error) => done(error ?? identityError(host, client.stream.getPeerCertificate(), "never")));
 }

@@ -2,6 +2,7 @@ import { numberLiteral, singleQuoted } from "../../src/database/dialect.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { ColumnType } from "../../src/table/column-type.js";
+import { elapsedTimeText } from "../../src/values/duration-spellings.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { misfit } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
@@ -32,7 +33,7 @@ export function toServerText({ kind, text, column }: NonNullable<Parameter>): st
       if (!/^\d{4}-/.test(text)) throw misfit(text, "is outside MySQL's years 0000 to 9999", OTHER_ENGINE);
       return text.replace("T", " ").replace("Z", "");
     case "duration":
-      return declared.startsWith("time") ? clockText(text) : text;
+      return declared.startsWith("time") ? clockText(text, declared) : text;
     case "binary": {
       const length = /^binary\((\d+)\)/.exec(declared)?.[1];
       if (length !== undefined && text.length / 2 - 1 < Number(length))
@@ -56,15 +57,14 @@ function refuseOtherMembers(text: string, declared: string): void {
     throw misfit(text, `is not a list of different members of ${declared}`);
 }
 
-function clockText(duration: string): string {
+function clockText(duration: string, declared: string): string {
   const parts = parseDuration(duration);
   if (parts?.months !== 0n || parts.days !== 0n)
     throw misfit(duration, "has days or months, which a TIME column cannot hold");
-  const size = parts.micros < 0n ? -parts.micros : parts.micros;
-  const [minutes, seconds] = [(size / 60_000_000n) % 60n, (size / 1_000_000n) % 60n].map((part) =>
-    String(part).padStart(2, "0"),
-  );
-  return `${parts.micros < 0n ? "-" : ""}${size / 3_600_000_000n}:${minutes}:${seconds}.${String(size % 1_000_000n).padStart(6, "0")}`;
+  const text = elapsedTimeText(parts.micros);
+  // The server rounds or cuts a fraction without a warning.
+  if ((text.split(".")[1] ?? "").length <= Number(/\d/.exec(declared)?.[0] ?? 0)) return text;
+  throw misfit(duration, `would be rounded in ${declared}`);
 }
 
 export function stringLiteral(text: string, backslashEscapes: boolean): string {
@@ -107,7 +107,7 @@ export function toCell(value: Received, type: ColumnType): Cell {
     return { kind, text: `\\x${(typeof value === "object" ? value : Buffer.from(String(value))).toString("hex")}` };
   if (type.kind === "float") return { kind, text: floatText(Number(value), type.bits) };
   const isBits = typeof value === "object" && (kind === "integer" || kind === "boolean");
-  const text = isBits ? String(BigInt(`0x0${value.toString("hex")}`)) : String(value);
+  const text = isBits ? bitsText(value, type.kind === "integer" ? type.bits : 1) : String(value);
   switch (kind) {
     case "boolean":
       return text === "0" || text === "1" ? { kind, text: String(text === "1") } : { kind: "integer", text };
@@ -128,6 +128,13 @@ export function toCell(value: Received, type: ColumnType): Cell {
     default:
       return { kind, text };
   }
+}
+
+/** Out of an expression, a BIT may come as digits. Those are known where they cannot be the bits of a value so wide. */
+function bitsText(bytes: Buffer, width: number): string {
+  const [value, digits] = [BigInt(`0x0${bytes.toString("hex")}`), bytes.toString("latin1")];
+  const areBits = bytes.length === Math.ceil(width / 8) && value >> BigInt(width) === 0n;
+  return !areBits && /^\d+$/.test(digits) ? digits : String(value);
 }
 
 /** For a column whose type is settled. */

@@ -16,7 +16,7 @@ import { listObjects } from "./objects.js";
 import { type Queries, records } from "./queries.js";
 import { nextValueOf, withDetails } from "./table-details.js";
 import { DETAILS, type DetailsRow, SCHEMA, TABLES, type TableRow, USER_SCHEMA, USER_TABLES } from "./table-queries.js";
-import type { TypeResolver } from "./type-resolver.js";
+import { type TypeResolver, typeInResult } from "./type-resolver.js";
 
 const SHARED_NAMES = `
   SELECT c.relname AS name, ${SCHEMA} AS schema, (SELECT t.relname FROM pg_index i JOIN pg_class t ON t.oid = i.indrelid WHERE i.indexrelid = c.oid) AS table
@@ -100,7 +100,8 @@ export class PostgresIntrospection implements Introspection {
 
   async describeQuery(name: string, query: string): Promise<Selection> {
     const sql = query.replace(/;\s*$/, "");
-    return { table: { name, columns: await this.resultColumns(sql) }, sql };
+    const columns = (await this.resultColumns(sql)).map((column) => ({ ...column, type: typeInResult(column.type) }));
+    return { table: { name, columns }, sql };
   }
 
   async findTable(name: TableName): Promise<ExistingTable | undefined> {

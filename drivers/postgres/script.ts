@@ -5,14 +5,15 @@ import { splitTypeName } from "../../src/database/script/standard-script.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { type ColumnType, TEXT } from "../../src/table/column-type.js";
+import { fromEngineSpelling } from "../../src/table/engine-time.js";
 import { cutToBytes } from "../../src/table/names.js";
+import { parseServerArray } from "../../src/values/array-text.js";
 import { misfit } from "../../src/values/error.js";
 import { dialect, NAME_BYTES } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { refuseAlteredCells, refuseNul } from "./native-checks.js";
 import { encodeText } from "./text-copy.js";
 import { BUILT_IN_TYPES, ENGINE, MODIFIER_OFFSET, type TypeOfColumn } from "./types.js";
-import { parseServerArray, withIsoYear } from "./values.js";
 import { NEWEST } from "./versions.js";
 
 const OIDS = new Map(
@@ -120,11 +121,7 @@ function textOf(literal: Literal, column: Column, settings: ValueSettings): stri
   }
   if (declared?.type === "bpchar") return padded(text, column);
   const isBeforeChrist = /^(date|timestamp)/.test(type.kind) && text.endsWith(" BC");
-  return literalText(
-    isBeforeChrist ? { form: "string", text: withIsoYear(text.slice(0, -3)) } : literal,
-    column,
-    settings,
-  );
+  return literalText(isBeforeChrist ? { form: "string", text: fromEngineSpelling(text) } : literal, column, settings);
 }
 
 /** The format of bytea before `\x`. */

@@ -2,8 +2,8 @@ import type { Cell, Parameter } from "../../src/database/driver.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { ColumnType, TypeKind } from "../../src/table/column-type.js";
-import { endOfEscapedString, formatArray, parseJsonArray, type TextArray } from "../../src/values/array-text.js";
-import { located, misfit } from "../../src/values/error.js";
+import { formatArray, parseJsonArray, parseServerArray } from "../../src/values/array-text.js";
+import { located } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { refuseInterval } from "./intervals.js";
 import { refuseAltered } from "./native-checks.js";
@@ -54,7 +54,6 @@ export function fromServerText(text: string, type: ColumnType): string {
     case "date":
     case "timestamp":
     case "timestamptz":
-      return canonicalText(text.endsWith(" BC") ? withIsoYear(text.slice(0, -3)) : text, type);
     case "duration":
       return canonicalText(text, type);
     case "array":
@@ -62,36 +61,6 @@ export function fromServerText(text: string, type: ColumnType): string {
     default:
       return text;
   }
-}
-
-export function withIsoYear(beforeChrist: string): string {
-  return beforeChrist.replace(/^\d+/, (year) => `-${String(Number(year) - 1).padStart(4, "0")}`);
-}
-
-export function parseServerArray(text: string): TextArray {
-  if (text.startsWith("["))
-    throw misfit(text, "is an array that does not start at 1, which JSON cannot say", "Read it as text.");
-  const root: TextArray = [];
-  const open = [root];
-  const token = /[{}"]|[^{},"]+/g;
-  for (let match = token.exec(text); match; match = token.exec(text)) {
-    const current = open[open.length - 1];
-    if ((open.length === 1 && (root.length > 0 || match[0] !== "{")) || open.length > 8)
-      throw misfit(text, "is not an array");
-    if (match[0] === "{") {
-      open.push([]);
-      current.push(open[open.length - 1]);
-    } else if (match[0] === "}") {
-      open.pop();
-    } else if (match[0] === '"') {
-      token.lastIndex = endOfEscapedString(text, match.index);
-      current.push(text.slice(match.index + 1, token.lastIndex - 1).replace(/\\(.)/gs, "$1"));
-    } else if (/[^ \t\n\r]/.test(match[0])) {
-      current.push(/^ *NULL *$/i.test(match[0]) ? null : match[0].replace(/^[ \t\n\r]+|[ \t\n\r]+$/g, ""));
-    }
-  }
-  if (open.length > 1 || root.length === 0) throw misfit(text, "is not an array");
-  return root[0] as TextArray;
 }
 
 export function toCell(text: string | null, { name, type }: Column): Cell {

@@ -59,12 +59,12 @@ export async function systemRoots(): Promise<string[]> {
 
 /**
  * The error for a certificate that is not the host's. The engines' own clients also find an IP address among the names,
- * which Node does not. `commonName` says whether that one counts for an address although there are DNS names.
+ * which Node does not. `commonName` says whether the subject's counts for an address, where the certificate lists none.
  */
 export function identityError(
   host: string,
   { raw }: PeerCertificate,
-  commonName: "always" | "default",
+  commonName: "always" | "never",
 ): DatabaseError | undefined {
   const certificate = new X509Certificate(raw);
   const { subjectAltName = "", subject = "" } = certificate;

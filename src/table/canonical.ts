@@ -1,11 +1,20 @@
-import { formatArray, isJson, parseJsonArray, type TextArray } from "../values/array-text.js";
+import { formatArray, isJson, parseJsonArray, parseServerArray, type TextArray } from "../values/array-text.js";
 import { fitsInteger, formatDecimal, parseDecimal, trimTrailingZeros } from "../values/decimal-text.js";
+import { elapsedTimeText, hasAmbiguousSign, parseElapsedTime } from "../values/duration-spellings.js";
 import { formatDuration, parseDuration } from "../values/duration-text.js";
 import { misfit } from "../values/error.js";
 import { exactFloat, type FloatBits, floatText, nonFiniteText } from "../values/float-text.js";
 import { TimeFields } from "../values/time-fields.js";
 import { timeText } from "../values/time-spelling.js";
-import { type ColumnType, type DecimalType, describeType, type IntegerType, type TemporalType } from "./column-type.js";
+import {
+  type ClockType,
+  type ColumnType,
+  type DecimalType,
+  describeType,
+  type IntegerType,
+  type TemporalType,
+} from "./column-type.js";
+import { fromEngineSpelling } from "./engine-time.js";
 
 /**
  * The canonical text of a value in a type. It accepts other spellings of the same value, and throws VALUE_RANGE where
@@ -108,7 +117,10 @@ const TIME_EXAMPLES = {
 
 function canonicalTime(text: string, type: TemporalType): string {
   if (type.kind !== "time" && INFINITY.test(text)) return canonicalInfinity(text);
-  if (!time.scanText(text.trim()) || (time.kind === "time") !== (type.kind === "time")) {
+  const written = text.trim();
+  const isIso = time.scanText(written);
+  if (!isIso && type.kind === "time" && type.takesElapsed) return canonicalElapsed(written, type);
+  if (!(isIso || time.scanText(fromEngineSpelling(written))) || (time.kind === "time") !== (type.kind === "time")) {
     throw misfit(text, `is not ${TIME_EXAMPLES[type.kind]}`);
   }
   if (type.kind === "timestamptz" && time.kind !== "timestamptz") {
@@ -121,17 +133,29 @@ function canonicalTime(text: string, type: TemporalType): string {
   if (type.kind !== "timestamptz" && time.kind === "timestamptz") {
     throw misfit(text, "has a time zone, which the column would drop");
   }
+  // An engine would take the hour 24 for a part of the day before.
   const tooFine =
-    type.kind === "date" ? time.secondOfDay + time.micros > 0 : time.significantFraction() > (type.precision ?? 6);
+    type.kind === "date"
+      ? time.secondOfDay + time.micros > 0 || /[T ]24:/.test(text)
+      : time.significantFraction() > (type.precision ?? 6);
   if (tooFine) throw misfit(text, `would be rounded in ${describeType(type)}`);
   time.shiftToUtc();
   time.kind = type.kind;
   return timeText(time);
 }
 
+function canonicalElapsed(text: string, type: ClockType): string {
+  const micros = /^-?PT/.test(text) ? parseDuration(text)?.micros : parseElapsedTime(text);
+  if (micros === undefined) throw misfit(text, "is not a time such as 09:30:00.123456 or -27:15:00");
+  if (micros % 10n ** BigInt(6 - (type.precision ?? 6)) === 0n) return elapsedTimeText(micros);
+  throw misfit(text, `would be rounded in ${describeType(type)}`);
+}
+
 function canonicalDuration(text: string): string {
   if (INFINITY.test(text)) return canonicalInfinity(text);
   const parts = parseDuration(text.trim());
+  if (!parts && hasAmbiguousSign(text.trim()))
+    throw misfit(text, "may have its sign for the days or for the whole", "Give the clock a sign of its own.");
   if (!parts) throw misfit(text, "is not a duration such as P1Y2M3DT4H5M6.5S");
   return formatDuration(parts);
 }
@@ -143,7 +167,7 @@ function canonicalUuid(text: string): string {
 }
 
 function canonicalArray(text: string, element: ColumnType): string {
-  const array = parseJsonArray(text);
+  const array = text.startsWith("{") ? parseServerArray(text) : parseJsonArray(text);
   if (!array) throw misfit(text, 'is not an array in JSON, such as [1,2] or ["a"]');
   return arrayText(array, element, (item) => canonicalText(item, element));
 }

@@ -17,6 +17,8 @@ export interface DecimalType {
 export interface ClockType {
   readonly kind: "time" | "timestamp" | "timestamptz";
   readonly precision?: number;
+  /** Of a target's `time` column that also holds times beyond a day and below zero, such as `-27:15:00`. */
+  readonly takesElapsed?: boolean;
 }
 
 export interface EnumType {

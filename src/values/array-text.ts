@@ -1,3 +1,5 @@
+import { misfit } from "./error.js";
+
 /** An array of any depth whose elements are text, so that no number passes through a double. */
 export type TextArray = (string | null | TextArray)[];
 
@@ -26,6 +28,33 @@ export function parseJsonArray(json: string): TextArray | undefined {
       current.push(text === "null" ? null : text);
     }
   }
+  return root[0] as TextArray;
+}
+
+/** Reads an array as SQL servers write it: `{1,NULL,"a b"}`. */
+export function parseServerArray(text: string): TextArray {
+  if (text.startsWith("["))
+    throw misfit(text, "is an array that does not start at 1, which JSON cannot say", "Read it as text.");
+  const root: TextArray = [];
+  const open = [root];
+  const token = /[{}"]|[^{},"]+/g;
+  for (let match = token.exec(text); match; match = token.exec(text)) {
+    const current = open[open.length - 1];
+    if ((open.length === 1 && (root.length > 0 || match[0] !== "{")) || open.length > 8)
+      throw misfit(text, "is not an array");
+    if (match[0] === "{") {
+      open.push([]);
+      current.push(open[open.length - 1]);
+    } else if (match[0] === "}") {
+      open.pop();
+    } else if (match[0] === '"') {
+      token.lastIndex = endOfEscapedString(text, match.index);
+      current.push(text.slice(match.index + 1, token.lastIndex - 1).replace(/\\(.)/gs, "$1"));
+    } else if (/[^ \t\n\r]/.test(match[0])) {
+      current.push(/^ *NULL *$/i.test(match[0]) ? null : match[0].replace(/^[ \t\n\r]+|[ \t\n\r]+$/g, ""));
+    }
+  }
+  if (open.length > 1 || root.length === 0) throw misfit(text, "is not an array");
   return root[0] as TextArray;
 }
 

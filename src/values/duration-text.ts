@@ -1,4 +1,5 @@
 import { trimTrailingZeros } from "./decimal-text.js";
+import { parseSpelledDuration } from "./duration-spellings.js";
 
 /** Months, days and time stay apart, because none is a fixed number of the next. */
 export interface DurationParts {
@@ -13,34 +14,21 @@ const ISO = new RegExp(
   `^([+-]?)P(?!$)(?:${COUNT}Y)?(?:${COUNT}M)?(?:${COUNT}W)?(?:${COUNT}D)?` +
     `(?:T(?!$)(?:${COUNT}H)?(?:${COUNT}M)?(?:${COUNT}${FRACTION}S)?)?$`,
 );
-const WORDS_AND_CLOCK = new RegExp(
-  `^(?!$)(?:${COUNT} years? ?)?(?:${COUNT} mon(?:th)?s? ?)?(?:${COUNT} days? ?)?` +
-    String.raw`(?:([+-]?)(\d{1,19}):([0-5]\d):([0-5]\d)${FRACTION})?$`,
-);
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;
 const HOUR = 60n * MINUTE;
 
-/** Reads ISO 8601, where each part may have a sign, and the `1 day 02:03:04` that databases print. */
+/** Reads ISO 8601, where each part may have a sign, and the spellings of databases. */
 export function parseDuration(text: string): DurationParts | undefined {
   const iso = ISO.exec(text);
-  if (iso) {
-    const [, sign, years, months, weeks, days, hours, minutes, seconds, fraction] = iso;
-    const factor = sign === "-" ? -1n : 1n;
-    return {
-      months: factor * (count(years) * 12n + count(months)),
-      days: factor * (count(weeks) * 7n + count(days)),
-      micros: factor * clockMicros(hours, minutes, seconds, fraction),
-    };
-  }
-  const words = WORDS_AND_CLOCK.exec(text);
-  if (!words) return undefined;
-  const [, years, months, days, sign, hours, minutes, seconds, fraction] = words;
+  if (!iso) return parseSpelledDuration(text);
+  const [, sign, years, months, weeks, days, hours, minutes, seconds, fraction] = iso;
+  const factor = sign === "-" ? -1n : 1n;
   return {
-    months: count(years) * 12n + count(months),
-    days: count(days),
-    micros: (sign === "-" ? -1n : 1n) * clockMicros(hours, minutes, seconds, fraction),
+    months: factor * (count(years) * 12n + count(months)),
+    days: factor * (count(weeks) * 7n + count(days)),
+    micros: factor * clockMicros(hours, minutes, seconds, fraction),
   };
 }
 

@@ -7,6 +7,7 @@ import { type Batch, cellText, setCellText } from "../batch.js";
 import type { Column } from "../catalog.js";
 import { type ColumnType, isNumeric, isTemporal } from "../column-type.js";
 import { conformColumn } from "../conform.js";
+import { fromEngineSpelling } from "../engine-time.js";
 import type { Misfits } from "../misfits.js";
 import type { ColumnProfile } from "./column-profile.js";
 import { type DecimalMark, plainNumber } from "./local-number.js";
@@ -112,8 +113,8 @@ export class ColumnReader {
     }
     if (isNumeric(type)) return numberText(text, mark);
     if (!isTemporal(type)) return written;
-    const iso = times.isoText(text);
-    return type.kind === "timestamptz" && rules.zone ? rules.zone.instantOf(iso) : iso;
+    const iso = text.endsWith(" BC") ? `${times.isoText(text.slice(0, -3))} BC` : times.isoText(text);
+    return type.kind === "timestamptz" && rules.zone ? rules.zone.instantOf(fromEngineSpelling(iso)) : iso;
   }
 
   /** Whether what looks like a marker is a value of the imposed type. */
