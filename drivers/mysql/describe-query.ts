@@ -4,9 +4,10 @@ import type { Column } from "../../src/table/catalog.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
+import { changeColumns, withoutEnd } from "./select-list.js";
 import type { Session } from "./session.js";
 import { prepare } from "./statement.js";
-import { ENGINE, MOST_PRECISION, typeOfDeclared } from "./types.js";
+import { ENGINE, MOST_PRECISION, quoteName, typeOfDeclared } from "./types.js";
 
 /** What the column for a decimal of open scale holds. */
 const OPEN_DECIMAL = { whole: 35, scale: 30 };
@@ -30,8 +31,7 @@ export async function fieldsOf(session: Session, sql: string): Promise<readonly 
 /** Gives a query's columns the types that a table with the same values would have. */
 export async function describeQuery(session: Session, name: string, query: string): Promise<Selection> {
   const fields = await fieldsOf(session, query);
-  const body = query.replace(/;(\s|;|(-- |#)[^\n'"`]*|\/\*[^*'"`]*\*\/)*$/, "");
-  const result = new QueryResult(session, body, fields);
+  const result = new QueryResult(session, withoutEnd(query), fields);
   const spans = await result.timesBeyondDay();
   const columns = fields.map((field, index): Column => {
     const column = { name: field.name, ...typeOf(field) };
@@ -63,7 +63,7 @@ function typeOf(field: Field): Pick<Column, "type" | "declared"> {
   };
 }
 
-/** A query as a table of another query. Its columns go by their positions, because their names may repeat. */
+/** Finds out what the description of a result leaves open. */
 class QueryResult {
   constructor(
     private readonly session: Session,
@@ -76,8 +76,8 @@ class QueryResult {
     const times = this.fields.flatMap((field, index) => (typeOfField(field).kind === "time" ? index : []));
     // A query that sets variables would give other rows the second time.
     if (times.length === 0 || /@\S+\s*:=/.test(this.sql)) return times;
-    const probe = this.select(times.map((index) => `MAX(${beyondDaySql(`c${index}`)})`));
-    if (!(await this.isValid(probe))) return times;
+    const probe = await this.firstValid(this.around((names) => times.map((at) => `MAX(${beyondDaySql(names[at])})`)));
+    if (probe === undefined) return times;
     const [found] = await this.session.rows<unknown[]>(probe);
     return times.filter((_, at) => Number(found[at]) === 1);
   }
@@ -86,28 +86,40 @@ class QueryResult {
   async withBitsAsNumbers(): Promise<string | undefined> {
     const bits = this.fields.filter(({ columnType }) => columnType === BIT);
     if (bits.length === 0) return undefined;
-    const list = this.fields.map((field, index) =>
-      bits.includes(field) ? `CAST(c${index} AS UNSIGNED)` : `c${index}`,
-    );
-    // MariaDB drops the order of a subquery that has no LIMIT.
-    const ordered = /\bORDER\b/i.test(this.sql) ? [this.select(list, ALL_ROWS)] : [];
-    for (const sql of [...ordered, this.select(list)]) if (await this.isValid(sql)) return sql;
+    const cast = (sql: string, field: Field): string | undefined =>
+      bits.includes(field) ? `CAST((${sql}) AS UNSIGNED)` : undefined;
+    const list = (names: string[]): string[] => names.map((name, at) => cast(name, this.fields[at]) ?? name);
+    const sql = await this.firstValid([
+      // This is best, because MariaDB may alter a BIT when it stores the rows of a subquery.
+      changeColumns(this.sql, this.fields, cast),
+      // MariaDB drops the order of a subquery that has no LIMIT.
+      ...(/\bORDER\b/i.test(this.sql) ? this.around(list, ALL_ROWS) : []),
+      ...this.around(list),
+    ]);
     const computed = bits.find(({ orgName }) => !orgName);
-    if (!computed) return undefined;
+    if (sql !== undefined || !computed) return sql;
     const problem = `the server does not say how it sends the BIT column ${quoted(computed.name)}`;
     throw new RowhaulError("UNSUPPORTED", problem, "Select it as CAST(… AS UNSIGNED).");
   }
 
-  private select(list: readonly string[], limit = ""): string {
-    const names = this.fields.map((_, index) => `c${index}`);
-    return `WITH _rowhaul_query (${names}) AS (\n${this.sql}\n${limit}) SELECT ${list} FROM _rowhaul_query`;
+  /** Two ways to select from the query. The first needs distinct names, and MariaDB's ORDER BY may miss the second's. */
+  private around(list: (names: string[]) => string[], limit = ""): string[] {
+    const inner = `(${this.sql} ${limit})`;
+    const numbered = this.fields.map((_, index) => `c${index}`);
+    return [
+      `SELECT ${list(this.fields.map(({ name }) => quoteName(name)))} FROM ${inner} q`,
+      `WITH _rowhaul_query (${numbered}) AS ${inner} SELECT ${list(numbered)} FROM _rowhaul_query`,
+    ];
   }
 
-  private isValid(sql: string): Promise<boolean> {
-    return fieldsOf(this.session, sql).then(
-      () => true,
-      (error: unknown) =>
-        error instanceof DatabaseError && error.kind !== "connection" ? false : Promise.reject(error),
-    );
+  private async firstValid(queries: readonly (string | undefined)[]): Promise<string | undefined> {
+    for (const sql of queries) {
+      try {
+        if (sql !== undefined && (await fieldsOf(this.session, sql))) return sql;
+      } catch (error) {
+        if (!(error instanceof DatabaseError) || error.kind === "connection") throw error;
+      }
+    }
+    return undefined;
   }
 }
