@@ -79,11 +79,13 @@ function socketOf(host: string, { system, variables, user, url, all }: Layers): 
   if (named && url.choice("protocol", ["tcp", "socket"]) !== "tcp") return named;
   const usual = [system.text("socket"), ...SOCKETS].find((path) => path && existsSync(path));
   const chosen = user.text("socket") ?? variables.text("socket") ?? usual;
+  const asksForTcp = url.port("port") !== undefined || (url.text("host") ?? "localhost") !== "localhost";
+  if (asksForTcp && !url.text("protocol")) return undefined;
   if (protocol === "socket") {
     if (host === "localhost" && chosen) return chosen;
     throw all.refusal("protocol", "is socket, which needs the host localhost and a socket", "Add ?protocol=tcp.");
   }
-  if (protocol === "tcp" || host !== "localhost" || url.port("port")) return undefined;
+  if (protocol === "tcp" || host !== "localhost") return undefined;
   return variables.port("port") && !user.text("socket") ? undefined : chosen;
 }
 

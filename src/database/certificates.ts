@@ -1,4 +1,5 @@
 import { X509Certificate } from "node:crypto";
+import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { isIP } from "node:net";
 import { delimiter, join } from "node:path";
@@ -30,7 +31,7 @@ async function readIfThere(label: Label, paths: readonly (string | undefined)[])
   return texts.flatMap((text) => blocksOf(label, text));
 }
 
-/** What a file and a folder of the settings hold. Undefined if neither is set and the `usual` file has nothing. */
+/** What a file and a folder of the settings hold. Undefined if neither is set and there is no `usual` file. */
 export async function readPem<Name extends string>(
   label: Label,
   settings: ConnectionSettings<Name>,
@@ -45,7 +46,7 @@ export async function readPem<Name extends string>(
   if (file) throw settings.refusal(names.file, `names a file without a ${label}`, "Give a file in PEM format.");
   if (names.folder && folder)
     throw settings.refusal(names.folder, `names a folder without a ${label}`, "Run openssl rehash on the folder.");
-  return undefined;
+  return names.usual && existsSync(names.usual) ? [] : undefined;
 }
 
 /** The authorities that the system and Node trust. */
