@@ -31,6 +31,8 @@ function fitsOf({ type, declared }: Column): Fits | undefined {
   if (!name.startsWith("interval")) return undefined;
   const last = /(year|month|day|hour|minute)$/.exec(name)?.[1];
   return (text) => {
+    // In SQL's style the sign of the days is also the clock's, and the server would not read it so.
+    if (/^-\d+ +(?![0:.]+$)[\d:.]+$/.test(text.trim())) return false;
     const { months = 0n, days = 0n, micros = 0n } = parseDuration(text) ?? {};
     if (last === "year" || last === "month")
       return days === 0n && micros === 0n && (last === "month" || months % 12n === 0n);

@@ -31,6 +31,13 @@ describe.each(running(postgres))("a column of $name", () => {
       await check(`set datestyle = iso; set intervalstyle = ${style}; set timezone = 'Asia/Kolkata'`);
   });
 
+  test("of an interval with fields refuses a sign that the server would read in another way", async () => {
+    const db = await postgres.create("create table t (id int, v interval day to second)");
+    expect(await failure(importData(fileWith("-1 2:03:04"), db.url))).toMatchObject({ code: "VALUE_RANGE" });
+    await importData(fileWith("-1 0:00:00", "1 2:03:04"), db.url);
+    expect(await db.rows("select extract(epoch from v)::int from t order by id")).toEqual([["-86400"], ["93784"]]);
+  });
+
   test.each([
     ["timestamp", ["2023-12-31 24:00:00", "2024-02-28T24:00", "0001-12-31 24:00:00.000 BC", "2024-03-01 10:00:00 AD"]],
     ["timestamptz", ["2024-02-29T24:00:00Z", "2024-02-29 24:00:00 +05:30", "0100-01-01 00:00:00-03:30:52 BC"]],
