@@ -76,7 +76,7 @@ class MysqlConnection implements Connection {
     if (mode === "read") await this.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
     if (this.session.options.purpose === "load") await this.execute("SET foreign_key_checks = 1");
     await this.execute(mode === "read" ? "START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY" : "START TRANSACTION");
-    this.foreignKeys = new MysqlForeignKeys(this.session);
+    this.foreignKeys = new MysqlForeignKeys(this.session, this.dialect);
   }
 
   async commit(): Promise<void> {

@@ -25,6 +25,7 @@ export function createDialect(server: Server, backslashEscapes: boolean, collati
     insertInto: "INSERT INTO",
     schemaWideNames: server.has("schema-wide check names") ? ["foreign key", "check"] : ["foreign key"],
     addsForeignKeys: "unchecked",
+    keysMayDangle: true,
     foreignKeysLack: ["SET DEFAULT", "DEFERRABLE", "MATCH FULL"],
     keysNeedEqualTypes: true,
     // MariaDB refuses to add it in place when a stored column is computed from its columns.

@@ -1,7 +1,8 @@
 import { DatabaseError } from "../../src/database/database-error.js";
-import type { ForeignKeyControl } from "../../src/database/driver.js";
-import { orphanSql } from "../../src/database/standard-ddl.js";
-import type { TableName } from "../../src/table/catalog.js";
+import type { Dialect } from "../../src/database/dialect.js";
+import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
+import { addForeignKeySql, orphanSql } from "../../src/database/standard-ddl.js";
+import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
@@ -12,6 +13,7 @@ export interface Reference {
   /** Undefined for a table in another database. */
   readonly child: string | undefined;
   readonly parent: string | undefined;
+  readonly columns: readonly string[];
   /** Finds a row that breaks the key. */
   readonly brokenSql: string;
 }
@@ -45,14 +47,16 @@ export async function listReferences(session: Session): Promise<Reference[]> {
       [schema, table],
       [parentSchema, parent],
     ].map((names) => names.map(quoteName).join("."));
+    const columns = parts.map((part) => part[3]);
     const brokenSql = orphanSql({ quoteName }, child, referred, {
-      columns: parts.map((part) => part[3]),
+      columns,
       parentColumns: parts.map((part) => part[6]),
     });
     return {
       name,
       child: schema === own ? table : undefined,
       parent: parentSchema === own ? parent : undefined,
+      columns,
       brokenSql,
     };
   });
@@ -63,7 +67,10 @@ export class MysqlForeignKeys implements ForeignKeyControl {
   private readonly touched = new Set<string>();
   private suspended = false;
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly dialect: Dialect,
+  ) {}
 
   /** Whether the transaction has locked tables for writing. */
   get hasWritten(): boolean {
@@ -90,14 +97,29 @@ export class MysqlForeignKeys implements ForeignKeyControl {
 
   forget(): void {}
 
-  async restore(): Promise<void> {
+  async addUnvalidated(table: Table, key: ForeignKey): Promise<void> {
+    await this.session.run("SET foreign_key_checks = 0");
+    await this.session.run(addForeignKeySql(this.dialect, table, key));
+    if (!this.suspended) await this.session.run("SET foreign_key_checks = 1");
+  }
+
+  async restore(leniency?: Leniency): Promise<void> {
     if (!this.suspended) return;
-    for (const { name, child, parent, brokenSql } of await listReferences(this.session)) {
+    for (const { name, child, parent, columns, brokenSql } of await listReferences(this.session)) {
       const isTouched = [child, parent].some((table) => table && this.touched.has(this.session.server.tableKey(table)));
-      const [broken] = isTouched ? await this.session.rows(brokenSql) : [];
+      const [broken] = isTouched ? await this.session.rows(brokenSql).catch(unlessDangling) : [];
       if (!broken) continue;
+      const example = `one refers to ${quoted(broken.join(", "))}`;
+      if (child && parent && leniency?.excuses({ table: { name: child }, parent: { name: parent }, columns, example }))
+        continue;
       const problem = `the key ${quoted(name)} refers to ${quoted(broken.join(", "))}, which its parent table does not have`;
       throw new DatabaseError("foreign-key", "1452", problem, { place: { table: child } });
     }
   }
+}
+
+/** A key outlives a parent that is dropped while the checks are off. */
+function unlessDangling(error: unknown): never[] {
+  if (error instanceof DatabaseError && error.kind === "missing") return [];
+  throw error;
 }

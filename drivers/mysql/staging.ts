@@ -83,7 +83,7 @@ export class MysqlStaging implements Staging {
     const { dialect } = this.connection;
     const [table, parent] = [this.staged(design), this.hiddenName(key.parent)];
     if (!table) return;
-    if (!parent && this.isBesideRows()) {
+    if (!parent && !key.isDangling && this.isBesideRows()) {
       await this.rehearseKey(design, key, table);
       table.postponed.push(addForeignKeySql(dialect, design, key));
       // The search for rows without a parent has to see the parents that the run has loaded.

@@ -20,6 +20,7 @@ export const dialect: Dialect = {
   insertInto: "INSERT OR ABORT INTO",
   schemaWideNames: ["index"],
   addsForeignKeys: "inline",
+  keysMayDangle: true,
   foreignKeysLack: ["MATCH FULL"],
   quoteName: doubleQuoted,
   placeholder: () => "?",

@@ -1,6 +1,6 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
-import type { ForeignKeyControl } from "../../src/database/driver.js";
+import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { quoted } from "../../src/values/error.js";
 import { allRows, type RowReader } from "./rows.js";
@@ -14,6 +14,7 @@ type Broken = [table: string, rowid: bigint | null, parent: string, key: bigint]
 export class SqliteForeignKeys implements ForeignKeyControl {
   /** By table, how often each row and key was broken. Without a rowid, the rows of a key count together. */
   private readonly brokenBefore = new Map<string, Map<string, number>>();
+  private readonly checkable = new Set<string>();
   private references: (readonly [child: string, parent: string])[] | undefined;
 
   constructor(private readonly read: RowReader) {}
@@ -40,19 +41,35 @@ export class SqliteForeignKeys implements ForeignKeyControl {
     this.brokenBefore.delete(name);
   }
 
-  async restore(): Promise<void> {
+  async restore(leniency?: Leniency): Promise<void> {
     for (const [table, before] of this.brokenBefore) {
-      await this.eachBroken(table, ([, rowid, parent, key]) => {
+      const fresh = new Map<bigint, Broken>();
+      await this.eachBroken(table, (broken) => {
+        const [, rowid, , key] = broken;
         const excused = before.get(`${rowid} ${key}`) ?? 0;
-        if (excused > 0) return void before.set(`${rowid} ${key}`, excused - 1);
-        const problem = `a row${rowid === null ? "" : ` (rowid ${rowid})`} refers to a row that ${quoted(parent)} does not have`;
-        throw new DatabaseError("foreign-key", "SQLITE_CONSTRAINT_FOREIGNKEY", problem, { place: { table } });
+        if (excused > 0) before.set(`${rowid} ${key}`, excused - 1);
+        else if (!fresh.has(key)) fresh.set(key, broken);
       });
+      for (const [, rowid, parent, key] of fresh.values()) {
+        const sql = `SELECT "from" FROM pragma_foreign_key_list(${singleQuoted(table)}) WHERE id = ${key} ORDER BY seq`;
+        const columns = (await allRows(this.read, sql)).map(String);
+        const problem = `a row${rowid === null ? "" : ` (rowid ${rowid})`} refers to a row that ${quoted(parent)} does not have`;
+        if (!leniency?.excuses({ table: { name: table }, columns, parent: { name: parent }, example: problem }))
+          throw new DatabaseError("foreign-key", "SQLITE_CONSTRAINT_FOREIGNKEY", problem, { place: { table } });
+      }
     }
   }
 
   private async eachBroken(table: string, visit: (row: Broken) => unknown): Promise<void> {
     const sql = `SELECT c.* FROM sqlite_schema t, pragma_foreign_key_check(t.name) c WHERE t.name = ${singleQuoted(table)} AND t.type = 'table'`;
-    for await (const rows of this.read(sql)) for (const row of rows) visit(row as Broken);
+    try {
+      for await (const rows of this.read(sql)) for (const row of rows) visit(row as Broken);
+    } catch (error) {
+      // SQLite cannot check a table that has a key to columns that are not unique. That matters only if the run did it.
+      const isMismatch = error instanceof DatabaseError && error.problem.startsWith("foreign key mismatch");
+      if (!isMismatch || this.checkable.has(table)) throw error;
+      return;
+    }
+    this.checkable.add(table);
   }
 }

@@ -106,6 +106,7 @@ export const columnDetails = shape<Omit<Column, "name">>({
   invisible: flag,
   srid: optional((json) => json.count()),
   sourceName: note,
+  isCast: flag,
 });
 
 const index = shape<Index>({
@@ -122,7 +123,7 @@ const index = shape<Index>({
   options: note,
 });
 
-const foreignKey = shape<ForeignKey>({
+const foreignKey = shape<Omit<ForeignKey, "isDangling">>({
   name: note,
   columns: list(text),
   parent: tableName,
@@ -158,6 +159,7 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
   comment: note,
   native: optional(shape({ options: note, statements: texts, isPartitioned: flag })),
   sourceName: optional(tableName),
+  isFiltered: flag,
 });
 
 export const schemaObject = shape<SchemaObject>({

@@ -47,6 +47,7 @@ export function readManifest(manifest: Json): Manifest | undefined {
       objects,
       privileges: own.optional("privileges")?.items().map(privilege),
       leftOut,
+      rowsWereHeld: true,
     },
   };
 }

@@ -74,6 +74,8 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       nullsZeroDates,
       conditionOf,
     });
+    for (const [index, { table, ...rest }] of selections.entries())
+      if (conditionOf(table) !== undefined) selections[index] = { ...rest, table: { ...table, isFiltered: true } };
     const objects = scope === "rows" ? [] : ((await connection.schema.listObjects?.()) ?? []);
     const described = {
       engine: connection.dialect.engine,
@@ -81,6 +83,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       tables: selections.map(({ table }) => table),
       objects,
       leftOut: all.filter((name) => !names.includes(name)),
+      rowsWereHeld: true,
     };
     const catalog = selectCatalog(
       scope === "database" ? await completed(connection, described, report) : described,

@@ -41,6 +41,8 @@ export interface Dialect {
     | "ON UPDATE"
   )[];
   readonly keysNeedEqualTypes?: boolean;
+  /** Whether a foreign key may name a table or a column that does not exist. */
+  readonly keysMayDangle?: boolean;
   /** What has to follow an ALTER TABLE that adds a foreign key. */
   foreignKeySuffix?(table: Table): string | undefined;
   quoteName(name: string): string;

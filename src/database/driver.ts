@@ -220,6 +220,21 @@ export interface ForeignKeyControl {
   beforeDelete?(table: TableName): Promise<void>;
   /** Called after a suspended table is dropped: its own keys are gone for good. */
   forget(table: TableName): void;
-  /** Brings the keys back, and throws if a row breaks one. */
-  restore(): Promise<void>;
+  /** Brings the keys back, and throws if a row breaks one, unless `leniency` excuses that. */
+  restore(leniency?: Leniency): Promise<void>;
+  /** For an engine that checks the rows when it gets a key: adds the key without that. */
+  addUnvalidated?(table: Table, key: ForeignKey, report: Report): Promise<void>;
+}
+
+/** A key that some row breaks. */
+export interface Orphan extends Pick<ForeignKey, "columns" | "parent"> {
+  readonly table: TableName;
+  /** Says which row. */
+  readonly example: string;
+}
+
+export interface Leniency {
+  readonly report: Report;
+  /** Whether the key may stay, unvalidated. */
+  excuses(orphan: Orphan): boolean;
 }

@@ -139,6 +139,7 @@ export class Reshaper {
       ...column,
       type,
       declared,
+      isCast: true,
       domain: undefined,
       timeSpelling: undefined,
       collation: type.kind === "text" ? column.collation : undefined,

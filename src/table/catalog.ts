@@ -36,6 +36,8 @@ export interface Column {
   readonly srid?: number;
   /** The name that the catalog's SQL uses, if the column has been renamed. */
   readonly sourceName?: string;
+  /** A cast has changed its type. */
+  readonly isCast?: boolean;
 }
 
 /** The engine numbers new rows. A `default` beside it is that engine's way to do so. */
@@ -81,6 +83,8 @@ export interface Table extends TableName {
   readonly comment?: string;
   readonly native?: NativeTable;
   readonly sourceName?: TableName;
+  /** A condition has chosen among its rows. */
+  readonly isFiltered?: boolean;
   /** Of a table of which a script has only rows. */
   readonly counters?: readonly StatedCounter[];
 }
@@ -157,6 +161,8 @@ export interface ForeignKey {
   readonly notEnforced?: boolean;
   /** The last column is a range, which those of the parent's rows have to cover. */
   readonly hasPeriod?: boolean;
+  /** The source had no such parent either. A load works that out; it is not stored. */
+  readonly isDangling?: boolean;
 }
 
 /** Anything of a database that is not a table: a view, a trigger, a routine, a sequence. */
@@ -209,6 +215,8 @@ export interface Catalog {
   readonly privileges?: readonly Privilege[];
   /** The tables and views of the source that are left out of the run. */
   readonly leftOut?: readonly TableName[];
+  /** A database held these very rows, which a script or a text file does not show. */
+  readonly rowsWereHeld?: boolean;
 }
 
 export function qualifiedName({ schema, name }: TableName): string {

@@ -1,23 +1,18 @@
 import {
   type Catalog,
-  type ForeignKey,
   type Privilege,
-  qualifiedName,
   type SchemaObject,
   type Table,
   type TableName,
   tableKey,
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
-import { located, quoted } from "../../values/error.js";
-import { DatabaseError } from "../database-error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
-import { queryAll } from "../generic-reader.js";
 import type { Grammar } from "../sql/grammar.js";
-import { orphanSql } from "../standard-ddl.js";
 import { targetKey } from "./existing-table.js";
-import { describeKey, fitForeignKeys, fitNames } from "./fit-catalog.js";
+import { fitForeignKeys, fitNames } from "./fit-catalog.js";
+import { KeyMaker } from "./key-maker.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, translateViews } from "./object-plan.js";
@@ -35,6 +30,7 @@ export interface LoadContext {
   /** Whether tables and other objects may be made. */
   readonly makesSchema: boolean;
   readonly givesPrivileges: boolean;
+  readonly rejectsRows?: boolean;
   grammarOf(engine: string | undefined): Grammar | undefined;
 }
 
@@ -48,6 +44,7 @@ export class CatalogLoad {
   private readonly made: TableDesign[] = [];
   private readonly objects: SchemaObject[];
   private readonly maker: ObjectMaker;
+  readonly keys: KeyMaker;
 
   private constructor(
     source: Catalog,
@@ -59,6 +56,7 @@ export class CatalogLoad {
     this.targetKeys = new Set(translation.catalog.tables.map((table) => targetKey(translation.to, table)));
     this.objects = context.makesSchema ? keptObjects(translation) : [];
     this.maker = new ObjectMaker(context.workshop, context.replaces, context.report);
+    this.keys = new KeyMaker(translation, context);
   }
 
   static async plan(source: Catalog, context: LoadContext): Promise<CatalogLoad> {
@@ -189,47 +187,8 @@ export class CatalogLoad {
   }
 
   /** `mayExist` is for a run that goes on from one whose DDL committed. */
-  async addForeignKeys(mayExist = false): Promise<void> {
-    const { workshop } = this.context;
-    const { dialect, builder } = workshop;
-    for (const table of this.made) {
-      const [described] =
-        mayExist && table.foreignKeys.length > 0
-          ? await builder.schema.describeTables([table], { readsValues: false })
-          : [];
-      const made = described?.table.foreignKeys?.map(({ columns, parent }) => String([columns, parent.name])) ?? [];
-      for (const planned of table.foreignKeys.filter(
-        ({ columns, parent }) => !made.includes(String([columns, parent.name])),
-      )) {
-        const key = { ...planned, parent: workshop.currentName(planned.parent) };
-        const child = quoteTable(dialect, workshop.currentName(table));
-        try {
-          if (dialect.addsForeignKeys !== "inline" && !(await this.addForeignKey(table, planned))) continue;
-          if (dialect.addsForeignKeys === "checked" || workshop.statements) continue;
-          const [orphan] = await queryAll(builder, orphanSql(dialect, child, quoteTable(dialect, key.parent), key));
-          if (!orphan) continue;
-          const problem = `the key ${quoted(describeKey(table, key))} refers to ${quoted(orphan.join(", "))}, which ${quoted(qualifiedName(planned.parent))} does not have`;
-          throw new DatabaseError("foreign-key", undefined, problem);
-        } catch (error) {
-          throw located(error, { table: qualifiedName(table) });
-        }
-      }
-    }
-  }
-
-  /** False for a key from another server that this one refuses for what it is, rather than for the rows. */
-  private async addForeignKey(table: TableDesign, key: ForeignKey): Promise<boolean> {
-    const { workshop, report, connection } = this.context;
-    try {
-      await workshop.addForeignKey(table, key);
-      return true;
-    } catch (error) {
-      // Where DDL is part of the transaction, a refusal has ended that.
-      const mayGoOn = this.translation.isFromOtherServer && connection.staging !== undefined;
-      if (!mayGoOn || !isRefusal(error) || error.kind !== "other") throw error;
-      report.omit("foreign key", describeKey(table, key), `the target refuses it: ${error.problem}`);
-      return false;
-    }
+  addForeignKeys(mayExist = false): Promise<void> {
+    return this.keys.add(this.made, mayExist);
   }
 
   async makeLateObjects(): Promise<void> {

@@ -6,7 +6,7 @@ import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
-import type { Connection, ExistingTable } from "../driver.js";
+import type { Connection, ExistingTable, Orphan } from "../driver.js";
 import { readRows } from "../generic-reader.js";
 import { savepoint } from "../savepoints.js";
 import { CatalogLoad, type LoadContext } from "./catalog-load.js";
@@ -114,7 +114,9 @@ export class DatabaseSink implements Sink {
     return this.inDatabase(async () => {
       if (await this.orphans?.findMore(this.filled.map(([existing]) => existing))) throw new StartOver();
       for (const load of this.catalogs.values()) await load.addForeignKeys();
-      if (!this.options.dryRun) await this.connection.foreignKeys?.restore();
+      const { dryRun, report } = this.options;
+      const excuses = (orphan: Orphan): boolean => [...this.catalogs.values()].some(({ keys }) => keys.excuses(orphan));
+      if (!dryRun) await this.connection.foreignKeys?.restore({ report, excuses });
       await this.workshop.reveal();
       for (const load of this.catalogs.values()) await load.makeLateObjects();
     });
@@ -180,6 +182,7 @@ export class DatabaseSink implements Sink {
     if (isOrdered || (hasRows && !empties && !this.keysObjected)) await connection.foreignKeys?.watch(existing);
     else await connection.foreignKeys?.suspend(existing, empties);
     this.filled.push([existing, source]);
+    if (empties || !hasRows) load.keys.noteCopied(source);
     // Only guessed types can end in a second attempt.
     if (read.typesAreGuessed) await savepoint(connection, "set", "rowhaul_fill");
     try {

@@ -73,6 +73,9 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
       return [];
     };
     const parent = parents.get(tableKey(key.parent));
+    const isLeftOut = catalog.leftOut?.some((name) => tableKey(name) === tableKey(key.parent));
+    const mayDangle = isSameEngine && catalog.rowsWereHeld && dialect.keysMayDangle && !isLeftOut;
+    if (!parent && mayDangle && key.parent.schema === undefined) return [{ ...key, isDangling: true }];
     if (!parent) return omit(`its parent ${quoted(qualifiedName(key.parent))} is neither in the run nor in the target`);
     const find = ({ columns }: Table, name: string): Column[] => columns.filter((column) => column.name === name);
     const own = key.columns.flatMap((name) => find(table, name));
@@ -81,7 +84,8 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
       find(parent, name),
     );
     const parentColumns = theirs.map(({ name }) => name);
-    if (own.length !== theirs.length) return omit("its parent lacks the columns that it names");
+    if (own.length !== theirs.length)
+      return mayDangle ? [{ ...key, isDangling: true }] : omit("its parent lacks the columns that it names");
     if (isSameEngine) return [{ ...key, parentColumns }];
     if (key.hasPeriod) return omit(`${dialect.engine} has no key with a PERIOD`);
     if (key.notEnforced) return omit("the source does not enforce it");
