@@ -6,6 +6,7 @@ import { respellColumn } from "../../src/table/conform.js";
 import { DOUBLE_DIGITS, shortNumberValue } from "../../src/values/decimal-text.js";
 import { located } from "../../src/values/error.js";
 import { isCanonicalSpelling } from "../../src/values/time-spelling.js";
+import type { RawText } from "./raw-text.js";
 import type { Affinity } from "./types.js";
 import { affinityOfColumn, type Stored, spellingOf, toStored } from "./values.js";
 
@@ -50,11 +51,12 @@ export class BatchBinder {
     this.allAscii = isAscii(batch.bytes.subarray(0, batch.used));
   }
 
-  fill(values: Stored[], firstRow: number, rows: number): void {
+  /** Each row starts `width` values after the one before. */
+  fill(values: (Stored | RawText)[], firstRow: number, rows: number, width = this.columns.length): void {
     const { ways, latin1, allAscii } = this;
     const { bytes, starts, ends, nulls, columnCount } = this.batch;
-    for (let row = 0, at = 0, cell = firstRow * columnCount; row < rows; row++) {
-      for (let column = 0; column < columnCount; column++, at++, cell++) {
+    for (let row = 0, cell = firstRow * columnCount; row < rows; row++) {
+      for (let column = 0, at = row * width; column < columnCount; column++, at++, cell++) {
         const start = starts[cell];
         const end = ends[cell];
         const way = ways[column];
@@ -70,7 +72,7 @@ export class BatchBinder {
     }
   }
 
-  private general(cell: number, index: number): Stored {
+  private general(cell: number, index: number): Stored | RawText {
     const column = this.columns[index];
     try {
       return toStored({ kind: column.type.kind, text: cellText(this.batch, cell) }, column, this.affinities[index]);

@@ -1,25 +1,35 @@
 import { setImmediate } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
+import { quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, LoadTarget, Selection } from "../../src/database/driver.js";
 import { insertSql } from "../../src/database/generic-loader.js";
 import type { Batch } from "../../src/table/batch.js";
 import { BatchBuilder } from "../../src/table/batch-builder.js";
-import type { Table } from "../../src/table/catalog.js";
+import type { Column, Table } from "../../src/table/catalog.js";
+import { INT64 } from "../../src/table/column-type.js";
 import { located, RowhaulError } from "../../src/values/error.js";
 import { BatchBinder, respellTimes } from "./batch-binder.js";
 import { dialect } from "./dialect.js";
 import { atFile, inSqlite, sqliteError } from "./errors.js";
 import { readPacked } from "./packed-reader.js";
 import { PackedWriter } from "./packed-writer.js";
+import { RawText, rawEncoding } from "./raw-text.js";
+import { decodeRowids, hiddenRowid } from "./rowids.js";
 import type { RowReader } from "./rows.js";
 import { prepared } from "./statement-cache.js";
-import { isUtf16, refuseReplacedCells } from "./utf16.js";
+import { encodingOf, isUtf16, refuseReplacedCells } from "./utf16.js";
 import { affinityOfColumn, type Stored, textInColumn } from "./values.js";
+
+type Value = Stored | RawText;
+
+const isRaw = (value: Value): boolean => value instanceof RawText;
 
 /** Longer statements gain nothing. */
 const GROUP_VALUES = 500;
 
 export class SqliteBulk implements BulkPath {
+  hasLoadedRawText = false;
+
   constructor(
     private readonly database: Database,
     private readonly rowsOf: RowReader,
@@ -27,6 +37,7 @@ export class SqliteBulk implements BulkPath {
 
   async load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     const inserter = inSqlite(() => new Inserter(this.database, table));
+    this.hasLoadedRawText ||= inserter.hasRawText;
     let gained = 0;
     for await (const batch of batches) {
       gained += inserter.insert(batch);
@@ -76,15 +87,17 @@ class Inserter {
   private readonly single: Statement;
   private group: Statement | undefined;
   private readonly rowidColumn: number;
+  /** The table with the rowid as a last column, where the source's rowids are kept. */
+  private readonly bound: Table;
+  private readonly rowids: Iterator<bigint | null, never> | undefined;
+  readonly hasRawText: boolean;
 
   constructor(
     private readonly database: Database,
     private readonly table: Table,
   ) {
     this.binder = new BatchBinder(table.columns);
-    this.packed = PackedWriter.for(database, table);
     this.groupRows = Math.ceil(GROUP_VALUES / table.columns.length);
-    this.single = database.prepare(insertSql(dialect, table, 1));
     const rowid = prepared(
       database,
       `SELECT name FROM pragma_table_info(:table)
@@ -93,6 +106,20 @@ class Inserter {
       .pluck()
       .get({ table: table.name });
     this.rowidColumn = table.columns.findIndex(({ name }) => name === rowid);
+    this.hasRawText = this.checkRawText();
+    const runs = table.native?.rowids;
+    const alias = runs === undefined || rowid !== undefined ? undefined : this.rowidAlias();
+    this.bound = alias ? { ...table, columns: [...table.columns, { name: alias, type: INT64 }] } : table;
+    if (alias && runs) {
+      // A run with checkpoints or rejects loads a table in pieces.
+      const last = database
+        .prepare(`SELECT max(${alias}) FROM ${quoteTable(dialect, table)}`)
+        .pluck()
+        .get();
+      this.rowids = decodeRowids(runs, (last as bigint | null) ?? undefined);
+    }
+    this.packed = alias ? undefined : PackedWriter.for(database, table);
+    this.single = database.prepare(insertSql(dialect, this.bound, 1));
   }
 
   insert(batch: Batch): number {
@@ -118,37 +145,75 @@ class Inserter {
   }
 
   private insertBound(batch: Batch): number {
-    const { groupRows, binder } = this;
+    const { groupRows, binder, rowids } = this;
     binder.open(batch);
-    const values = new Array<Stored>(groupRows * batch.columnCount).fill(null);
+    const numbers = rowids && Array.from({ length: batch.rowCount }, () => rowids.next().value);
+    const width = this.bound.columns.length;
+    const fill = (values: Value[], first: number, rows: number): void => {
+      binder.fill(values, first, rows, width);
+      for (let row = 0; numbers && row < rows; row++) values[(row + 1) * width - 1] = numbers[first + row];
+    };
+    const values = new Array<Value>(groupRows * width).fill(null);
     let gained = 0;
     let row = 0;
-    for (; row + groupRows <= batch.rowCount; row += groupRows) {
-      binder.fill(values, row, groupRows);
+    for (; !this.hasRawText && row + groupRows <= batch.rowCount; row += groupRows) {
+      fill(values, row, groupRows);
       try {
-        this.group ??= this.database.prepare(insertSql(dialect, this.table, groupRows));
+        this.group ??= this.database.prepare(insertSql(dialect, this.bound, groupRows));
         gained += this.group.run(...values).changes;
       } catch (error) {
         // The failed statement is undone, and one row at a time shows which row it was.
-        if (this.database.inTransaction) this.insertSingly(batch, row, row + groupRows);
+        if (this.database.inTransaction) this.insertSingly(batch, row, row + groupRows, fill);
         throw sqliteError(error);
       }
     }
-    return gained + this.insertSingly(batch, row, batch.rowCount);
+    return gained + this.insertSingly(batch, row, batch.rowCount, fill);
   }
 
-  private insertSingly(batch: Batch, from: number, to: number): number {
-    const values = new Array<Stored>(batch.columnCount).fill(null);
+  private insertSingly(
+    batch: Batch,
+    from: number,
+    to: number,
+    fill: (values: Value[], first: number, rows: number) => void,
+  ): number {
+    const values = new Array<Value>(this.bound.columns.length).fill(null);
     let gained = 0;
     for (let row = from; row < to; row++) {
-      this.binder.fill(values, row, 1);
+      fill(values, row, 1);
       try {
-        gained += this.single.run(values).changes;
+        gained += (values.some(isRaw) ? this.insertRaw(values) : this.single.run(values)).changes;
       } catch (error) {
         throw located(sqliteError(error), { row: batch.rowsBefore + row + 1 });
       }
     }
     return gained;
+  }
+
+  /** Bound bytes would be taken for UTF-8, but those of a literal are in the database's encoding. */
+  private insertRaw(values: readonly Value[]): { changes: number } {
+    const placeholder = (index: number): string => (values[index] instanceof RawText ? values[index].sql : "?");
+    const sql = insertSql({ ...dialect, placeholder }, this.bound, 1);
+    return this.database.prepare(sql).run(values.filter((value) => !isRaw(value)));
+  }
+
+  /** Whether a column may have raw text. Throws if the database would read its bytes in another way. */
+  private checkRawText(): boolean {
+    const column = this.table.columns.find(({ type }) => rawEncoding(type));
+    const encoding = column && rawEncoding(column.type);
+    if (!encoding || encoding === encodingOf(this.database)) return encoding !== undefined;
+    const problem = `the column has text that is not valid ${encoding}, which only a database in that encoding can hold`;
+    throw new RowhaulError("BAD_ENCODING", problem, "Load all tables into a new file, without --resume.", {
+      place: { column: column.name },
+    });
+  }
+
+  /** A table that was there before may have other columns than the source's, or no rowid. */
+  private rowidAlias(): string | undefined {
+    const { name } = this.table;
+    if (!prepared(this.database, "SELECT 1 FROM pragma_table_list(?) WHERE type <> 'virtual' AND NOT wr").get(name))
+      return undefined;
+    const columns = prepared<Column>(this.database, "SELECT name FROM pragma_table_xinfo(?)").all(name);
+    return hiddenRowid({ name, columns });
   }
 
   private refuseNullRowid({ nulls, columnCount, rowsBefore }: Batch): void {

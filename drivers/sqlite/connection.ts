@@ -1,9 +1,11 @@
-import { closeSync, existsSync, openSync, rmSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
 import type { Address } from "../../src/database/address.js";
 import type { Connection, ConnectOptions, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
+import type { SchemaObject } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { RowhaulError } from "../../src/values/error.js";
 import { SqliteBulk } from "./bulk.js";
 import { dialect } from "./dialect.js";
@@ -11,7 +13,10 @@ import { inSqlite } from "./errors.js";
 import { SqliteForeignKeys } from "./foreign-keys.js";
 import { SqliteIntrospection } from "./introspection.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
+import { Settings } from "./settings.js";
 import { SqliteStatement } from "./statement.js";
+import { FLUSH_VIRTUAL_TABLES } from "./virtual-tables.js";
+import { OPEN_SCHEMA } from "./written.js";
 
 export const LOCK_WAIT_MS = 5000;
 /** Each takes as much memory as the cache has. */
@@ -58,16 +63,14 @@ function createIfAbsent(path: string): boolean {
 }
 
 function removeIfEmpty(path: string): void {
-  if (existsSync(`${path}-journal`)) {
-    // A write that failed, as on a full disk, is undone only by the next reader.
-    const reader = new Sqlite(path, { timeout: 0 });
-    try {
-      reader.pragma("schema_version");
-    } finally {
-      reader.close();
-    }
+  // A write that failed, as on a full disk, is undone only by the next reader. Choosing a format writes a blank page.
+  const reader = new Sqlite(path, { timeout: 0 });
+  try {
+    if (reader.prepare("SELECT 1 FROM sqlite_schema").get()) return;
+  } finally {
+    reader.close();
   }
-  if (statSync(path).size === 0) rmSync(path);
+  rmSync(path);
 }
 
 class SqliteConnection implements Connection {
@@ -76,6 +79,7 @@ class SqliteConnection implements Connection {
   readonly bulk: SqliteBulk;
   foreignKeys: SqliteForeignKeys | undefined;
   private readonly read: RowReader;
+  private readonly settings: Settings;
 
   constructor(
     private readonly database: Database,
@@ -83,8 +87,9 @@ class SqliteConnection implements Connection {
     private removeIfEmpty: boolean,
   ) {
     this.read = rowReaderOf(database, options.signal);
-    this.schema = new SqliteIntrospection(database, this.read);
     this.bulk = new SqliteBulk(database, this.read);
+    this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText);
+    this.settings = new Settings((sql) => this.execute(sql), this.read, removeIfEmpty);
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {
@@ -96,7 +101,17 @@ class SqliteConnection implements Connection {
   }
 
   async execute(sql: string): Promise<number> {
+    if (sql === OPEN_SCHEMA && this.options.purpose === "load") this.database.unsafeMode(true);
     return inSqlite(() => this.database.prepare(sql).run().changes);
+  }
+
+  applySetting(object: SchemaObject, replaces: boolean, report: Report): Promise<void> {
+    return this.settings.apply(object, replaces, report);
+  }
+
+  async openStorage(): Promise<void> {
+    this.database.unsafeMode(true);
+    for (const sql of FLUSH_VIRTUAL_TABLES) await this.execute(sql);
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
@@ -105,8 +120,10 @@ class SqliteConnection implements Connection {
   }
 
   async commit(): Promise<void> {
+    await this.settings.beforeCommit();
     await this.execute("COMMIT");
     this.removeIfEmpty = false;
+    await this.settings.afterCommit();
   }
 
   async rollback(): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Dialect, quoteNames, quoteTable, singleQuoted, type TableDesign } from "../../src/database/dialect.js";
+import { type Dialect, quoteTable, singleQuoted, type TableDesign } from "../../src/database/dialect.js";
 import {
   checkSql,
   columnHead,
@@ -12,6 +12,7 @@ import {
 import type { Column, Table } from "../../src/table/catalog.js";
 import { signedBits } from "../../src/table/column-type.js";
 import { spellingOf } from "./values.js";
+import { editSchemaSql, exchangeSql, indexStandIn, isForeignCollation } from "./written.js";
 
 export function identityObstacle({ name, type, identity }: Column, { primaryKey }: Table): string | undefined {
   if (primaryKey?.length !== 1 || primaryKey[0] !== name) return "numbers only a primary key of one column";
@@ -46,8 +47,41 @@ export function currentTime(column: Column): string | undefined {
 
 export function tableSql(dialect: Dialect, table: TableDesign): { before: string[]; after: string[] } {
   const counted = table.columns.find(({ identity }) => identity && !identity.reusesNumbers);
+  const name = singleQuoted(table.name);
+  const last = counted?.identity && BigInt(counted.identity.next) - 1n;
+  const counter = [
+    `DELETE FROM sqlite_sequence WHERE name = ${name}`,
+    `INSERT INTO sqlite_sequence SELECT ${name}, max(${last}, coalesce(max(rowid), 0)) FROM ${quoteTable(dialect, table)}`,
+  ];
+  const { before, after } = table.native?.standIn
+    ? writtenSql(dialect, table)
+    : rebuiltSql(dialect, table, counted !== undefined);
+  return { before, after: [...after, ...(last ? counter : [])] };
+}
+
+/** For a table that `adaptTable` has found to be as it was written. */
+function writtenSql(dialect: Dialect, table: TableDesign): { before: string[]; after: string[] } {
+  const { definition = "", standIn = "" } = table.native ?? {};
+  const exchanges = standIn === definition ? [] : [exchangeSql("table", table.name, definition)];
+  const indexes: string[] = [];
+  for (const index of table.indexes.filter(({ isConstraint }) => !isConstraint)) {
+    const sql = indexStandIn(index, table);
+    indexes.push(sql ?? createIndexSql(dialect, table, index));
+    if (sql && index.statement && sql !== index.statement)
+      exchanges.push(exchangeSql("index", index.name, index.statement));
+  }
+  return { before: [standIn], after: [...indexes, ...(exchanges.length > 0 ? editSchemaSql(exchanges) : [])] };
+}
+
+function rebuiltSql(dialect: Dialect, table: TableDesign, isCounted: boolean): { before: string[]; after: string[] } {
+  const keyParts = table.primaryKey?.map((column, at) => {
+    const collation = table.primaryKeyParts?.[at]?.collation;
+    const isOwn = collation === table.columns.find(({ name }) => name === column)?.collation;
+    return { column, collation: isOwn || isForeignCollation(collation) ? undefined : collation };
+  });
   const primaryKey =
-    table.primaryKey && `PRIMARY KEY (${quoteNames(dialect, table.primaryKey)}${counted ? " AUTOINCREMENT" : ""})`;
+    keyParts &&
+    `PRIMARY KEY ${indexPartsSql(dialect, { parts: keyParts }).slice(0, -1)}${isCounted ? " AUTOINCREMENT" : ""})`;
   // Only a constraint that had no name has to be one again: an index is faster to build after the rows.
   const inline = table.indexes.filter(({ isConstraint, definition }) => isConstraint && definition !== undefined);
   const elements = [
@@ -57,18 +91,11 @@ export function tableSql(dialect: Dialect, table: TableDesign): { before: string
     ...table.checks.map((check) => checkSql(dialect, check)),
     ...table.foreignKeys.map((key) => foreignKeySql(dialect, key)),
   ];
-  const name = singleQuoted(table.name);
-  const last = counted?.identity && `max(${BigInt(counted.identity.next) - 1n}, coalesce(max(rowid), 0))`;
-  const counter = [
-    `DELETE FROM sqlite_sequence WHERE name = ${name}`,
-    `INSERT INTO sqlite_sequence SELECT ${name}, ${last} FROM ${quoteTable(dialect, table)}`,
-  ];
   return {
     before: [createTableSql(dialect, table, elements, table.native?.options)],
-    after: [
-      ...table.indexes.filter((index) => !inline.includes(index)).map((index) => createIndexSql(dialect, table, index)),
-      ...(last ? counter : []),
-    ],
+    after: table.indexes
+      .filter((index) => !inline.includes(index))
+      .map((index) => createIndexSql(dialect, table, index)),
   };
 }
 

@@ -4,9 +4,9 @@ import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { parseCreateIndex, parseCreateTable } from "../../src/database/sql/table-parser.js";
 import type { Column, ForeignKey, SchemaObject, Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
-import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";
 import { grammar } from "./grammar.js";
+import { plainStrings, withPlainStrings } from "./quoted-strings.js";
 import { ENGINE } from "./types.js";
 
 export interface ColumnRow {
@@ -33,6 +33,7 @@ export function primaryKeyOf(rows: readonly ColumnRow[]): string[] | undefined {
 /** Reads what SQLite keeps only as the text of its CREATE statements. */
 export class Definitions {
   private readonly rows: SchemaRow[];
+  private readonly virtual: SchemaRow[];
   private readonly byTable = new Map<string, SchemaRow[]>();
 
   /** `only` spares reading about thousands of tables for the sake of one, though not the names of its parents. */
@@ -41,21 +42,20 @@ export class Definitions {
     only?: string,
   ) {
     const sql =
-      'SELECT * FROM (SELECT * FROM sqlite_temp_schema UNION ALL SELECT * FROM sqlite_schema) WHERE sql IS NOT NULL AND (:only IS NULL OR tbl_name = :only COLLATE NOCASE OR name COLLATE NOCASE IN (SELECT "table" FROM pragma_foreign_key_list(:only)))';
+      'SELECT * FROM (SELECT * FROM sqlite_temp_schema UNION ALL SELECT * FROM sqlite_schema) WHERE sql IS NOT NULL AND (:only IS NULL OR rootpage = 0 OR tbl_name = :only COLLATE NOCASE OR name COLLATE NOCASE IN (SELECT "table" FROM pragma_foreign_key_list(:only)))';
     this.rows = database.prepare<[object], SchemaRow>(sql).all({ only: only ?? null });
+    this.virtual = this.rows.filter(({ sql }) => /^CREATE VIRTUAL/i.test(sql));
     for (const row of this.rows)
       this.byTable.set(lowerAscii(row.tbl_name), [...(this.byTable.get(lowerAscii(row.tbl_name)) ?? []), row]);
   }
 
   /** The columns have the type TEXT, and an identity starts at 1. */
-  table(name: string, rows: readonly ColumnRow[], report?: Report): Table {
+  table(name: string, rows: readonly ColumnRow[]): Table {
     const own = this.byTable.get(lowerAscii(name)) ?? [];
     const sql = own.find(({ type }) => type === "table")?.sql ?? "";
     const isVirtual = /^CREATE VIRTUAL/i.test(sql);
-    if (isVirtual) report?.omit("virtual table", name, "its rows go into an ordinary table");
     const { table: parsed, options, skipped } = parseCreateTable(isVirtual ? "" : sql, grammar, ENGINE);
-    for (const clause of skipped.filter((text) => !/AUTOINCREMENT/i.test(text)))
-      report?.omit("clause", clause, "a conflict is an error in the target");
+    const clauses = skipped.filter((text) => /CONFLICT/i.test(text));
     const primaryKey = primaryKeyOf(rows);
     const columns = rows.map((row): Column => {
       const identity = !isVirtual && primaryKey?.length === 1 && row.pk > 0n ? this.identityOf(name, sql) : undefined;
@@ -76,12 +76,21 @@ export class Definitions {
     });
     const spelt = (column: string | undefined): string | undefined =>
       columns.find((other) => lowerAscii(other.name) === lowerAscii(column ?? ""))?.name;
-    const indexes = own.filter(({ type }) => type === "index").map((row) => parseCreateIndex(row.sql, grammar).index);
-    return {
+    const bare = { name, columns, native: { options } };
+    const indexes = own
+      .filter(({ type }) => type === "index")
+      .map(({ sql: statement }) => {
+        const { name, unique, definition = "" } = parseCreateIndex(statement, grammar).index;
+        const { index } = parseCreateIndex(`CREATE INDEX i ON t ${plainStrings(definition, bare)}`, grammar);
+        return { ...index, name, unique, statement };
+      });
+    const keyParts = this.primaryKeyCollations(name, sql);
+    return withPlainStrings({
       name,
       columns,
       primaryKey,
       primaryKeyName: parsed.primaryKeyName,
+      primaryKeyParts: keyParts.some(({ collation }) => collation !== "BINARY") ? keyParts : undefined,
       indexes: [
         ...(parsed.indexes ?? []).map((index) => (index.name ? index : { ...index, definition: "" })),
         ...indexes.map((index) => ({
@@ -91,17 +100,22 @@ export class Definitions {
       ],
       checks: parsed.checks,
       foreignKeys: parsed.foreignKeys?.map((key) => this.speltAsParent(key)),
-      native: options ? { options } : undefined,
-    };
+      native: isVirtual
+        ? undefined
+        : { options: options || undefined, definition: sql, clauses: clauses.length > 0 ? clauses : undefined },
+    });
+  }
+
+  /** Whether a virtual table may read this one. */
+  isIndexedElsewhere(table: string): boolean {
+    return this.virtual.some(({ sql, name }) => name !== table && mentions(sql, table));
   }
 
   objects(): SchemaObject[] {
-    const virtual = this.rows.filter(({ sql }) => /^CREATE VIRTUAL/i.test(sql));
     return this.rows
       .filter(({ type }) => type === "view" || type === "trigger")
       .map(({ type: kind, name, tbl_name, sql }) => {
-        // What is written for a virtual table would not work on an ordinary one.
-        const statements = virtual.some((table) => mentions(sql, table.name)) ? [] : [sql];
+        const statements = [sql];
         const owner = this.byTable.get(lowerAscii(tbl_name))?.find(({ type }) => type === "table");
         if (kind === "trigger") return { kind, name, statements, table: owner && { name: owner.name } };
         const reader = readerFor(sql, grammar);
@@ -124,6 +138,13 @@ export class Definitions {
     return { next: "1", reusesNumbers: !isCounted || undefined };
   }
 
+  private primaryKeyCollations(table: string, sql: string): { collation: string }[] {
+    if (!mentions(sql, "COLLATE")) return [];
+    const parts = `SELECT x.coll AS collation FROM pragma_index_list(?) l, pragma_index_xinfo(l.name) x
+      WHERE l.origin = 'pk' AND x.key ORDER BY x.seqno`;
+    return this.database.prepare<[string], { collation: string }>(parts).all(table);
+  }
+
   /** SQLite ignores the case in which a key names its parent. */
   private speltAsParent(key: ForeignKey): ForeignKey {
     const name =
@@ -132,6 +153,8 @@ export class Definitions {
     return {
       ...key,
       parent: { name },
+      // SQLite reads MATCH and ignores it.
+      matchFull: undefined,
       parentColumns: key.parentColumns.map(
         (column) => names.find((other) => lowerAscii(other) === lowerAscii(column)) ?? column,
       ),

@@ -1,12 +1,17 @@
 import { type Dialect, doubleQuoted, lowerAscii, numberLiteral, singleQuoted } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { updateFromSql } from "../../src/database/standard-ddl.js";
-import type { Column } from "../../src/table/catalog.js";
+import type { Column, SchemaObject } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { floatText } from "../../src/values/float-text.js";
 import { currentTime, identityObstacle, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
+import { RawText, rawEncoding } from "./raw-text.js";
+import { settingSql } from "./settings.js";
 import { ENGINE, isMixed, storeColumn } from "./types.js";
 import { toStored } from "./values.js";
+import { adoptionSql } from "./virtual-tables.js";
+import { adaptTable } from "./written.js";
 
 export const dialect: Dialect = {
   engine: ENGINE,
@@ -25,6 +30,8 @@ export const dialect: Dialect = {
   quoteName: doubleQuoted,
   placeholder: () => "?",
   literal,
+  adaptTable,
+  adaptObject,
   storeColumn,
   admitColumn,
   currentTime,
@@ -35,16 +42,25 @@ export const dialect: Dialect = {
   updateFromSql: (...parts) => updateFromSql(...parts).replace("UPDATE", "UPDATE OR ABORT"),
 };
 
+function adaptObject(object: SchemaObject, report: Report): SchemaObject | undefined {
+  if (object.setting !== undefined) return { ...object, statements: settingSql(object) };
+  if (!object.storage) return object;
+  const statements = adoptionSql(object);
+  if (!statements) report.omit(object.kind, object.name, "its statement does not make it");
+  return statements && { ...object, statements };
+}
+
 function admitColumn(target: Column, source: Column): Column {
   const { type, timeSpelling } = source;
   const sameDeclaration = source.declared?.engine === ENGINE && source.declared.type === target.declared?.type;
   const gainsZone = target.type.kind === "timestamp" && type.kind === "timestamptz";
-  const takesSourceType = sameDeclaration || gainsZone || isMixed(target.type);
+  const takesSourceType = sameDeclaration || gainsZone || isMixed(target.type) || rawEncoding(type) !== undefined;
   return { ...target, type: takesSourceType ? type : target.type, timeSpelling: target.timeSpelling ?? timeSpelling };
 }
 
 function literal(parameter: NonNullable<Parameter>): string {
   const value = toStored(parameter, parameter.column);
+  if (value instanceof RawText) return value.sql;
   if (typeof value === "bigint") return numberLiteral(String(value));
   if (typeof value === "number")
     return numberLiteral(

@@ -1,20 +1,27 @@
 import type { Database } from "better-sqlite3";
 import { singleQuoted } from "../../src/database/dialect.js";
 import type { DescribeOptions, ExistingTable, Introspection, Selection } from "../../src/database/driver.js";
-import { selectSql } from "../../src/database/standard-ddl.js";
-import type { Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
+import type { Catalog, Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
+import { mentions } from "../../src/table/select-catalog.js";
 import { located, quoted, RowhaulError } from "../../src/values/error.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { SpellingTracker, type TimeSpelling } from "../../src/values/time-spelling.js";
+import { takeCensus } from "./census.js";
 import { type ColumnRow, Definitions, primaryKeyOf } from "./definitions.js";
 import { dialect } from "./dialect.js";
 import { inSqlite } from "./errors.js";
 import type { RowidSelection } from "./packed-reader.js";
+import { withApplicationParts, withTriedChecks } from "./probes.js";
+import { hasRawText, rawSql, rawType } from "./raw-text.js";
+import { encodeRowids, hiddenRowid } from "./rowids.js";
 import { allRows, type RowReader } from "./rows.js";
 import { prepared } from "./statement-cache.js";
 import { ColumnSurvey, explainDeparture } from "./survey.js";
 import { ENGINE, MIXED, typeOfDeclared, unsized } from "./types.js";
+import { encodingOf } from "./utf16.js";
+import { listVirtualTables, objectOf, VIRTUAL_TABLE, type VirtualTable } from "./virtual-tables.js";
+import { isForeignCollation } from "./written.js";
 
 const SAMPLE_ROWS = 1000;
 
@@ -23,17 +30,26 @@ export class SqliteIntrospection implements Introspection {
   constructor(
     private readonly database: Database,
     private readonly read: RowReader,
+    /** For a target, which reads back what it was given. */
+    private readonly looksClosely: () => boolean = () => false,
   ) {}
 
   async listTables(): Promise<TableName[]> {
-    return this.all<TableName>(
-      `SELECT s.name FROM sqlite_schema s JOIN pragma_table_list l ON l.schema = 'main' AND l.name = s.name
-       WHERE s.type = 'table' AND l.type <> 'shadow' AND s.name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY s.rowid`,
+    const unlisted = this.virtualTables().flatMap(({ name, isReadable, hidden }) =>
+      isReadable ? hidden : [name, ...hidden],
     );
+    const tables = this.all<TableName>(
+      "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY rowid",
+    );
+    return tables.filter(({ name }) => !unlisted.includes(name));
   }
 
   async listObjects(): Promise<SchemaObject[]> {
-    return inSqlite(() => new Definitions(this.database).objects());
+    return [...this.virtualTables().map(objectOf), ...inSqlite(() => new Definitions(this.database).objects())];
+  }
+
+  takeCensus(described: Catalog, report: Report): Promise<SchemaObject[]> {
+    return takeCensus(this.read, described, this.virtualTables(), report);
   }
 
   async listSharedNames(): Promise<(TableName & { table: TableName })[]> {
@@ -43,35 +59,28 @@ export class SqliteIntrospection implements Introspection {
     return rows.map(({ name, tbl_name }) => ({ name, table: { name: tbl_name } }));
   }
 
-  async describeTables(
-    names: readonly TableName[],
-    { report, readsValues, conditionOf }: DescribeOptions,
-  ): Promise<Selection[]> {
-    const definitions = inSqlite(() => new Definitions(this.database, names.length === 1 ? names[0].name : undefined));
-    const selections: RowidSelection[] = [];
-    for (const { name } of names) {
+  async describeTables(names: readonly TableName[], options: DescribeOptions): Promise<Selection[]> {
+    const { withStorage, rowsOnly, conditionOf, report } = options;
+    const virtual = withStorage || rowsOnly ? this.virtualTables() : [];
+    for (const { name } of virtual.filter(({ isReadable }) => rowsOnly && !isReadable))
+      report?.omit(VIRTUAL_TABLE, name, "rowhaul cannot read its rows");
+    // The storage has all rows, also those that a condition is to keep out, here or in the table that it indexes.
+    const filtered = names.filter((name) => conditionOf?.(name) !== undefined);
+    const storage = virtual
+      .filter(({ name, isReadable }) => withStorage && (!isReadable || names.some((table) => table.name === name)))
+      .filter(({ sql }) => !filtered.some(({ name }) => mentions(sql, name)))
+      .flatMap((owner) => owner.hidden.map((name) => ({ name, storageOf: { name: owner.name } })));
+    const all: Pick<Table, "name" | "storageOf">[] = [...names, ...storage];
+    const definitions = inSqlite(() => new Definitions(this.database, all.length === 1 ? all[0].name : undefined));
+    const selections: Selection[] = [];
+    for (const { name, storageOf } of all) {
       try {
-        const rows = this.columnsOf(name);
-        const table = await this.withNextNumber(inSqlite(() => definitions.table(name, rows, report)));
-        const condition = conditionOf?.(table);
-        // An index that has every column would give the rows in its own order.
-        const sql = selectSql(dialect, rows, dialect.quoteName(name) + (condition ? "" : " NOT INDEXED"), condition);
-        const surveys = rows.map((row) => new ColumnSurvey(row.name, row.type));
-        const estimatedRows = readsValues
-          ? await this.surveyTable(sql, surveys, condition ? `(${sql})` : dialect.quoteName(name))
-          : 0;
-        const columns = surveyedColumns(name, surveys, report).map(({ type, timeSpelling }, index) => ({
-          ...table.columns[index],
-          type,
-          timeSpelling,
-        }));
-        const ranges =
-          estimatedRows >= SAMPLE_ROWS && this.hasUsableRowid(name, rows)
-            ? { from: `${dialect.quoteName(name)} NOT INDEXED`, condition }
-            : undefined;
-        selections.push({ table: { ...table, columns }, sql, estimatedRows, ranges });
+        // How a module mixes its values is nothing that the user has to know.
+        const own = storageOf ? { ...options, report: undefined } : options;
+        const selection = await this.describeTable(name, definitions, own);
+        selections.push(storageOf ? { ...selection, table: { ...selection.table, storageOf } } : selection);
       } catch (error) {
-        throw located(error, { table: name });
+        throw located(explained(error), { table: name });
       }
     }
     return selections;
@@ -108,6 +117,94 @@ export class SqliteIntrospection implements Introspection {
     for (const row of rows) if (row.hidden === 0n) columns.push(await this.columnToLoad(name, row));
     const computed = rows.filter(({ hidden }) => hidden !== 0n).map((row) => row.name);
     return { name, columns, computed, primaryKey: primaryKeyOf(rows) };
+  }
+
+  private async describeTable(
+    name: string,
+    definitions: Definitions,
+    options: DescribeOptions,
+  ): Promise<RowidSelection> {
+    const { report, readsValues, conditionOf, withStorage, looksClosely = this.looksClosely() } = options;
+    const rows = this.columnsOf(name);
+    const defined = withApplicationParts(
+      this.database,
+      inSqlite(() => definitions.table(name, rows)),
+    );
+    const numbered = await this.withNextNumber(defined);
+    const table = withStorage ? await withTriedChecks(this.read, numbered, report) : numbered;
+    const condition = conditionOf?.(table);
+    // An index that has every column would give the rows in its own order.
+    const [quotedName, whole] = [dialect.quoteName(name), `${dialect.quoteName(name)} NOT INDEXED`];
+    const from = condition ? `${quotedName} WHERE (\n${condition}\n)` : whole;
+    const terms = table.columns.map(readableTerm);
+    const isPlain = terms.every((term, index) => term === dialect.quoteName(rows[index].name));
+    const selectSql = (): string =>
+      `SELECT ${rows.map((row, index) => aliased(terms[index], row.name)).join(", ")} FROM ${from}`;
+
+    const encoding = readsValues && looksClosely ? encodingOf(this.database) : undefined;
+    const raw = new Set<string>();
+    for (const row of rows)
+      if (encoding && (await hasRawText(this.read, row.name, `(${selectSql()})`, encoding))) raw.add(row.name);
+    for (const [index, row] of rows.entries()) if (raw.has(row.name)) terms[index] = rawSql(row.name);
+
+    const sql = selectSql();
+    const surveys = rows.map(
+      (row) => new ColumnSurvey(row.name, row.type, encoding && raw.has(row.name) ? rawType(encoding) : undefined),
+    );
+    const hasOddIndex = table.indexes?.some(({ parts }) =>
+      parts.some(({ collation }) => isForeignCollation(collation)),
+    );
+    const counted = condition ? `(${sql})` : isPlain && !hasOddIndex && !table.primaryKeyParts ? quotedName : whole;
+    const estimatedRows = readsValues ? await this.surveyTable(sql, surveys, counted) : 0;
+    const columns = surveyedColumns(name, surveys, report).map(({ type, timeSpelling }, index) => ({
+      ...table.columns[index],
+      type,
+      timeSpelling,
+      hasRawText: raw.has(rows[index].name) || undefined,
+    }));
+    const isPackable = isPlain && raw.size === 0 && estimatedRows >= SAMPLE_ROWS && this.hasUsableRowid(name, rows);
+    const selection = {
+      table: { ...table, columns },
+      sql,
+      estimatedRows,
+      ranges: isPackable ? { from: whole, condition } : undefined,
+    };
+    return withStorage ? this.withRowids(selection, from, definitions.isIndexedElsewhere(name), report) : selection;
+  }
+
+  /** Rows that are numbered from 1 without a gap get the same numbers by themselves. */
+  private async withRowids(
+    selection: RowidSelection,
+    from: string,
+    needsRowids: boolean,
+    report?: Report,
+  ): Promise<RowidSelection> {
+    const { table, sql, estimatedRows = 0 } = selection;
+    const rowid = table.native && hiddenRowid(table);
+    if (!rowid || estimatedRows === 0) return selection;
+    const [[first, last]] = await allRows(
+      this.read,
+      `SELECT (SELECT min(${rowid}) FROM ${from}), (SELECT max(${rowid}) FROM ${from})`,
+    );
+    const hasGaps = first !== 1n || last !== BigInt(estimatedRows);
+    if (!hasGaps && !needsRowids) return selection;
+    const rowids = hasGaps
+      ? await encodeRowids(this.read, `SELECT ${rowid} FROM ${from} ORDER BY 1`)
+      : `0,${estimatedRows}`;
+    if (rowids === undefined) {
+      report?.[needsRowids ? "omit" : "omitUnasked"](
+        "rowids",
+        table.name,
+        "they have too many gaps, so the rows are numbered anew",
+      );
+      return selection;
+    }
+    const native = { ...table.native, rowids, needsRowids: needsRowids || undefined };
+    return { ...selection, table: { ...table, native }, sql: `${sql} ORDER BY ${rowid}` };
+  }
+
+  private virtualTables(): VirtualTable[] {
+    return inSqlite(() => listVirtualTables(this.database));
   }
 
   private all<Row>(sql: string, ...values: string[]): Row[] {
@@ -177,6 +274,26 @@ export class SqliteIntrospection implements Introspection {
     await this.survey(`SELECT * FROM (${sql}) WHERE CASE ${tests.join(" ")} END`, surveys);
     return Number((await allRows(this.read, `SELECT count(*) FROM ${counted}`))[0][0]);
   }
+}
+
+/** SQLite refuses a subquery whose column has a collation that it lacks. */
+function readableTerm({ name, generated, collation }: Column): string {
+  if (generated?.hasNoValues) return "NULL";
+  return dialect.quoteName(name) + (isForeignCollation(collation) ? " COLLATE BINARY" : "");
+}
+
+function aliased(term: string, column: string): string {
+  const name = dialect.quoteName(column);
+  return term === name ? term : `${term} AS ${name}`;
+}
+
+function explained(error: unknown): unknown {
+  if (!(error instanceof RowhaulError && error.problem.includes("no query solution"))) return error;
+  const problem =
+    "the table is WITHOUT ROWID and has a collation of the application, without which SQLite cannot read it";
+  return new RowhaulError("UNSUPPORTED", problem, "Leave it out with --exclude-table, or copy the file.", {
+    cause: error,
+  });
 }
 
 function surveyedColumns(table: string, surveys: readonly ColumnSurvey[], report?: Report): Column[] {

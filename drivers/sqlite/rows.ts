@@ -1,9 +1,9 @@
 import { setImmediate } from "node:timers/promises";
-import { TextDecoder } from "node:util";
 import type { Database, Statement } from "better-sqlite3";
 import { BATCH_BYTES } from "../../src/table/batch.js";
-import { RowhaulError } from "../../src/values/error.js";
+import { NeedsCloserLook } from "../../src/table/source.js";
 import { inSqlite, sqliteError } from "./errors.js";
+import { decoded } from "./raw-text.js";
 import type { Stored } from "./values.js";
 
 /** Stands for a value's overhead, so that a group of NULLs also ends. */
@@ -48,7 +48,7 @@ export async function* rowGroups(
         if (typeof value !== "string" || !SUSPECT.test(value) || checked.has(index)) continue;
         encoding ??= String(statement.database.prepare("PRAGMA encoding").pluck().get());
         if (encoding === "UTF-8" && !value.includes("\ufffd")) continue;
-        refuseInvalidText(statement, values, index, new TextDecoder(encoding, { fatal: true }));
+        refuseInvalidText(statement, values, index, encoding);
         checked.add(index);
       }
       if (size < BATCH_BYTES / 4) continue;
@@ -64,7 +64,7 @@ export async function* rowGroups(
 }
 
 /** SQLite stores any bytes as text, and invalid ones come out as other characters. This looks at the bytes. */
-function refuseInvalidText(statement: Statement, values: readonly Stored[], index: number, decoder: TextDecoder): void {
+function refuseInvalidText(statement: Statement, values: readonly Stored[], index: number, encoding: string): void {
   const { database, source, readonly } = statement;
   if (!readonly || /^\s*(PRAGMA|EXPLAIN)\b/i.test(source)) return;
   const names = statement.columns().map(({ name }) => name);
@@ -73,19 +73,10 @@ function refuseInvalidText(statement: Statement, values: readonly Stored[], inde
   let row = 0;
   for (const bytes of database.prepare(raw).pluck().iterate(values) as Iterable<Buffer | null>) {
     row++;
-    if (bytes === null || decodes(decoder, bytes)) continue;
+    if (bytes === null || decoded(bytes, encoding) !== undefined) continue;
     const remedy = "Fix the value, or read it with CAST(… AS BLOB) in a query.";
-    throw new RowhaulError("BAD_ENCODING", `the text is not valid ${decoder.encoding.toUpperCase()}`, remedy, {
+    throw new NeedsCloserLook("BAD_ENCODING", `the text is not valid ${encoding.toUpperCase()}`, remedy, {
       place: { row, column: names[index] },
     });
-  }
-}
-
-function decodes(decoder: TextDecoder, bytes: Buffer): boolean {
-  try {
-    decoder.decode(bytes);
-    return true;
-  } catch {
-    return false;
   }
 }

@@ -2,15 +2,21 @@ import type { Parameter } from "../../src/database/driver.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
 import type { Literal, ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
-import type { Column, Table } from "../../src/table/catalog.js";
-import { TEXT } from "../../src/table/column-type.js";
+import { type Batch, cellText } from "../../src/table/batch.js";
+import { BatchBuilder } from "../../src/table/batch-builder.js";
+import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
+import { INT64, TEXT } from "../../src/table/column-type.js";
+import type { Report } from "../../src/table/report.js";
 import { fitsInteger } from "../../src/values/decimal-text.js";
 import { misfit } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { decodeRowids, hiddenRowid } from "./rowids.js";
+import { isBeyondScripts } from "./settings.js";
 import { ColumnSurvey, explainDeparture } from "./survey.js";
 import { ENGINE, MIXED, typeOfDeclared } from "./types.js";
 import { affinityOfColumn, NUMERIC_TEXT, type Stored, textInType, toStored } from "./values.js";
+import { adaptTable as adaptWritten } from "./written.js";
 
 export const script: ScriptDialect = {
   engine: ENGINE,
@@ -89,12 +95,48 @@ function realText(written: string): string {
 }
 
 export const writer: ScriptWriter = {
-  dialect,
+  dialect: { ...dialect, adaptTable, adaptObject },
   opening: ["PRAGMA foreign_keys=OFF;", "BEGIN TRANSACTION;"],
   closing: ["COMMIT;"],
   end: (sql) => `${sql}${/--[^\n]*$/.test(sql) ? "\n" : ""};\n`,
-  rows: (table, batches) => insertStatements(table, batches, { dialect, mostRows: 500, literal }),
+  rows(table, batches) {
+    const [runs, name] = [table.native?.rowids, hiddenRowid(table)];
+    const style = { dialect, mostRows: 500, literal };
+    if (!runs || !name) return insertStatements(table, batches, style);
+    return insertStatements(
+      { ...table, columns: [...table.columns, { name, type: INT64 }] },
+      withRowids(batches, runs),
+      style,
+    );
+  },
 };
+
+/** Rowids make every row longer, so they are written only where a virtual table needs them. */
+function adaptTable(given: Table, report: Report): Table {
+  const table = adaptWritten(given, report);
+  if (table.native?.rowids === undefined || table.native.needsRowids) return table;
+  report.omitUnasked("rowids", table.name, "a script numbers the rows anew");
+  return { ...table, native: { ...table.native, rowids: undefined } };
+}
+
+function adaptObject(object: SchemaObject, report: Report): SchemaObject | undefined {
+  if (object.setting === undefined || !isBeyondScripts(object)) return dialect.adaptObject?.(object, report);
+  report.omitUnasked(object.kind, object.name, "a script cannot give it");
+  return undefined;
+}
+
+async function* withRowids(batches: AsyncIterable<Batch>, runs: string): AsyncIterable<Batch> {
+  const rowids = decodeRowids(runs);
+  for await (const batch of batches) {
+    const builder = new BatchBuilder(batch.columnCount + 1, batch.rowsBefore);
+    for (let cell = 0; cell < batch.nulls.length; cell++) {
+      if (batch.nulls[cell] === 1) builder.addNull();
+      else builder.addText(cellText(batch, cell));
+      if ((cell + 1) % batch.columnCount === 0) builder.addText(String(rowids.next().value));
+    }
+    yield builder.take();
+  }
+}
 
 const SCALE = 2 ** 500;
 

@@ -1,7 +1,8 @@
 import type { Statement } from "better-sqlite3";
 import type { Cell, Cursor, NativeStatement, Parameter, StatementHints } from "../../src/database/driver.js";
-import { located } from "../../src/values/error.js";
+import { located, misfit } from "../../src/values/error.js";
 import { inSqlite } from "./errors.js";
+import { RawText } from "./raw-text.js";
 import { rowGroups } from "./rows.js";
 import { affinityOf, typeOfDeclared } from "./types.js";
 import { isUtf16, REPLACED, refuseReplaced } from "./utf16.js";
@@ -40,7 +41,9 @@ export class SqliteStatement implements NativeStatement {
       const column = cell?.column;
       try {
         if (cell && REPLACED.test(cell.text) && isUtf16(this.statement.database)) refuseReplaced(cell.text);
-        return toStored(cell, column);
+        const value = toStored(cell, column);
+        if (value instanceof RawText) throw misfit(value.sql, "is not valid text, so it cannot be a parameter");
+        return value;
       } catch (error) {
         throw located(error, { column: column?.name });
       }

@@ -4,6 +4,7 @@ import { type ColumnType, describeType, FLOAT64, INT64, isTemporal, TEXT } from 
 import { DOUBLE_DIGITS } from "../../src/values/decimal-text.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { SpellingTracker } from "../../src/values/time-spelling.js";
+import { rawEncoding } from "./raw-text.js";
 import { type Affinity, affinityOf, ENGINE, isMixed, MIXED, typeOfDeclared, unsized } from "./types.js";
 import { type Stored, textInType } from "./values.js";
 
@@ -27,6 +28,8 @@ export class ColumnSurvey {
   constructor(
     private readonly name: string,
     private readonly declared: string | undefined,
+    /** The type of a column that is known to have raw text. */
+    private readonly raw?: ColumnType,
   ) {
     this.promised = typeOfDeclared(declared ?? "");
     this.affinity = affinityOf(declared ?? "");
@@ -36,7 +39,7 @@ export class ColumnSurvey {
   }
 
   add(value: Stored): void {
-    if (value === null) return;
+    if (value === null || this.raw) return;
     if (typeof value !== this.lastClass) this.classes.add(typeof value);
     this.lastClass = typeof value;
     if (Object.is(value, -0)) this.negativeZero = true;
@@ -55,6 +58,7 @@ export class ColumnSurvey {
 
   /** SQL that is true only of values that would not change the result. SQLite tests it far faster than we can read. */
   nothingNewSql(): string {
+    if (this.raw) return "1";
     const column = doubleQuoted(this.name);
     const classes = [...this.classes].map((name) => `'${STORAGE_CLASSES[name]}'`);
     // No valid text starts with such a byte, and blobs sort after it. The packed reader relies on such text being met here.
@@ -106,6 +110,7 @@ export class ColumnSurvey {
     const usable = fitting && (!isTemporal(fitting) || this.spelling.spelling() !== undefined);
     const type = usable ? fitting : this.typeOfClasses();
     const declared = this.declared === undefined ? undefined : { engine: ENGINE, type: this.declared };
+    if (this.raw) return { column: { name: this.name, type: this.raw, declared }, departs: true };
     const departs = type === MIXED || (this.promised !== undefined && !usable);
     return { column: { name: this.name, type, declared, timeSpelling }, departs };
   }
@@ -130,6 +135,8 @@ export class ColumnSurvey {
 }
 
 export function explainDeparture({ type, declared }: Column): string {
+  if (rawEncoding(type))
+    return `it has text that is not valid ${rawEncoding(type)}, which only SQLite can be given back`;
   if (!isMixed(type)) return `not all values are written as ${declared?.type}, so it is read as ${describeType(type)}`;
   return "it mixes kinds of values, so other engines get it as text, with a blob as x'00ff' and a text that looks like a number in quotes";
 }

@@ -4,8 +4,12 @@ import type { Column } from "../../src/table/catalog.js";
 import { located, misfit } from "../../src/values/error.js";
 import { prepared } from "./statement-cache.js";
 
+export function encodingOf(database: Database): string {
+  return prepared<{ encoding: string }>(database, "SELECT encoding FROM pragma_encoding").get()?.encoding ?? "UTF-8";
+}
+
 export function isUtf16(database: Database): boolean {
-  return prepared(database, "SELECT 1 FROM pragma_encoding WHERE encoding <> 'UTF-8'").get() !== undefined;
+  return encodingOf(database) !== "UTF-8";
 }
 
 /** What SQLite replaces on its way into a UTF-16 database. */

@@ -13,6 +13,7 @@ import { misfit } from "../../src/values/error.js";
 import { exactFloat, floatText, nonFiniteText } from "../../src/values/float-text.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { CANONICAL_SPELLING, type TimeSpelling, timeText } from "../../src/values/time-spelling.js";
+import { fromHex, parseRawText, RawText, rawEncoding } from "./raw-text.js";
 import { type Affinity, affinityOf, isMixed } from "./types.js";
 
 /** A value in one of SQLite's five storage classes. */
@@ -37,7 +38,7 @@ export function affinityOfColumn(column: Column | undefined): Affinity {
 }
 
 /** What to bind so that a column, if it is known, keeps the value. Throws where SQLite would alter it. */
-export function toStored(cell: Cell, column?: Column, affinity = affinityOfColumn(column)): Stored {
+export function toStored(cell: Cell, column?: Column, affinity = affinityOfColumn(column)): Stored | RawText {
   if (cell === null) return null;
   const { kind, text } = cell;
   switch (kind) {
@@ -55,6 +56,7 @@ export function toStored(cell: Cell, column?: Column, affinity = affinityOfColum
     case "timestamptz":
       return time.scanText(text) ? timeText(time, spellingOf(kind, column)) : text;
     default:
+      if (kind === "native" && column && rawEncoding(column.type)) return parseRawText(text) ?? fromMixedText(text);
       return kind === "native" && column && isMixed(column.type) ? fromMixedText(text) : storedText(text, affinity);
   }
 }
@@ -117,6 +119,11 @@ export function toCell(value: NonNullable<Stored>, declared?: ColumnType): Cell 
 export function textInType(value: NonNullable<Stored>, type: ColumnType, affinity: Affinity): string | undefined {
   try {
     if (isMixed(type)) return toMixedText(value);
+    const encoding = rawEncoding(type);
+    if (encoding) {
+      const own = typeof value === "string" ? fromHex(value, encoding) : value;
+      return own instanceof RawText ? own.sql : toMixedText(own);
+    }
     if (typeof value === "string") return stringInType(value, type, affinity);
     if (typeof value === "object") return type.kind === "binary" ? `\\x${value.toString("hex")}` : undefined;
     if (type.kind === "boolean") return value === 1n ? "true" : value === 0n ? "false" : undefined;

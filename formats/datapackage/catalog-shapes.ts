@@ -96,7 +96,9 @@ export const columnDetails = shape<Omit<Column, "name">>({
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
   default: note,
-  generated: optional(shape({ sql: text, stored: (json) => json.boolean(), varies: flag })),
+  generated: optional(
+    shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, needsApplication: flag }),
+  ),
   identity: optional(shape({ next: integer, increment: optional(integer), always: flag, reusesNumbers: flag })),
   comment: note,
   collation: note,
@@ -107,6 +109,7 @@ export const columnDetails = shape<Omit<Column, "name">>({
   srid: optional((json) => json.count()),
   sourceName: note,
   isCast: flag,
+  hasRawText: flag,
 });
 
 const index = shape<Index>({
@@ -120,6 +123,7 @@ const index = shape<Index>({
   where: note,
   special: note,
   definition: note,
+  statement: note,
   options: note,
 });
 
@@ -141,7 +145,9 @@ const foreignKey = shape<Omit<ForeignKey, "isDangling">>({
 export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" | "referredKeys" | "counters">>({
   schema: note,
   primaryKeyName: note,
-  primaryKeyParts: optional(list(shape({ descending: flag, prefix: optional((json) => json.count()) }))),
+  primaryKeyParts: optional(
+    list(shape({ descending: flag, collation: note, prefix: optional((json) => json.count()) })),
+  ),
   indexes: optional(list(index)),
   checks: optional(
     list(
@@ -157,9 +163,20 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
   ),
   foreignKeys: optional(list(foreignKey)),
   comment: note,
-  native: optional(shape({ options: note, statements: texts, isPartitioned: flag })),
+  native: optional(
+    shape({
+      options: note,
+      statements: texts,
+      isPartitioned: flag,
+      definition: note,
+      clauses: texts,
+      rowids: note,
+      needsRowids: flag,
+    }),
+  ),
   sourceName: optional(tableName),
   isFiltered: flag,
+  storageOf: optional(tableName),
 });
 
 export const schemaObject = shape<SchemaObject>({
@@ -171,6 +188,9 @@ export const schemaObject = shape<SchemaObject>({
   early: flag,
   table: optional(tableName),
   implied: flag,
+  setting: note,
+  storage: texts,
+  isDerived: flag,
   query: note,
   columns: texts,
 });

@@ -1,9 +1,10 @@
 import { PassThrough } from "node:stream";
 import type { TableDesign } from "../../src/database/dialect.js";
-import { fitForeignKeys, fitNames } from "../../src/database/load/fit-catalog.js";
+import { fitForeignKeys, fitNames, refuseRawText } from "../../src/database/load/fit-catalog.js";
 import { NamePool } from "../../src/database/load/name-pool.js";
 import { keptObjects, translateViews } from "../../src/database/load/object-plan.js";
 import { onlyColumns } from "../../src/database/load/row-loader.js";
+import { settleStorage } from "../../src/database/load/stored-objects.js";
 import { designTable } from "../../src/database/load/table-plan.js";
 import { Translation } from "../../src/database/load/translation.js";
 import type { ScriptWriter } from "../../src/database/script/script-dialect.js";
@@ -52,9 +53,11 @@ export class SqlSink implements Sink {
     return this.options.writer.dialect.engine;
   }
 
-  async begin(source: Catalog): Promise<void> {
+  async begin(given: Catalog): Promise<void> {
     const { writer, report, grammarOf } = this.options;
     const { dialect } = writer;
+    refuseRawText(given, dialect);
+    const { catalog: source } = await settleStorage(given, dialect.engine, report);
     const catalog = fitForeignKeys(fitNames(source, dialect, report), [], dialect, report);
     this.translation = new Translation(catalog, grammarOf(source.engine), dialect, report);
     for (const [index, table] of source.tables.entries()) this.fitted.set(tableKey(table), catalog.tables[index]);
@@ -74,9 +77,10 @@ export class SqlSink implements Sink {
     await this.make(this.objects.filter((object) => !this.late.includes(object)));
   }
 
-  async write(read: TableRead): Promise<Table> {
+  async write(read: TableRead): Promise<Table | undefined> {
     const { writer } = this.options;
-    const source = this.fitted.get(tableKey(read.table)) ?? read.table;
+    const source = this.fitted.get(tableKey(read.table));
+    if (!source) return undefined;
     const types: string[] = [];
     const design = designTable(
       writer.provideFor?.(source, types, this.translation.isSameEngine) ?? source,

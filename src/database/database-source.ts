@@ -31,6 +31,7 @@ export interface DatabaseSourceOptions {
   /** What the other end has a place for: bare rows, tables with their keys and counters, or the whole database. */
   readonly scope: "rows" | "tables" | "database";
   readonly excludesCode?: boolean;
+  readonly looksClosely?: boolean;
   /** What to do if the user's rights may hide whole tables. */
   readonly ifHidden?: "fail" | "warn";
   readonly report: Report;
@@ -71,6 +72,8 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       report,
       readsValues: true,
       rowsOnly: scope === "rows",
+      withStorage: scope !== "rows",
+      looksClosely: options.looksClosely,
       nullsZeroDates,
       conditionOf,
     });
@@ -116,8 +119,8 @@ async function completed({ schema }: Connection, described: Catalog, report: Rep
   return { ...described, objects: [...(described.objects ?? []), ...rest], privileges };
 }
 
-function isOnlyListed({ statements, query, implied }: SchemaObject): boolean {
-  return statements.length === 0 && query === undefined && !implied;
+function isOnlyListed({ statements, query, setting, implied }: SchemaObject): boolean {
+  return statements.length === 0 && (query ?? setting) === undefined && !implied;
 }
 
 async function describeQuery(connection: Connection, name: string, sql: string, report: Report): Promise<Selection> {

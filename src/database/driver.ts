@@ -60,6 +60,10 @@ export interface Connection {
   scratchTable?(like: Table): Promise<TableName>;
   /** For an engine that has to be told when an INSERT gives a table's counted column its values. */
   withGivenIdentities?<T>(table: Table, insert: () => Promise<T>): Promise<T>;
+  /** Gives the database an object that has a `setting`, unless it has its own, which only a run that `replaces` changes. */
+  applySetting?(object: SchemaObject, replaces: boolean, report: Report): Promise<void>;
+  /** Lets the run write to the tables that store virtual tables, once those have written out what they hold back. */
+  openStorage?(): Promise<void>;
   /** `sql` is one statement with the dialect's own placeholders. */
   prepare(sql: string, hints?: StatementHints): Promise<NativeStatement>;
   /** Runs one statement that has no parameters, and returns the rows it changed. */
@@ -129,6 +133,10 @@ export interface DescribeOptions {
   readonly readsValues: boolean;
   /** Whether only the columns are wanted, so that no right is needed for counters and the like. */
   readonly rowsOnly?: boolean;
+  /** Whether the tables that store a virtual table are to follow those that were asked for. */
+  readonly withStorage?: boolean;
+  /** Whether to look at every text, so that a column can keep one that is not valid. */
+  readonly looksClosely?: boolean;
   /** Is told what the description leaves out. */
   readonly report?: Report;
   /** A column that has dates such as 0000-00-00 is to allow NULL. */

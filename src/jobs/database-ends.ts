@@ -40,7 +40,11 @@ export interface LoadOptions extends JobOptions {
 
 export async function openSourceDatabase(
   address: Address,
-  options: ReadOptions & { query?: Readonly<Record<string, string>>; needsEveryTable?: boolean },
+  options: ReadOptions & {
+    query?: Readonly<Record<string, string>>;
+    needsEveryTable?: boolean;
+    looksClosely?: boolean;
+  },
   report: Report,
   scope: DatabaseSourceOptions["scope"] = "tables",
 ): Promise<Source> {
@@ -57,6 +61,7 @@ export async function openSourceDatabase(
     nullsZeroDates,
     scope,
     excludesCode: options.excludeCode,
+    looksClosely: options.looksClosely,
     ifHidden: filter.hasPatterns || options.query ? undefined : options.needsEveryTable ? "fail" : "warn",
     report,
   });

@@ -33,7 +33,7 @@ export function fingerprintOf(source: string, options: object): string {
 export function shapeOf(label: string, { tables }: Catalog): string {
   return JSON.stringify([
     label,
-    tables.map(({ schema, name, columns, primaryKey }) => [
+    tables.filter(({ storageOf }) => !storageOf).map(({ schema, name, columns, primaryKey }) => [
       schema,
       name,
       columns.map((column) => [column.name, column.type.kind]),

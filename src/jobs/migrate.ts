@@ -4,6 +4,7 @@ import { isSameFile } from "../files/disk-file.js";
 import type { Catalog, Table } from "../table/catalog.js";
 import { Report } from "../table/report.js";
 import { RowhaulError } from "../values/error.js";
+import { withCloserLook } from "./closer-look.js";
 import {
   checkLoadOptions,
   keyOf,
@@ -45,14 +46,18 @@ export async function migrate(
     );
   }
   const report = new Report();
-  const ends: Ends = {
-    openSource: () => openSourceDatabase(from, settled, report, settled.dataOnly ? "tables" : "database"),
+  const ends = (looksClosely: boolean): Ends => ({
+    openSource: () =>
+      openSourceDatabase(from, { ...settled, looksClosely }, report, settled.dataOnly ? "tables" : "database"),
     async openSink(opened) {
       const growingColumnOf = incremental === undefined ? undefined : growingColumns(incremental, opened.catalog);
       return openTargetDatabase(to, settled, report, { source: opened, sourceLabel: labelOf(from), growingColumnOf });
     },
-  };
-  return transfer(ends, report, settled);
+  });
+  const run = (looksClosely: boolean): Promise<Summary> => transfer(ends(looksClosely), report, settled);
+  if (from.driver !== to.driver) return run(false);
+  // What a checkpoint has committed cannot be read again in another way.
+  return settled.resume ? run(true) : withCloserLook(run);
 }
 
 function growingColumns(rules: string | readonly string[], { tables }: Catalog): (table: Table) => string | undefined {

@@ -1,4 +1,4 @@
-import { qualifiedName, type TableName } from "../table/catalog.js";
+import { qualifiedName, type Table, type TableName } from "../table/catalog.js";
 import { composed, NAME_STYLES, type NameStyle } from "../table/names.js";
 import { checkChoice, quoted, RowhaulError } from "../values/error.js";
 import type { Progress } from "./summary.js";
@@ -52,7 +52,9 @@ export class TableFilter {
     return this.wanted.length > 0;
   }
 
-  readonly includes = (table: TableName): boolean => {
+  /** What stores a virtual table goes with it. */
+  readonly includes = (given: TableName & Pick<Table, "storageOf">): boolean => {
+    const table = given.storageOf ?? given;
     const matches = (pattern: string): boolean =>
       globMatches(pattern, table.name) || globMatches(pattern, qualifiedName(table));
     const matching = this.wanted.filter(matches);

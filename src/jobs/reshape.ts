@@ -76,12 +76,15 @@ export class Reshaper {
   }
 
   private reshape(catalog: Catalog): Catalog {
-    const { names = "keep", excludeCode } = this.options;
+    const { names = "keep", excludeCode, schemaOnly } = this.options;
     const tables = catalog.tables.map((table) => ({
       ...table,
       columns: table.columns.map((column) => this.casted(table, column)),
     }));
-    const objects = catalog.objects?.filter((object) => !(excludeCode && isCode(object)));
+    const objects = catalog.objects
+      ?.filter((object) => !(excludeCode && isCode(object)))
+      // Storage without its rows is damaged, not empty.
+      .map((object) => (schemaOnly && object.storage?.length ? { ...object, storage: undefined } : object));
     const renameTable = (table: TableName): TableName => {
       return {
         name: this.used(this.renames, qualifiedName(table)) ?? styleName(table.name, names),

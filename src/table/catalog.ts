@@ -18,6 +18,8 @@ export interface Column {
     readonly sql: string;
     readonly stored: boolean;
     readonly hasNoValues?: boolean;
+    /** It needs a function or a collation that is not in the database, but in the program that uses it. */
+    readonly needsApplication?: boolean;
     /** Some partitions have another expression, which one of the table's native statements gives them. */
     readonly varies?: boolean;
   };
@@ -38,6 +40,8 @@ export interface Column {
   readonly sourceName?: string;
   /** A cast has changed its type. */
   readonly isCast?: boolean;
+  /** It has text that is not valid, which only its own engine can hold. */
+  readonly hasRawText?: boolean;
 }
 
 /** The engine numbers new rows. A `default` beside it is that engine's way to do so. */
@@ -74,7 +78,7 @@ export interface Table extends TableName {
   readonly primaryKey?: readonly string[];
   readonly primaryKeyName?: string;
   /** How the key holds each of its columns, where that is not whole and ascending. Only its own engine uses it. */
-  readonly primaryKeyParts?: readonly Pick<IndexPart, "prefix" | "descending">[];
+  readonly primaryKeyParts?: readonly Pick<IndexPart, "prefix" | "descending" | "collation">[];
   readonly indexes?: readonly Index[];
   readonly checks?: readonly Check[];
   readonly foreignKeys?: readonly ForeignKey[];
@@ -85,6 +89,8 @@ export interface Table extends TableName {
   readonly sourceName?: TableName;
   /** A condition has chosen among its rows. */
   readonly isFiltered?: boolean;
+  /** The virtual table that keeps its data in this one. */
+  readonly storageOf?: TableName;
   /** Of a table of which a script has only rows. */
   readonly counters?: readonly StatedCounter[];
 }
@@ -96,6 +102,16 @@ export interface NativeTable {
   /** Statements for after the table is made, before its rows. */
   readonly statements?: readonly string[];
   readonly isPartitioned?: boolean;
+  /** The statement that made it, for an engine that keeps that as it was written. */
+  readonly definition?: string;
+  /** What `definition` says about conflicts, which the rest of the table does not. */
+  readonly clauses?: readonly string[];
+  /** What is made and filled in place of `definition`. A load works it out; it is not stored. */
+  readonly standIn?: string;
+  /** The numbers that the engine has given the rows, which then come in that order. */
+  readonly rowids?: string;
+  /** Whether a virtual table finds the rows by those numbers. */
+  readonly needsRowids?: boolean;
 }
 
 /** The `special` of a key whose last part is a range. No other engine has one, so it is neither primary nor `unique`. */
@@ -114,6 +130,8 @@ export interface Index {
   readonly special?: string;
   /** The engine's whole definition: after the table's name for an index, and after its own name for a constraint. */
   readonly definition?: string;
+  /** The statement that made it, for an engine that keeps that as it was written. */
+  readonly statement?: string;
   /** What follows the parts in the engine's own SQL, such as MySQL's `WITH PARSER ngram` or `INVISIBLE`. */
   readonly options?: string;
 }
@@ -179,6 +197,12 @@ export interface SchemaObject extends TableName {
   readonly table?: TableName;
   /** Whether the columns that use it say all that other engines need. */
   readonly implied?: boolean;
+  /** The value of a setting of the whole database. It has no statements: its engine's dialect writes them. */
+  readonly setting?: string;
+  /** Of a virtual table: the tables that hold its data. Absent where it is to start empty. */
+  readonly storage?: readonly string[];
+  /** Whether a virtual table only indexes or shows rows that are kept elsewhere. */
+  readonly isDerived?: boolean;
   /** Of a view. */
   readonly query?: string;
   readonly columns?: readonly string[];

@@ -27,15 +27,24 @@ export function selectCatalog(catalog: Catalog, includes: (name: TableName) => b
     ...(catalog.leftOut ?? []),
     ...[...catalog.tables, ...views].filter((name) => !chosen.has(tableKey(name))).map(nameOnly),
   ];
+  leftOut.push(...objects.filter((object) => !object.table && object.storage && !includes(object)).map(nameOnly));
   if (leftOut.length === 0) return catalog;
 
   const kept = new Set([
     ...chosenViews,
+    ...objects.filter((object) => !object.table && object.storage && includes(object)),
+    // The trigger of a view has no table.
+    ...objects.filter(
+      ({ kind, table, statements }) =>
+        kind === "trigger" && !table && chosenViews.some(({ name }) => mentions(statements.join(" "), name)),
+    ),
     ...objects.filter(({ table, kind }) =>
       table ? chosen.has(tableKey(table)) : kind === "extension" && chosen.size > 0,
     ),
   ]);
-  const shared = objects.filter(({ table, query }) => !table && query === undefined);
+  const shared = objects.filter(
+    ({ table, query, setting, storage }) => !table && !storage && (query ?? setting) === undefined,
+  );
   for (let texts = [...tables.map(sqlOf), ...[...kept].flatMap(({ statements }) => statements)]; texts.length > 0; ) {
     const needed = shared.filter(
       (object) => !kept.has(object) && texts.some((sql) => mentions(sql, object.name.replace(/\(.*/s, ""))),

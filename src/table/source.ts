@@ -1,4 +1,4 @@
-import type { Place, RowhaulError } from "../values/error.js";
+import { type Place, RowhaulError } from "../values/error.js";
 import type { Batch } from "./batch.js";
 import type { Catalog, Table } from "./catalog.js";
 import type { Imposed } from "./convert.js";
@@ -69,3 +69,6 @@ export class TypesRevised extends Error {}
 
 /** The source has found a description or a later copy of tables that it already yielded. Undo them all and call `tables` again. */
 export class StartOver extends Error {}
+
+/** A database has text that is not valid. A source that is opened to look closely can give it to the same engine. */
+export class NeedsCloserLook extends RowhaulError {}

@@ -8,14 +8,18 @@ import type {
   NativeStatement,
   StatementHints,
 } from "../../../src/database/driver.js";
+import type { SchemaObject } from "../../../src/table/catalog.js";
+import type { Report } from "../../../src/table/report.js";
 import { RowhaulError } from "../../../src/values/error.js";
 import { LOCK_WAIT_MS, SETUP } from "../../sqlite/connection.js";
 import { errorOfCode, inSqlite } from "../../sqlite/errors.js";
 import { SqliteForeignKeys } from "../../sqlite/foreign-keys.js";
 import { SqliteIntrospection } from "../../sqlite/introspection.js";
+import { Settings } from "../../sqlite/settings.js";
 import { cellReader } from "../../sqlite/statement.js";
 import { refuseReplaced } from "../../sqlite/utf16.js";
 import type { Stored } from "../../sqlite/values.js";
+import { FLUSH_VIRTUAL_TABLES } from "../../sqlite/virtual-tables.js";
 import { cursorOfResult, cursorOver } from "../cursors.js";
 import type { OdbcServer } from "../server.js";
 import type { OdbcSession } from "../session.js";
@@ -65,6 +69,7 @@ class SqliteConnection implements Connection {
   readonly schema: Introspection = {
     listTables: async () => (await this.introspection()).listTables(),
     listObjects: async () => (await this.introspection()).listObjects(),
+    takeCensus: async (described, report) => (await this.introspection()).takeCensus(described, report),
     listSharedNames: async () => (await this.introspection()).listSharedNames(),
     describeTables: async (names, options) => (await this.introspection()).describeTables(names, options),
     describeQuery: async (name, sql, report) => (await this.introspection()).describeQuery(name, sql, report),
@@ -104,6 +109,18 @@ class SqliteConnection implements Connection {
 
   async execute(sql: string): Promise<number> {
     return (await this.prepare(sql)).execute([]);
+  }
+
+  applySetting(object: SchemaObject, replaces: boolean, report: Report): Promise<void> {
+    return new Settings(
+      (sql) => this.execute(sql),
+      (sql) => this.read(sql),
+      false,
+    ).apply(object, replaces, report);
+  }
+
+  async openStorage(): Promise<void> {
+    for (const sql of FLUSH_VIRTUAL_TABLES) await this.execute(sql);
   }
 
   async begin(mode: "read" | "write"): Promise<void> {

@@ -11,12 +11,14 @@ import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import type { Grammar } from "../sql/grammar.js";
 import { targetKey } from "./existing-table.js";
-import { fitForeignKeys, fitNames } from "./fit-catalog.js";
+import { fitForeignKeys, fitNames, refuseRawText } from "./fit-catalog.js";
+import type { IfExists } from "./if-exists.js";
 import { KeyMaker } from "./key-maker.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, translateViews } from "./object-plan.js";
 import { givePrivileges } from "./privileges.js";
+import { settleStorage } from "./stored-objects.js";
 import { designTable } from "./table-plan.js";
 import { Translation } from "./translation.js";
 import { keepAccepted } from "./trial.js";
@@ -27,6 +29,7 @@ export interface LoadContext {
   readonly workshop: Workshop;
   readonly report: Report;
   readonly replaces: boolean;
+  readonly ifExists: IfExists;
   /** Whether tables and other objects may be made. */
   readonly makesSchema: boolean;
   readonly givesPrivileges: boolean;
@@ -50,6 +53,8 @@ export class CatalogLoad {
     source: Catalog,
     readonly translation: Translation,
     private readonly context: LoadContext,
+    private readonly refilled: ReadonlySet<string>,
+    private readonly given: ReadonlySet<string>,
   ) {
     for (const [index, table] of source.tables.entries())
       this.fitted.set(tableKey(table), translation.catalog.tables[index]);
@@ -59,9 +64,11 @@ export class CatalogLoad {
     this.keys = new KeyMaker(translation, context);
   }
 
-  static async plan(source: Catalog, context: LoadContext): Promise<CatalogLoad> {
+  static async plan(given: Catalog, context: LoadContext): Promise<CatalogLoad> {
     const { connection, report, makesSchema } = context;
     const { dialect, schema } = connection;
+    refuseRawText(given, dialect);
+    const { catalog: source, refilled } = await settleStorage(given, dialect.engine, report, context);
     const named = fitNames(source, dialect, report);
     const own = new Set(named.tables.map(tableKey));
     const outside: Table[] = [];
@@ -75,7 +82,21 @@ export class CatalogLoad {
       source,
       new Translation(catalog, context.grammarOf(source.engine), dialect, report),
       context,
+      refilled,
+      new Set(given.tables.map(tableKey)),
     );
+  }
+
+  /** False for the one of a virtual table's two forms that the target has no use for. */
+  takes(table: Table): boolean {
+    return this.fitted.has(tableKey(table)) || !this.given.has(tableKey(table));
+  }
+
+  /** Whether a table stores a virtual table of the target and is now ready to lose its rows for the source's. */
+  async opensStorage(table: Table): Promise<boolean> {
+    if (!this.refilled.has(tableKey(table))) return false;
+    await this.context.connection.openStorage?.();
+    return true;
   }
 
   /** Whether a table of the target has the name of one of the catalog's. */

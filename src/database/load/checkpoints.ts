@@ -12,6 +12,8 @@ export interface CheckpointedLoad {
   readonly imposed?: Imposed;
   /** Whether the source gives the same rows in the same order each time. */
   readonly isRepeatable: boolean;
+  /** Whether the rows have to come in their own order rather than in the key's. */
+  readonly keepsOrder?: boolean;
   readonly progress: TableProgress;
   load(absent: readonly number[], batches: AsyncIterable<Batch>): Promise<void>;
   save(progress: TableProgress): Promise<void>;
@@ -22,13 +24,15 @@ export async function loadInPieces({
   read,
   imposed,
   isRepeatable,
+  keepsOrder,
   progress,
   load,
   save,
 }: CheckpointedLoad): Promise<TableProgress> {
-  const keyColumns = read.canSlice
-    ? read.table.primaryKey?.map((name) => read.table.columns.findIndex((column) => column.name === name))
-    : undefined;
+  const keyColumns =
+    read.canSlice && (!keepsOrder || progress.key)
+      ? read.table.primaryKey?.map((name) => read.table.columns.findIndex((column) => column.name === name))
+      : undefined;
   const all = read.batches(imposed, keyColumns && { inKeyOrder: true, after: progress.key });
   const iterator = (isRepeatable ? withoutRows(progress.rows, all) : all)[Symbol.asyncIterator]();
   let state = progress;

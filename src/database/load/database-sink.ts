@@ -86,6 +86,7 @@ export class DatabaseSink implements Sink {
   async write(read: TableRead): Promise<Table | undefined> {
     const { connection, options } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
+    if (!load.takes(read.table)) return undefined;
     const source = load.fit(read.table);
     const found = await findTarget(connection, source, read);
     const existing = found && !load.dropped.has(tableKey(found)) ? found : undefined;
@@ -166,14 +167,15 @@ export class DatabaseSink implements Sink {
     load: CatalogLoad,
   ): Promise<Table | undefined> {
     const { connection } = this;
-    const { ifExists, dryRun, report } = this.options;
+    const { dryRun, report } = this.options;
+    const ifExists = (await load.opensStorage(source)) ? "replace" : this.options.ifExists;
     const label = `table ${quoted(qualifiedName(existing))}`;
     load.add({ ...source, ...nameOnly(existing) });
     if (ifExists === "skip") return void report.warn(`${label} exists and is skipped`);
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
     const hasRows = await holdsRows(connection, existing);
     if (hasRows && ifExists === "fail") throw tableExists(existing);
-    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf)
+    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !source.storageOf)
       report.warn(`${label} exists, so it gets rows and keeps its own keys, indexes and triggers`);
     if (dryRun) return this.fill(existing, source, read);
 
@@ -188,7 +190,7 @@ export class DatabaseSink implements Sink {
     try {
       if (empties) await connection.foreignKeys?.beforeDelete?.(existing);
       if (empties) await connection.execute(`DELETE FROM ${ownRows}`);
-      const table = await this.fill(existing, source, read);
+      const table = await this.fill(existing, source, read, empties || !hasRows);
       if (read.typesAreGuessed) await savepoint(connection, "release", "rowhaul_fill");
       return table;
     } catch (error) {
@@ -200,7 +202,7 @@ export class DatabaseSink implements Sink {
     }
   }
 
-  private async fill(existing: ExistingTable, source: Table, read: TableRead): Promise<Table> {
+  private async fill(existing: ExistingTable, source: Table, read: TableRead, isEmpty = false): Promise<Table> {
     const { connection, options } = this;
     const match = matchColumns(connection.dialect, source, existing, options.report, read);
     const { table, imposed, loaded } = match;
@@ -209,7 +211,8 @@ export class DatabaseSink implements Sink {
     const slice =
       growing === undefined ? undefined : await incrementOf(connection, source, match, growing, options.report);
     await eachRun(read.batches(imposed, slice), (absent, run, rowsBefore) => {
-      const given = { ...table, columns: table.columns.filter((_, index) => !absent.includes(loaded[index])) };
+      const native = isEmpty ? { rowids: source.native?.rowids } : undefined;
+      const given = { ...table, native, columns: table.columns.filter((_, index) => !absent.includes(loaded[index])) };
       const batches = onlyColumns(
         run,
         loaded.filter((index) => !absent.includes(index)),

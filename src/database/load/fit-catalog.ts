@@ -13,8 +13,19 @@ import { signedBits } from "../../table/column-type.js";
 import { distinctNames } from "../../table/names.js";
 import { renameCatalog } from "../../table/rename.js";
 import type { Report } from "../../table/report.js";
-import { quoted } from "../../values/error.js";
+import { quoted, RowhaulError } from "../../values/error.js";
 import type { Dialect } from "../dialect.js";
+
+/** Throws if the catalog has text that only its own engine can hold. */
+export function refuseRawText({ engine, tables }: Catalog, dialect: Dialect): void {
+  for (const table of engine === dialect.engine ? [] : tables) {
+    const column = table.columns.find(({ hasRawText, isCast }) => hasRawText && !isCast);
+    if (!column) continue;
+    const remedy = `Restore it to ${engine} and fix the value there, or cast the column to text to get its bytes spelt out.`;
+    const place = { table: qualifiedName(table), column: column.name };
+    throw new RowhaulError("BAD_ENCODING", "the column has text that is not valid", remedy, { place });
+  }
+}
 
 /** Gives tables and columns names that the target can have. */
 export function fitNames(catalog: Catalog, dialect: Dialect, report: Report): Catalog {

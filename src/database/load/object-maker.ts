@@ -36,7 +36,9 @@ export class ObjectMaker {
     const existing = new Map(
       (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [this.keyOf(object), object]),
     );
-    this.waiting = await untilNoneSucceed(all, (object) => this.makeOne(object, existing.get(this.keyOf(object))));
+    this.waiting = await untilNoneSucceed(all, (object) =>
+      this.makeOne(object, object.storage ? undefined : existing.get(this.keyOf(object))),
+    );
   }
 
   hasMade(object: Pick<SchemaObject, "kind" | "name" | "schema">): boolean {
@@ -56,6 +58,9 @@ export class ObjectMaker {
 
   private async makeOne(object: SchemaObject, existing: SchemaObject | undefined): Promise<boolean> {
     const { kind, name } = object;
+    const { builder } = this.workshop;
+    if (object.setting !== undefined && builder.applySetting && !this.workshop.statements)
+      return builder.applySetting(object, this.replaces, this.report).then(() => true);
     // A routine that is known by its parameters cannot be dropped by name.
     const statements = object.statements.map((sql) =>
       this.replaces && name.endsWith(")") ? sql.replace(/^CREATE (?!OR )/i, "CREATE OR REPLACE ") : sql,

@@ -35,11 +35,12 @@ export function keptObjects(translation: Translation): SchemaObject[] {
 }
 
 function obstacleTo(
-  { statements, reason, query, kind, early }: SchemaObject,
+  { statements, reason, query, kind, early, setting }: SchemaObject,
   translation: Translation,
   leftOut: readonly TableName[],
 ): string | undefined {
   const { catalog, to } = translation;
+  if (statements.length === 0 && setting !== undefined && translation.isSameEngine) return undefined;
   if (statements.length === 0) return reason ?? NO_STATEMENTS;
   if (!translation.isSameEngine)
     return `it is written for ${catalog.engine}, and ${to.engine} has ${/trigger|function|procedure/.test(kind) ? "another language" : "nothing just like it"}`;

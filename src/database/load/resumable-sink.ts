@@ -60,6 +60,7 @@ export class ResumableSink implements Sink {
   async write(read: TableRead): Promise<Table | undefined> {
     const { connection, options, progress } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
+    if (!load.takes(read.table)) return undefined;
     const source = load.fit(read.table);
     const existing = await findTarget(connection, source, read);
     const name = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
@@ -148,6 +149,7 @@ export class ResumableSink implements Sink {
     state = await this.loadRest({
       read,
       progress: state,
+      keepsOrder: design.native?.rowids !== undefined,
       load: (_, batches) => loadAllRows(connection, { table, isNew: false }, onlyColumns(batches, loaded)),
     });
     if (state.stage === "filled") {

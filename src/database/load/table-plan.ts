@@ -152,6 +152,8 @@ function translateKey(given: ForeignKey, table: Table, translation: Translation,
 
 function translateNative(table: Table, translation: Translation): Table["native"] {
   const { options = "", isPartitioned } = table.native ?? {};
+  for (const clause of translation.isSameEngine ? [] : (table.native?.clauses ?? []))
+    translation.report.omit("clause", clause, "a conflict is an error in the target");
   if (keepsNative(table, translation)) return table.native;
   if (isPartitioned) translation.report.omit("partitioning", qualifiedName(table), "all rows are in one table");
   return translation.canKeep(options, table) && !isPartitioned ? { options } : undefined;

@@ -8,6 +8,7 @@ import { Report } from "../../table/report.js";
 import type { Source } from "../../table/source.js";
 import { RowhaulError } from "../../values/error.js";
 import { newFormat } from "../archives.js";
+import { withCloserLook } from "../closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "../database-ends.js";
 import { type DatabaseOptions, parseAddress } from "../drivers.js";
 import { checkJobOptions } from "../options.js";
@@ -64,9 +65,12 @@ export async function snapshot(
       );
       return new SnapshotSink(zip, await csvWriter(), series.id);
     };
-    const openSource = (): Promise<Source> =>
-      openSourceDatabase(address, { ...options, needsEveryTable: true }, report, "database");
-    const summary = await transfer({ openSource, openSink: dryRun ? async () => NOWHERE : openSink }, report, options);
+    const summary = await withCloserLook(async (looksClosely) => {
+      if (hasTemporary) await store.discard(temporary);
+      const openSource = (): Promise<Source> =>
+        openSourceDatabase(address, { ...options, needsEveryTable: true, looksClosely }, report, "database");
+      return transfer({ openSource, openSink: dryRun ? async () => NOWHERE : openSink }, report, options);
+    });
     if (!dryRun) {
       await check(store.locationOf(temporary), signal);
       // A run that began in the same second has the name, so this one takes the next.

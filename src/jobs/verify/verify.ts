@@ -7,6 +7,7 @@ import { Report } from "../../table/report.js";
 import type { Sink } from "../../table/sink.js";
 import type { TableRead } from "../../table/source.js";
 import { type ErrorCode, RowhaulError } from "../../values/error.js";
+import { withCloserLook } from "../closer-look.js";
 import { keyOf, type LoadOptions, openSourceDatabase, type ReadOptions } from "../database-ends.js";
 import { type DatabaseOptions, isDatabase, parseAddress } from "../drivers.js";
 import { type FileOptions, openFileSource } from "../file-source.js";
@@ -101,9 +102,13 @@ async function verifyAlone(end: End, options: VerifyOptions): Promise<Verificati
 
 function read(end: End, options: VerifyOptions, sink: Sink): Promise<Summary> {
   const report = new Report();
-  const openSource = () =>
-    isDatabase(end) ? openSourceDatabase(parseAddress(end), options, report) : openFileSource(end, options, report);
-  return transfer({ openSource, openSink: async () => sink }, report, options);
+  return withCloserLook((looksClosely) => {
+    const openSource = () =>
+      isDatabase(end)
+        ? openSourceDatabase(parseAddress(end), { ...options, looksClosely }, report)
+        : openFileSource(end, options, report);
+    return transfer({ openSource, openSink: async () => sink }, report, options);
+  });
 }
 
 function storingSink(stored: StoredTable[], others: readonly StoredTable[], spool: Spool): Sink {
@@ -111,6 +116,8 @@ function storingSink(stored: StoredTable[], others: readonly StoredTable[], spoo
     begin: async () => void stored.splice(0),
     async write(source) {
       const { typesAreGuessed, needsTable = false, batches } = source;
+      // Equal rows can be stored in many ways.
+      if (source.table.storageOf) return undefined;
       const columns = otherColumns(source.table, others);
       const table = namedLike(source.table, source, columns);
       const imposed = typesAreGuessed || needsTable ? typesFromOther(table, columns, needsTable) : undefined;

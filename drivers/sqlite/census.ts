@@ -1,0 +1,44 @@
+import { lowerAscii } from "../../src/database/dialect.js";
+import { PROGRESS_TABLE } from "../../src/database/load/progress.js";
+import type { Catalog, SchemaObject } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
+import { allRows, type RowReader } from "./rows.js";
+import { readSettings } from "./settings.js";
+import type { VirtualTable } from "./virtual-tables.js";
+import { adaptTable } from "./written.js";
+
+/** The settings of the file, and every entry of sqlite_schema that is neither described nor left out of the run. */
+export async function takeCensus(
+  read: RowReader,
+  described: Catalog,
+  virtual: readonly VirtualTable[],
+  report: Report,
+): Promise<SchemaObject[]> {
+  const { tables, objects = [], leftOut = [] } = described;
+  const entries = (await allRows(read, "SELECT type, name, tbl_name FROM sqlite_schema ORDER BY rowid")) as string[][];
+  const settings = await readSettings(
+    read,
+    entries,
+    tables.some(({ isFiltered }) => isFiltered),
+  );
+  for (const table of tables) adaptTable(table, report);
+
+  const idOf = (type: string, name = ""): string => `${type.replace("virtual ", "")} ${lowerAscii(name)}`;
+  const known = new Set([
+    ...[...tables, ...settings].map(({ name }) => idOf("table", name)),
+    ...tables.flatMap(({ indexes = [] }) => indexes.map(({ name }) => idOf("index", name))),
+    ...objects.map(({ kind, name }) => idOf(kind, name)),
+  ]);
+  const unwanted = new Set(
+    [...leftOut.map(({ name }) => name), ...virtual.flatMap(({ hidden }) => hidden), PROGRESS_TABLE].map(lowerAscii),
+  );
+  const rest: SchemaObject[] = [];
+  for (const [kind, name, owner] of entries) {
+    if (known.has(idOf(kind, name)) || unwanted.has(lowerAscii(owner)) || name.startsWith("sqlite_autoindex_"))
+      continue;
+    if (/^sqlite_stat\d$/.test(name)) report.omitUnasked("statistics", name, "ANALYZE makes them again");
+    else
+      rest.push({ kind, name, statements: [], table: known.has(idOf("table", owner)) ? { name: owner } : undefined });
+  }
+  return [...settings, ...rest];
+}

@@ -1,0 +1,65 @@
+import type { Database } from "better-sqlite3";
+import { doubleQuoted } from "../../src/database/dialect.js";
+import { isRefusal } from "../../src/database/load/object-maker.js";
+import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { readParenthesized } from "../../src/database/sql/key-parser.js";
+import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
+import { messageOf, quoted } from "../../src/values/error.js";
+import { grammar } from "./grammar.js";
+import { allRows, type RowReader } from "./rows.js";
+import { NEEDS_APPLICATION } from "./written.js";
+
+/** Marks the generated columns and indexes that need a function or a collation which our build lacks. */
+export function withApplicationParts(database: Database, table: Table): Table {
+  const from = `FROM ${doubleQuoted(table.name)} NOT INDEXED`;
+  const isBeyondUs = (sql: string): boolean => {
+    try {
+      return !database.prepare(sql);
+    } catch (error) {
+      return /(no such|unknown) (function|collation)|wrong number of arguments/.test(messageOf(error));
+    }
+  };
+  const columns = table.columns.map((column): Column => {
+    const { generated } = column;
+    if (!generated || !isBeyondUs(`SELECT (${generated.sql}) ${from}`)) return column;
+    return {
+      ...column,
+      generated: { ...generated, needsApplication: true, hasNoValues: !generated.stored || undefined },
+    };
+  });
+  const unreadable = columns.filter(({ generated }) => generated?.hasNoValues).map(({ name }) => name);
+  const indexes = table.indexes?.map((index): Index => {
+    const { definition = "", where, parts, isConstraint } = index;
+    const reader = readerFor(definition, grammar);
+    const terms = isConstraint ? "" : readParenthesized(reader);
+    const isPlain =
+      !where && !terms.includes("(") && parts.every(({ column }) => column && !unreadable.includes(column));
+    if (isConstraint || isPlain || !isBeyondUs(`SELECT 1 ${from} WHERE ${where ?? 1} ORDER BY ${terms}`)) return index;
+    return { ...index, special: NEEDS_APPLICATION };
+  });
+  return { ...table, columns, indexes };
+}
+
+/** Marks the checks that a row breaks, as one can after `PRAGMA ignore_check_constraints`, or that we cannot compute. */
+export async function withTriedChecks(read: RowReader, table: Table, report?: Report): Promise<Table> {
+  const { checks = [], name } = table;
+  const verdictOn = (tried: readonly Check[]): Promise<"passed" | "broken" | "unknown"> => {
+    // SQLite lets a query read the clock, but not a check.
+    if (tried.some(({ sql }) => /'(now|localtime|utc)'/i.test(sql))) return Promise.resolve("unknown");
+    const broken = tried.map(({ sql }) => `NOT (${sql})`).join(" OR ");
+    return allRows(read, `SELECT 1 FROM ${doubleQuoted(name)} NOT INDEXED WHERE ${broken} LIMIT 1`).then(
+      (rows) => (rows.length > 0 ? "broken" : "passed"),
+      (error: unknown) => (isRefusal(error) ? "unknown" : Promise.reject(error)),
+    );
+  };
+  if (checks.length === 0 || (await verdictOn(checks)) === "passed") return table;
+  const tried: Check[] = [];
+  for (const check of checks) {
+    const verdict = await verdictOn([check]);
+    if (verdict === "broken")
+      report?.warn(`table ${quoted(name)} has rows that break the check ${quoted(check.name ?? check.sql)}`);
+    tried.push(verdict === "passed" ? check : { ...check, unchecked: true });
+  }
+  return { ...table, checks: tried };
+}
