@@ -1,5 +1,6 @@
 import { type ForeignKey, qualifiedName, type Table, type TableName } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
+import { NeedsCloserLook } from "../../table/source.js";
 import { located, quoted } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
@@ -143,7 +144,13 @@ export class KeyMaker {
     const { dialect, builder } = workshop;
     if (dialect.addsForeignKeys === "checked" || workshop.statements || key.isDangling) return false;
     const [child, parent] = [table, key.parent].map((name) => quoteTable(dialect, workshop.currentName(name)));
-    const [values] = await queryAll(builder, orphanSql(dialect, child, parent, key));
+    const [values] = await queryAll(builder, orphanSql(dialect, child, parent, key)).catch((error: unknown) => {
+      // Only a warning depends on it, and a key may have bytes that are no text, or a collation of the application.
+      if (!this.heldKey(table, key.columns, key.parent)) throw error;
+      if (error instanceof NeedsCloserLook) return [["text that is not valid"]];
+      if (isRefusal(error) && dialect.addsForeignKeys === "inline") return [];
+      throw error;
+    });
     if (!values) return false;
     const value = quoted(values.join(", "));
     if (this.excuses({ ...key, table, example: `one refers to ${value}` })) return true;

@@ -1,0 +1,149 @@
+// What SQLite gets back where the target or the flags are not the plain ones that test/generated tries.
+import { existsSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { exportData, importData, migrate, snapshot, verify } from "../../src/index.js";
+import { nativeDump, runClient } from "../support/clients.js";
+import { failure } from "../support/command.js";
+import { postgres, sqlite } from "../support/engines.js";
+import { folderOf, hasTools, newPath, tool } from "../support/files.js";
+import { listed, throughScript, throughSnapshot } from "../support/routes.js";
+
+const SEARCH = `create table note (title text primary key, body text);
+  create virtual table found using fts5(body, content=note);
+  create trigger noted after insert on note begin insert into found (rowid, body) values (new.rowid, new.body); end;
+  create virtual table own using fts4(body); create virtual table box using rtree(id, low, high);`;
+const NOTES = `insert into note (rowid, title, body) values (4, 'z', 'red fox'), (9, 'a', 'red hen');
+  insert into own (docid, body) values (70, 'blue'); insert into box values (5, 1, 2);`;
+
+async function expectSearches(database) {
+  const sql = `select rowid, body from found('hen') union all select docid, body from own where own match 'blue'
+    union all select id, rtreecheck('box') from box where low < 2`;
+  expect((await database.rows(sql)).flat()).toEqual(["9", "red hen", "70", "blue", "5", "ok"]);
+  await database.run("insert into found (found, rank) values ('integrity-check', 1); insert into note values ('n', 'cat')");
+  expect(await database.rows("select rowid from found('cat')")).toEqual([["10"]]);
+  await database.run("insert into found (found, rank) values ('integrity-check', 1)");
+}
+
+function byShell(script) {
+  const url = newPath("shell.db");
+  runClient(url, script);
+  return { url };
+}
+
+describe("virtual tables", () => {
+  const OLD = `${SEARCH} insert into note values ('old', 'red old hen'); insert into own values ('blue old')`;
+  test.each([
+    ["checkpoints", undefined, { resume: true }],
+    ["a check of every row", undefined, { verify: true }],
+    ["an empty schema", SEARCH, {}],
+    ["an empty schema and --data-only", SEARCH, { dataOnly: true }],
+    ["older rows", OLD, { ifExists: "replace" }],
+    ["older rows and --data-only", OLD, { ifExists: "replace", dataOnly: true }],
+    ["others of their names", "create table found (a); create virtual table own using fts5(b)", { ifExists: "replace" }],
+  ])("still search with %s", async (_, before, options) => {
+    const source = await sqlite.create(SEARCH + NOTES);
+    for (const route of [throughSnapshot, (from, to) => migrate(from.url, to.url, options)]) {
+      const target = await sqlite.create(before);
+      expect(listed(await route(source, target, options))).toEqual([]);
+      expect(await verify(source.url, target.url)).toMatchObject({ equal: true });
+      await expectSearches(target);
+    }
+  });
+
+  test("start empty with --schema-only", async () => {
+    const [source, target] = [await sqlite.create(SEARCH + NOTES), await sqlite.create()];
+    await throughSnapshot(source, target, { schemaOnly: true, strict: true });
+    await target.run(NOTES);
+    await expectSearches(target);
+  });
+
+  test("are ordinary tables in another engine, and where the run changes them", async () => {
+    const [source, target, other] = [await sqlite.create(SEARCH + NOTES), await sqlite.create(), await postgres.create()];
+    const all = ["trigger noted", "virtual table box", "virtual table found", "virtual table own"];
+    expect(listed(await throughSnapshot(source, other))).toEqual(all);
+    expect(await other.tables()).toEqual(["box", "found", "note", "own"]);
+    const changes = { where: { note: "title = 'a'" }, rename: { own: "mine" }, excludeTable: "box" };
+    expect(listed(await migrate(source.url, target.url, changes))).toEqual([all[0], all[2], all[3]]);
+    expect(await target.tables()).toEqual(["found", "mine", "note"]);
+  });
+
+  test("come alone with --table, and leave nothing in a snapshot that is without them", async () => {
+    const [source, target] = [await sqlite.create(SEARCH + NOTES), await sqlite.create()];
+    await throughSnapshot(source, target, { table: "own", strict: true });
+    expect(await target.rows("select docid from own where own match 'blue'")).toEqual([["70"]]);
+    const { tables } = await snapshot(source.url, folderOf(), { table: "note" });
+    expect(tables.map(({ name }) => name)).toEqual(["note"]);
+  });
+});
+
+describe("the header", () => {
+  const STAMPED = "pragma user_version = 3; pragma application_id = 8; create table a (x); create table b (x)";
+  const stamps = async ({ rows }) => (await rows("select * from pragma_user_version, pragma_application_id"))[0];
+
+  test("yields to the target's own, unless that is replaced, and stays behind some of the tables", async () => {
+    const [source, own, part] = [await sqlite.create(STAMPED), await sqlite.create("pragma user_version = 9"), await sqlite.create()];
+    expect(listed(await throughSnapshot(source, own))).toEqual(["setting user_version"]);
+    expect(await stamps(own)).toEqual(["9", "8"]);
+    await throughSnapshot(source, own, { ifExists: "replace", strict: true });
+    expect(await stamps(own)).toEqual(["3", "8"]);
+    await throughSnapshot(source, part, { table: "a" });
+    expect(await stamps(part)).toEqual(["0", "0"]);
+  });
+
+  test("is listed for another engine without its tuning, which no failed run leaves behind", async () => {
+    const source = await sqlite.create(`pragma page_size = 1024; pragma journal_mode = wal; ${STAMPED};
+      insert into a values ('text'); analyze`);
+    const [other, path] = [await postgres.create(), newPath("new.db")];
+    expect(listed(await migrate(source.url, other.url))).toEqual(["setting application_id", "setting user_version"]);
+    await failure(migrate(source.url, path, { cast: { "a.x": "integer" } }));
+    expect(existsSync(path)).toBe(false);
+  });
+});
+
+describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
+  const ODD = `pragma user_version = 6; pragma page_size = 2048; pragma ignore_check_constraints = on;
+    create table odd (k text unique on conflict replace check (k <> "no"), n text collate uint, g as (decimal(n)) stored);
+    insert into odd values ('no', '07'); create index partial on odd (k) where k <> "x";`;
+
+  test("a script carries the same", async () => {
+    const [source, target] = [byShell(ODD + SEARCH + NOTES), await sqlite.create()];
+    expect(listed(await throughScript(source, target))).toEqual([]);
+    const lines = ({ url }) => String(nativeDump(url, "--preserve-rowids")).split("\n").sort();
+    expect(lines(target)).toEqual(lines(source));
+    expect(tool("sqlite3", target.url, "select * from pragma_user_version, pragma_page_size")).toBe("6|2048\n");
+    await expectSearches(target);
+  });
+
+  test("our own script can be imported", async () => {
+    const [source, target, path] = [byShell(`create table t (k check (k <> "no")); insert into t values (1); ${SEARCH + NOTES}`), await sqlite.create(), newPath("a.sql")];
+    await exportData(source.url, path);
+    await importData(path, target.url);
+    expect(await target.rows("select k from t union all select title from note")).toEqual([["1"], ["z"], ["a"]]);
+  });
+
+  test("a renamed table lists what only its statement could keep", async () => {
+    const target = await sqlite.create();
+    expect(listed(await migrate(byShell(ODD).url, target.url, { rename: { odd: "even" } }))).toEqual([
+      "check even.(k <> 'no')",
+      "clause odd.k: on conflict replace",
+      "collation even.n",
+      "generated column even.g",
+    ]);
+    expect(await target.rows("select k, n from even")).toEqual([["no", "07"]]);
+  });
+
+  test("a table that cannot be read without the application stops the snapshot", async () => {
+    const { url } = byShell("create table t (k text primary key collate uint) without rowid");
+    expect(await failure(snapshot(url, folderOf()))).toMatchObject({ code: "UNSUPPORTED", place: { table: "t" } });
+  });
+});
+
+test("text that is not valid goes back to SQLite and nowhere else", async () => {
+  const source = await sqlite.create("create table t (a text); insert into t values ('ok'), (cast(x'e9' as text))");
+  const [{ path }, target, other] = [await snapshot(source.url, folderOf()), await sqlite.create(), await postgres.create()];
+  await importData(path, target.url, { verify: true });
+  expect((await target.rows("select typeof(a) || hex(a) from t")).flat()).toEqual(["text6F6B", "textE9"]);
+  expect(await verify(path, target.url)).toMatchObject({ equal: true });
+  for (const run of [() => importData(path, other.url), () => migrate(source.url, other.url)])
+    expect(await failure(run())).toMatchObject({ code: "BAD_ENCODING", place: { table: "t", column: "a" } });
+});
