@@ -14,7 +14,7 @@ import { inSqlite } from "./errors.js";
 import type { RowidSelection } from "./packed-reader.js";
 import { withApplicationParts, withTriedChecks } from "./probes.js";
 import { hasRawText, rawSql, rawType } from "./raw-text.js";
-import { encodeRowids, hiddenRowid } from "./rowids.js";
+import { withRowids } from "./rowids.js";
 import { allRows, type RowReader } from "./rows.js";
 import { prepared } from "./statement-cache.js";
 import { ColumnSurvey, explainDeparture } from "./survey.js";
@@ -169,38 +169,9 @@ export class SqliteIntrospection implements Introspection {
       estimatedRows,
       ranges: isPackable ? { from: whole, condition } : undefined,
     };
-    return withStorage ? this.withRowids(selection, from, definitions.isIndexedElsewhere(name), report) : selection;
-  }
-
-  /** Rows that are numbered from 1 without a gap get the same numbers by themselves. */
-  private async withRowids(
-    selection: RowidSelection,
-    from: string,
-    needsRowids: boolean,
-    report?: Report,
-  ): Promise<RowidSelection> {
-    const { table, sql, estimatedRows = 0 } = selection;
-    const rowid = table.native && hiddenRowid(table);
-    if (!rowid || estimatedRows === 0) return selection;
-    const [[first, last]] = await allRows(
-      this.read,
-      `SELECT (SELECT min(${rowid}) FROM ${from}), (SELECT max(${rowid}) FROM ${from})`,
-    );
-    const hasGaps = first !== 1n || last !== BigInt(estimatedRows);
-    if (!hasGaps && !needsRowids) return selection;
-    const rowids = hasGaps
-      ? await encodeRowids(this.read, `SELECT ${rowid} FROM ${from} ORDER BY 1`)
-      : `0,${estimatedRows}`;
-    if (rowids === undefined) {
-      report?.[needsRowids ? "omit" : "omitUnasked"](
-        "rowids",
-        table.name,
-        "they have too many gaps, so the rows are numbered anew",
-      );
-      return selection;
-    }
-    const native = { ...table.native, rowids, needsRowids: needsRowids || undefined };
-    return { ...selection, table: { ...table, native }, sql: `${sql} ORDER BY ${rowid}` };
+    return withStorage
+      ? withRowids(this.read, selection, from, definitions.isIndexedElsewhere(name), report)
+      : selection;
   }
 
   private virtualTables(): VirtualTable[] {

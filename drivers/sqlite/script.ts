@@ -104,7 +104,7 @@ export const writer: ScriptWriter = {
     const style = { dialect, mostRows: 500, literal };
     if (!runs || !name) return insertStatements(table, batches, style);
     return insertStatements(
-      { ...table, columns: [...table.columns, { name, type: INT64 }] },
+      { ...table, columns: [{ name, type: INT64 }, ...table.columns] },
       withRowids(batches, runs),
       style,
     );
@@ -130,9 +130,9 @@ async function* withRowids(batches: AsyncIterable<Batch>, runs: string): AsyncIt
   for await (const batch of batches) {
     const builder = new BatchBuilder(batch.columnCount + 1, batch.rowsBefore);
     for (let cell = 0; cell < batch.nulls.length; cell++) {
+      if (cell % batch.columnCount === 0) builder.addText(String(rowids.next().value));
       if (batch.nulls[cell] === 1) builder.addNull();
       else builder.addText(cellText(batch, cell));
-      if ((cell + 1) % batch.columnCount === 0) builder.addText(String(rowids.next().value));
     }
     yield builder.take();
   }

@@ -13,6 +13,7 @@ import type { Report } from "../table/report.js";
 import { isCode, selectCatalog } from "../table/select-catalog.js";
 import type { Source, TableRead } from "../table/source.js";
 import { located, misfit, type Place, quoted, RowhaulError } from "../values/error.js";
+import { warnOfCutParents } from "./cut-parents.js";
 import type { Connection, Selection } from "./driver.js";
 import { readRows } from "./generic-reader.js";
 import { PROGRESS_TABLE } from "./load/progress.js";
@@ -92,6 +93,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       scope === "database" ? await completed(connection, described, report) : described,
       includes,
     );
+    if (scope === "database") await warnOfCutParents(connection, catalog.tables, conditionOf, report);
     for (const object of scope === "database" ? (catalog.objects ?? []) : [])
       if (isOnlyListed(object) && !(options.excludesCode && isCode(object)))
         report.omit(object.kind, qualifiedName(object), object.reason ?? NO_STATEMENTS);

@@ -33,11 +33,13 @@ export function fingerprintOf(source: string, options: object): string {
 export function shapeOf(label: string, { tables }: Catalog): string {
   return JSON.stringify([
     label,
-    tables.filter(({ storageOf }) => !storageOf).map(({ schema, name, columns, primaryKey }) => [
-      schema,
-      name,
-      columns.map((column) => [column.name, column.type.kind]),
-      primaryKey,
-    ]),
+    tables
+      .filter(({ storageOf }) => !storageOf)
+      .map(({ schema, name, columns, primaryKey }) => [
+        schema,
+        name,
+        columns.map((column) => [column.name, column.type.kind]),
+        primaryKey,
+      ]),
   ]);
 }

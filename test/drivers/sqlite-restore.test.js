@@ -19,7 +19,9 @@ async function expectSearches(database) {
   const sql = `select rowid, body from found('hen') union all select docid, body from own where own match 'blue'
     union all select id, rtreecheck('box') from box where low < 2`;
   expect((await database.rows(sql)).flat()).toEqual(["9", "red hen", "70", "blue", "5", "ok"]);
-  await database.run("insert into found (found, rank) values ('integrity-check', 1); insert into note values ('n', 'cat')");
+  await database.run(
+    "insert into found (found, rank) values ('integrity-check', 1); insert into note values ('n', 'cat')",
+  );
   expect(await database.rows("select rowid from found('cat')")).toEqual([["10"]]);
   await database.run("insert into found (found, rank) values ('integrity-check', 1)");
 }
@@ -39,7 +41,11 @@ describe("virtual tables", () => {
     ["an empty schema and --data-only", SEARCH, { dataOnly: true }],
     ["older rows", OLD, { ifExists: "replace" }],
     ["older rows and --data-only", OLD, { ifExists: "replace", dataOnly: true }],
-    ["others of their names", "create table found (a); create virtual table own using fts5(b)", { ifExists: "replace" }],
+    [
+      "others of their names",
+      "create table found (a); create virtual table own using fts5(b)",
+      { ifExists: "replace" },
+    ],
   ])("still search with %s", async (_, before, options) => {
     const source = await sqlite.create(SEARCH + NOTES);
     for (const route of [throughSnapshot, (from, to) => migrate(from.url, to.url, options)]) {
@@ -58,7 +64,11 @@ describe("virtual tables", () => {
   });
 
   test("are ordinary tables in another engine, and where the run changes them", async () => {
-    const [source, target, other] = [await sqlite.create(SEARCH + NOTES), await sqlite.create(), await postgres.create()];
+    const [source, target, other] = [
+      await sqlite.create(SEARCH + NOTES),
+      await sqlite.create(),
+      await postgres.create(),
+    ];
     const all = ["trigger noted", "virtual table box", "virtual table found", "virtual table own"];
     expect(listed(await throughSnapshot(source, other))).toEqual(all);
     expect(await other.tables()).toEqual(["box", "found", "note", "own"]);
@@ -81,7 +91,11 @@ describe("the header", () => {
   const stamps = async ({ rows }) => (await rows("select * from pragma_user_version, pragma_application_id"))[0];
 
   test("yields to the target's own, unless that is replaced, and stays behind some of the tables", async () => {
-    const [source, own, part] = [await sqlite.create(STAMPED), await sqlite.create("pragma user_version = 9"), await sqlite.create()];
+    const [source, own, part] = [
+      await sqlite.create(STAMPED),
+      await sqlite.create("pragma user_version = 9"),
+      await sqlite.create(),
+    ];
     expect(listed(await throughSnapshot(source, own))).toEqual(["setting user_version"]);
     expect(await stamps(own)).toEqual(["9", "8"]);
     await throughSnapshot(source, own, { ifExists: "replace", strict: true });
@@ -101,7 +115,7 @@ describe("the header", () => {
 });
 
 describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
-  const ODD = `pragma user_version = 6; pragma page_size = 2048; pragma ignore_check_constraints = on;
+  const ODD = `pragma page_size = 2048; pragma user_version = 6; pragma ignore_check_constraints = on;
     create table odd (k text unique on conflict replace check (k <> "no"), n text collate uint, g as (decimal(n)) stored);
     insert into odd values ('no', '07'); create index partial on odd (k) where k <> "x";`;
 
@@ -115,7 +129,11 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
   });
 
   test("our own script can be imported", async () => {
-    const [source, target, path] = [byShell(`create table t (k check (k <> "no")); insert into t values (1); ${SEARCH + NOTES}`), await sqlite.create(), newPath("a.sql")];
+    const [source, target, path] = [
+      byShell(`create table t (k check (k <> "no")); insert into t values (1); ${SEARCH + NOTES}`),
+      await sqlite.create(),
+      newPath("a.sql"),
+    ];
     await exportData(source.url, path);
     await importData(path, target.url);
     expect(await target.rows("select k from t union all select title from note")).toEqual([["1"], ["z"], ["a"]]);
@@ -140,7 +158,11 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
 
 test("text that is not valid goes back to SQLite and nowhere else", async () => {
   const source = await sqlite.create("create table t (a text); insert into t values ('ok'), (cast(x'e9' as text))");
-  const [{ path }, target, other] = [await snapshot(source.url, folderOf()), await sqlite.create(), await postgres.create()];
+  const [{ path }, target, other] = [
+    await snapshot(source.url, folderOf()),
+    await sqlite.create(),
+    await postgres.create(),
+  ];
   await importData(path, target.url, { verify: true });
   expect((await target.rows("select typeof(a) || hex(a) from t")).flat()).toEqual(["text6F6B", "textE9"]);
   expect(await verify(path, target.url)).toMatchObject({ equal: true });

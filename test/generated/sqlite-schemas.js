@@ -20,10 +20,47 @@ function randomOf(seed) {
   };
 }
 
-const NAMES = ["a", "Name", "b c", "select", "é", "it's", 'say "x"', "key", "rowid", "oid", "日本", "x.y", "a,b", "check"];
-const TYPES = ["", "", "INTEGER", "int", "TEXT", "text", "REAL", "BLOB", "NUMERIC", "VARCHAR( 3 )", "decimal(5, 2)"].concat(
-  ["BOOLEAN", "DATE", "DATETIME", "TIME", "JSON", "UUID", "ANY", "UNSIGNED BIG INT", '"odd type"', "FLOAT4", "INTERVAL"],
-);
+const NAMES = [
+  "a",
+  "Name",
+  "b c",
+  "select",
+  "é",
+  "it's",
+  'say "x"',
+  "key",
+  "rowid",
+  "oid",
+  "日本",
+  "x.y",
+  "a,b",
+  "check",
+];
+const TYPES = [
+  "",
+  "",
+  "INTEGER",
+  "int",
+  "TEXT",
+  "text",
+  "REAL",
+  "BLOB",
+  "NUMERIC",
+  "VARCHAR( 3 )",
+  "decimal(5, 2)",
+].concat([
+  "BOOLEAN",
+  "DATE",
+  "DATETIME",
+  "TIME",
+  "JSON",
+  "UUID",
+  "ANY",
+  "UNSIGNED BIG INT",
+  '"odd type"',
+  "FLOAT4",
+  "INTERVAL",
+]);
 const STRICT_TYPES = ["INT", "INTEGER", "TEXT", "REAL", "BLOB", "ANY", "ANY"];
 const VALUES = [
   ["0", "1", "2", "3", "7", "-1"],
@@ -36,7 +73,12 @@ const VALUES = [
   ["'{\"a\": 1}'", "'[1,'", "'P1D'", "'123E4567-E89B-12D3-A456-426614174000'", "'0000-00-00'"],
   ["'a' || char(0) || 'b'", "char(0)", "char(65533)"],
 ];
-const INVALID_TEXTS = ["CAST(x'ff00' AS TEXT)", "CAST(x'636166e9' AS TEXT)", "CAST(x'00d8' AS TEXT)", "CAST(x'eda08020' AS TEXT)"];
+const INVALID_TEXTS = [
+  "CAST(x'ff00' AS TEXT)",
+  "CAST(x'636166e9' AS TEXT)",
+  "CAST(x'00d8' AS TEXT)",
+  "CAST(x'eda08020' AS TEXT)",
+];
 const WORDS = ["red", "green", "blue", "running", "café", "zebra"];
 
 const quoted = (name) => `"${name.replaceAll('"', '""')}"`;
@@ -64,7 +106,10 @@ export function oddDatabase(seed) {
     maybe(2, `PRAGMA user_version = ${pick([1, 12, -5, 2147483647])}`),
     maybe(3, `PRAGMA application_id = ${pick([77, 1196444487, -2147483648])}`),
     maybe(4, "PRAGMA ignore_check_constraints = on"),
-    ...parts.map((part) => [below(100), part]).sort(([a], [b]) => a - b).flatMap(([, part]) => part),
+    ...parts
+      .map((part) => [below(100), part])
+      .sort(([a], [b]) => a - b)
+      .flatMap(([, part]) => part),
     ...times(0, 6, (at) => laterStatement(at, context)),
     maybe(3, "ANALYZE"),
   ];
@@ -108,7 +153,18 @@ function tableScript({ name, columns }, context) {
     return `REFERENCES ${spelt(parent.name)}${maybe(2, ` (${spelt(below(8) ? pick(parent.columns) : "lost")})`)}${action}${rest}`;
   };
   const key = lacksRowid ? pick(["column", "table"]) : pick(["rowid", "rowid", "column", "table", "none", "none"]);
-  const defaults = ["0", "-1.5", "'x'", '"dq"', "word", "NULL", "x'00'", "CURRENT_TIMESTAMP", "(1 + 2)", "(own_function())"];
+  const defaults = [
+    "0",
+    "-1.5",
+    "'x'",
+    '"dq"',
+    "word",
+    "NULL",
+    "x'00'",
+    "CURRENT_TIMESTAMP",
+    "(1 + 2)",
+    "(own_function())",
+  ];
   const elements = columns.map((column, at) => {
     if (at === 0 && key === "rowid")
       return `${spelt(column)} INTEGER PRIMARY KEY${pick(["", "", " AUTOINCREMENT", " DESC", " ASC"])}`;
@@ -167,7 +223,8 @@ function laterStatement(at, context) {
     index,
     () => `CREATE VIEW w${at} AS SELECT ${expression(columns, context)} AS e, * FROM ${table}`,
     () => `CREATE VIEW w${at}(x) AS SELECT y FROM missing`,
-    () => `CREATE VIEW w${at} AS SELECT 1 AS x; CREATE TRIGGER r${at} INSTEAD OF INSERT ON w${at} BEGIN SELECT "no"; END`,
+    () =>
+      `CREATE VIEW w${at} AS SELECT 1 AS x; CREATE TRIGGER r${at} INSTEAD OF INSERT ON w${at} BEGIN SELECT "no"; END`,
     () => `CREATE TRIGGER r${at} BEFORE INSERT ON ${table} BEGIN SELECT raise(ABORT, 'no; never'); END`,
     () => `CREATE TRIGGER r${at} AFTER UPDATE ON ${table} WHEN own_function(1) BEGIN DELETE FROM missing; END`,
     () => `ALTER TABLE ${table} ADD COLUMN added${at} TEXT DEFAULT 'late'`,
@@ -179,8 +236,11 @@ function laterStatement(at, context) {
 
 function virtualTable(name, { pick, maybe, times, below }) {
   const text = () => `'${times(1, 4, () => pick(WORDS)).join(" ")}'`;
-  const rows = (table, key) => times(0, 6, (at) => `INSERT INTO ${table} (${key}, body) VALUES (${at * 7 + below(5)}, ${text()})`);
-  const searches = WORDS.slice(0, 3).map((word) => `SELECT rowid FROM ${name} WHERE ${name} MATCH '${word}' ORDER BY 1`);
+  const rows = (table, key) =>
+    times(0, 6, (at) => `INSERT INTO ${table} (${key}, body) VALUES (${at * 7 + below(5)}, ${text()})`);
+  const searches = WORDS.slice(0, 3).map(
+    (word) => `SELECT rowid FROM ${name} WHERE ${name} MATCH '${word}' ORDER BY 1`,
+  );
   const check = `INSERT INTO ${name} (${name}) VALUES ('integrity-check')`;
   const create = (module) => `CREATE VIRTUAL TABLE ${name} USING ${module}`;
   const fts = pick(["fts4", "fts5"]);
@@ -195,7 +255,9 @@ function virtualTable(name, { pick, maybe, times, below }) {
     }),
     () => ({
       script: [
-        create(`fts5(body, ${pick(["extra UNINDEXED", "tokenize = 'trigram'", "detail = none", "columnsize=0", "content=''"])})`),
+        create(
+          `fts5(body, ${pick(["extra UNINDEXED", "tokenize = 'trigram'", "detail = none", "columnsize=0", "content=''"])})`,
+        ),
         ...rows(name, "rowid"),
         maybe(2, `INSERT INTO ${name} (${name}, rank) VALUES ${pick(["('rank', 'bm25(10.0)')", "('automerge', 8)"])}`),
         maybe(2, `CREATE VIRTUAL TABLE ${name}terms USING fts5vocab(${name}, row)`),
@@ -210,7 +272,11 @@ function virtualTable(name, { pick, maybe, times, below }) {
         `CREATE TRIGGER ${name}add AFTER INSERT ON ${name}docs BEGIN INSERT INTO ${name} (rowid, body) VALUES (new.rowid, new.body); END`,
         ...rows(`${name}docs`, "rowid"),
       ],
-      queries: [`INSERT INTO ${name}docs (body) VALUES ('red')`, `SELECT rowid, * FROM ${name} WHERE body MATCH 'red'`, check],
+      queries: [
+        `INSERT INTO ${name}docs (body) VALUES ('red')`,
+        `SELECT rowid, * FROM ${name} WHERE body MATCH 'red'`,
+        check,
+      ],
     }),
     () => ({
       script: [

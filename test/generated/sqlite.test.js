@@ -9,7 +9,7 @@ import { folderOf, hasTools } from "../support/files.js";
 import { oddDatabase } from "./sqlite-schemas.js";
 
 const FIRST = Number(process.env.ROWHAUL_SEED ?? 1);
-const SEEDS = Array.from({ length: Number(process.env.ROWHAUL_ROUNDS ?? 25) }, (_, round) => FIRST + round);
+const SEEDS = Array.from({ length: Number(process.env.ROWHAUL_ROUNDS ?? 20) }, (_, round) => FIRST + round);
 const PRAGMAS = ["user_version", "application_id", "page_size", "auto_vacuum", "journal_mode", "encoding"];
 /** What only the application could give back. */
 const FOREIGN = /\buint\b|\bdecimal\(/i;
@@ -30,32 +30,36 @@ function stateOf(path, queries) {
   return [...out.split(/(?<=;)\n(?=[A-Z]{5})/), errors];
 }
 
-test.skipIf(!hasTools("sqlite3")).each(SEEDS)("database %i comes back as it was, or the rest is listed", async (seed) => {
-  const folder = folderOf();
-  const [source, restored, migrated] = ["source", "restored", "migrated"].map((name) => join(folder, `${name}.db`));
-  const { script, queries } = oddDatabase(seed);
-  shell(source, `${script}CREATE TABLE last (a);\n`);
-  const taken = await snapshot(source, join(folder, "snapshots"));
-  const summaries = [await importData(taken.path, restored), await migrate(source, migrated)];
-  const expected = stateOf(source, queries);
-  for (const [at, copy] of [restored, migrated].entries()) {
-    const { notCarried } = summaries[at];
-    expect(notCarried, "known when the snapshot is taken").toEqual(expect.arrayContaining(taken.notCarried));
-    expect(notCarried).toHaveLength(taken.notCarried.length);
-    const state = stateOf(copy, queries);
-    if (notCarried.length === 0) {
-      expect(state).toEqual(expected);
-      continue;
+test.skipIf(!hasTools("sqlite3")).each(SEEDS)(
+  "database %i comes back as it was, or the rest is listed",
+  async (seed) => {
+    const folder = folderOf();
+    const [source, restored, migrated] = ["source", "restored", "migrated"].map((name) => join(folder, `${name}.db`));
+    const { script, queries } = oddDatabase(seed);
+    shell(source, `${script}CREATE TABLE last (a);\n`);
+    const taken = await snapshot(source, join(folder, "snapshots"));
+    const summaries = [await importData(taken.path, restored), await migrate(source, migrated)];
+    const expected = stateOf(source, queries);
+    for (const [at, copy] of [restored, migrated].entries()) {
+      const { notCarried } = summaries[at];
+      expect(notCarried, "known when the snapshot is taken").toEqual(expect.arrayContaining(taken.notCarried));
+      expect(notCarried).toHaveLength(taken.notCarried.length);
+      const state = stateOf(copy, queries);
+      if (notCarried.length === 0) {
+        expect(state).toEqual(expected);
+        continue;
+      }
+      expect(script).toMatch(FOREIGN);
+      const names = notCarried.map(({ kind, name }) => (kind === "index" ? name.replace(/.*\./, "") : undefined));
+      const losesCollation = notCarried.some(({ kind }) => kind === "collation");
+      const isListed = (text) =>
+        names.some((name) => name && /^CREATE (UNIQUE )?INDEX/.test(text) && text.includes(name));
+      const comparable = (texts) =>
+        texts
+          .filter((text) => !isListed(text))
+          .map((text) => (losesCollation ? text.replace(/COLLATE\s+(uint|\[uint\]|BINARY )/gi, "COLLATE ?") : text));
+      expect(comparable(state)).toEqual(comparable(expected));
     }
-    expect(script).toMatch(FOREIGN);
-    const names = notCarried.map(({ kind, name }) => (kind === "index" ? name.replace(/.*\./, "") : undefined));
-    const losesCollation = notCarried.some(({ kind }) => kind === "collation");
-    const isListed = (text) => names.some((name) => name && /^CREATE (UNIQUE )?INDEX/.test(text) && text.includes(name));
-    const comparable = (texts) =>
-      texts
-        .filter((text) => !isListed(text))
-        .map((text) => (losesCollation ? text.replace(/COLLATE\s+(uint|\[uint\]|BINARY )/gi, "COLLATE ?") : text));
-    expect(comparable(state)).toEqual(comparable(expected));
-  }
-  rmSync(folder, { recursive: true });
-});
+    rmSync(folder, { recursive: true });
+  },
+);

@@ -18,7 +18,10 @@ const UNCHECKED = {
 };
 const withOrphan = (engine) =>
   engine.create(
-    SCHEMA + UNCHECKED[engine.dialect] + ROWS + (engine.dialect === "postgres" ? "alter table part enable trigger all" : ""),
+    SCHEMA +
+      UNCHECKED[engine.dialect] +
+      ROWS +
+      (engine.dialect === "postgres" ? "alter table part enable trigger all" : ""),
   );
 
 describe.each(running(sqlite, postgres, mariadb, mysql8))("$name", (engine) => {
@@ -49,7 +52,8 @@ describe.each(running(sqlite, postgres, mariadb, mysql8))("$name", (engine) => {
   test("refuses those that the run makes, or adds to rows of its own", async () => {
     const [source, target] = [await withOrphan(engine), await engine.create()];
     const path = newPath("a.zip");
-    await exportData(source.url, path, { where: { maker: "id = 2" } });
+    const { warnings } = await exportData(source.url, path, { where: { maker: "id = 2", part: "id = 1" } });
+    expect(warnings).toEqual([expect.stringMatching(/"part.made_by" refers to "1", which --where leaves out/)]);
     expect(await failure(importData(path, target.url))).toMatchObject({ kind: "foreign-key" });
     expect(await target.tables()).toEqual([]);
     const used = await engine.create(`${SCHEMA} insert into maker values (9); insert into part values (9, 9)`);
@@ -73,7 +77,8 @@ test.each([
   const target = await engine.create();
   expect(listed(await migrate(source.url, target.url))).toEqual(lost);
   expect(await target.rows("select maker from part")).toEqual([["404"]]);
-  for (const id of [2, 20]) await expect(target.run(`insert into part values (${id}, 5)`)).rejects.toThrow(/foreign key/);
+  for (const id of [2, 20])
+    await expect(target.run(`insert into part values (${id}, 5)`)).rejects.toThrow(/foreign key/);
 });
 
 test.each(running(mariadb, mysql8))("$name keeps a key whose parent was dropped", async (engine) => {

@@ -131,7 +131,9 @@ async function positionsOf(
       : undefined;
   const names = head.columns ?? partitionNames?.map(({ name }) => name);
   if (names) {
-    return names.map((name) => {
+    // Our script for SQLite may start a row with the number that a virtual table needs. The next value overwrites it.
+    const isNumbered = names[0] === "_rowid_" && names.length > 1 && !columns.some(({ name }) => name === names[0]);
+    return (isNumbered ? names.with(0, names[1]) : names).map((name) => {
       const exact = columns.findIndex((column) => column.name === name);
       const index = exact >= 0 ? exact : columns.findIndex((column) => looseName(column.name) === looseName(name));
       // SQLite's dump may keep the numbers of rows that have no key.

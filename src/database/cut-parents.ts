@@ -1,0 +1,44 @@
+import { qualifiedName, type Table, type TableName, tableKey } from "../table/catalog.js";
+import type { Report } from "../table/report.js";
+import { quoted, RowhaulError } from "../values/error.js";
+import { quoteTable } from "./dialect.js";
+import type { Connection } from "./driver.js";
+import { queryAll } from "./generic-reader.js";
+import { describeKey } from "./load/fit-catalog.js";
+import { savepoint } from "./savepoints.js";
+import { orphanSql } from "./standard-ddl.js";
+
+/** Warns where a condition leaves out the parent of a row that it keeps, because no load will take that row. */
+export async function warnOfCutParents(
+  connection: Connection,
+  tables: readonly Table[],
+  conditionOf: (table: TableName) => string | undefined,
+  report: Report,
+): Promise<void> {
+  const { dialect } = connection;
+  const filtered = new Map(tables.filter(({ isFiltered }) => isFiltered).map((table) => [tableKey(table), table]));
+  const rowsOf = (table: Table): string => {
+    const name = quoteTable(dialect, table);
+    return table.isFiltered ? `(SELECT * FROM ${name} WHERE (\n${conditionOf(table)}\n))` : name;
+  };
+  for (const table of tables) {
+    for (const key of table.foreignKeys ?? []) {
+      const parent = filtered.get(tableKey(key.parent));
+      const parentColumns = key.parentColumns.length > 0 ? key.parentColumns : parent?.primaryKey;
+      if (!parent || parentColumns?.length !== key.columns.length || key.unchecked || key.hasPeriod) continue;
+      const sql = orphanSql(dialect, rowsOf(table), rowsOf(parent), { ...key, parentColumns });
+      await savepoint(connection, "set", "rowhaul_parents");
+      const [values] = await queryAll(connection, sql).catch(async (error: unknown) => {
+        if (!(error instanceof RowhaulError)) throw error;
+        // A query that the engine refuses is no reason to stop the run.
+        await savepoint(connection, "undo", "rowhaul_parents");
+        return [];
+      });
+      await savepoint(connection, "release", "rowhaul_parents");
+      if (values)
+        report.warn(
+          `the key ${quoted(describeKey(table, key))} refers to ${quoted(values.join(", "))}, which --where leaves out of ${quoted(qualifiedName(parent))}, so loading both tables will fail`,
+        );
+    }
+  }
+}
