@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, rmSync } from "node:fs";
+import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
@@ -62,15 +62,18 @@ function createIfAbsent(path: string): boolean {
   }
 }
 
-function removeIfEmpty(path: string): void {
-  // A write that failed, as on a full disk, is undone only by the next reader. Choosing a format writes a blank page.
+function isBlank({ name, memory }: Database): boolean {
+  return memory || statSync(name, { throwIfNoEntry: false })?.size === 0;
+}
+
+function hasSchema(path: string): boolean {
+  // A write that failed, as on a full disk, is undone only by the next reader.
   const reader = new Sqlite(path, { timeout: 0 });
   try {
-    if (reader.prepare("SELECT 1 FROM sqlite_schema").get()) return;
+    return reader.prepare("SELECT 1 FROM sqlite_schema").get() !== undefined;
   } finally {
     reader.close();
   }
-  rmSync(path);
 }
 
 class SqliteConnection implements Connection {
@@ -89,7 +92,7 @@ class SqliteConnection implements Connection {
     this.read = rowReaderOf(database, options.signal);
     this.bulk = new SqliteBulk(database, this.read);
     this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText);
-    this.settings = new Settings((sql) => this.execute(sql), this.read, removeIfEmpty);
+    this.settings = new Settings((sql) => this.execute(sql), this.read, options.purpose === "load" && isBlank(database));
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {
@@ -133,7 +136,10 @@ class SqliteConnection implements Connection {
   async close(): Promise<void> {
     try {
       this.database.close();
-      if (this.removeIfEmpty) removeIfEmpty(this.database.name);
+      const path = this.database.name;
+      if (!(this.removeIfEmpty || this.settings.hasWrittenBlankPage) || hasSchema(path)) return;
+      if (this.removeIfEmpty) rmSync(path);
+      else truncateSync(path);
     } catch {
       // SQLite undoes an unfinished transaction when the file is next opened.
     }

@@ -30,7 +30,7 @@ const OWN_TABLES = new Map([
 const ORDER = "order of sqlite_schema";
 /** What `quote` writes. */
 const LITERAL = /^(NULL|-?[\d.]+(e[+-]\d+)?|X'[\dA-F]*'|('[^']*')+)$/;
-const ONLY_NEW = "only a file that the run creates, in one transaction, can be given it";
+const ONLY_NEW = "only a new file that is loaded in one transaction can be given it";
 
 async function pragmaValue(read: RowReader, name: string): Promise<string> {
   return String((await allRows(read, `SELECT * FROM pragma_${name}`))[0][0]);
@@ -101,13 +101,15 @@ function literalRows(json: string, width: number): string[][] {
 
 /** Gives a target the source's settings, where they are not the target's own affair. */
 export class Settings {
+  /** Choosing the format commits one page, which a run that fails has to take back. */
+  hasWrittenBlankPage = false;
   private order: string[][] = [];
   private postponed: string[] = [];
 
   constructor(
     private readonly execute: (sql: string) => Promise<unknown>,
     private readonly read: RowReader,
-    /** Whether this run has created the file. */
+    /** Whether the file was empty or absent before this run. */
     private readonly isNew: boolean,
   ) {}
 
@@ -143,6 +145,7 @@ export class Settings {
 
   /** Never throws, because the run has succeeded. */
   async afterCommit(): Promise<void> {
+    this.hasWrittenBlankPage = false;
     await this.run(this.postponed.splice(0)).catch(() => {});
   }
 
@@ -150,8 +153,11 @@ export class Settings {
     const isPossible = this.isNew && (moment === "committed" || !(await this.has("1")));
     if (!isPossible) report.omitUnasked("setting", object.name, `it is ${object.setting}, and ${ONLY_NEW}`);
     else if (moment === "committed") this.postponed = settingSql(object);
-    // The transaction has done nothing yet but settle the format, which only VACUUM can change.
-    else await this.run(["ROLLBACK", ...settingSql(object), "VACUUM", "BEGIN IMMEDIATE"]);
+    else {
+      this.hasWrittenBlankPage = true;
+      // The transaction has done nothing yet but settle the format, which only VACUUM can change.
+      await this.run(["ROLLBACK", ...settingSql(object), "VACUUM", "BEGIN IMMEDIATE"]);
+    }
   }
 
   private async fillOwnTable(name: string, json: string, replaces: boolean, report: Report): Promise<void> {

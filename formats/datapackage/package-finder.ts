@@ -83,6 +83,8 @@ export class PackageFinder {
         const checksums = this.checksums.get(folder);
         const snapshot = this.snapshots.get(folder);
         snapshot?.verify(checksums);
+        for (const { kind, name } of snapshot?.strandedObjects() ?? [])
+          report.omit(kind, name, "a snapshot without tables restores nothing");
         if (!snapshot && checksums?.get(MANIFEST_NAME).optional("sha256")) {
           throw badSnapshot(`the snapshot is incomplete: its ${MANIFEST_NAME} is missing or damaged`);
         }

@@ -101,4 +101,10 @@ export class Snapshot {
       throw badSnapshot(`${quoted(name)} does not match its checksum: it has changed since the export`);
     }
   }
+
+  /** A catalog reaches the target with its first table, so these have no way there. */
+  strandedObjects(): SchemaObject[] {
+    const { tables, objects = [] } = this.manifest.catalog;
+    return tables.length > 0 ? [] : objects.filter(({ implied }) => !implied);
+  }
 }

@@ -1,5 +1,5 @@
 // What SQLite gets back where the target or the flags are not the plain ones that test/generated tries.
-import { existsSync } from "node:fs";
+import { existsSync, statSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { exportData, importData, migrate, snapshot, verify } from "../../src/index.js";
 import { nativeDump, runClient } from "../support/clients.js";
@@ -111,6 +111,11 @@ describe("the header", () => {
     expect(listed(await migrate(source.url, other.url))).toEqual(["setting application_id", "setting user_version"]);
     await failure(migrate(source.url, path, { cast: { "a.x": "integer" } }));
     expect(existsSync(path)).toBe(false);
+    writeFileSync(path, "");
+    await failure(migrate(source.url, path, { cast: { "a.x": "integer" } }));
+    expect(statSync(path).size).toBe(0);
+    expect(listed(await migrate(source.url, path))).toEqual([]);
+    expect(statSync(path).size).toBe(statSync(source.url).size);
   });
 });
 

@@ -58,6 +58,8 @@ export class Mirror {
   }
 }
 
+/** It has SQLite's own tables, so that a query of those can be described too. */
 function empty(): Database {
-  return new Sqlite(":memory:").defaultSafeIntegers(true);
+  const own = "CREATE TABLE t (a INTEGER PRIMARY KEY AUTOINCREMENT); DROP TABLE t; ANALYZE sqlite_schema";
+  return new Sqlite(":memory:").defaultSafeIntegers(true).exec(own);
 }
