@@ -123,8 +123,12 @@ export class Settings {
       const own = await pragmaValue(this.read, name);
       if (own === setting) return;
       if (pragma.moment) return this.tune(object, pragma.moment, report);
-      if (own === pragma.usual || replaces) await this.run(settingSql(object));
-      else report.omit("setting", name, `it is ${setting}, and the target keeps its own ${own}`);
+      if (own !== pragma.usual && !replaces)
+        return report.omit("setting", name, `it is ${setting}, and the target keeps its own ${own}`);
+      await this.run(settingSql(object));
+      // SQLite's ODBC driver takes the statement and never runs it.
+      if ((await pragmaValue(this.read, name)) !== setting)
+        report.omit("setting", name, `it is ${setting}, which cannot be set through this connection`);
     }
   }
 

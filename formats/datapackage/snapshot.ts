@@ -3,7 +3,7 @@ import type { Chunks } from "../../src/files/bytes.js";
 import { decodeToUtf8 } from "../../src/files/text-decoding.js";
 import { encodingNamed } from "../../src/files/text-encoding.js";
 import type { Batch } from "../../src/table/batch.js";
-import type { Catalog, TableName } from "../../src/table/catalog.js";
+import type { Catalog, SchemaObject, TableName } from "../../src/table/catalog.js";
 import { conformBatch } from "../../src/table/conform.js";
 import { convertBatch, type Imposed } from "../../src/table/convert.js";
 import { type Reject, RowLog } from "../../src/table/row-log.js";
