@@ -5,7 +5,7 @@ import type { Report } from "../../src/table/report.js";
 import { allRows, type RowReader } from "./rows.js";
 import { readSettings } from "./settings.js";
 import type { VirtualTable } from "./virtual-tables.js";
-import { adaptTable } from "./written.js";
+import { adaptTable, mayNeedApplication } from "./written.js";
 
 /** The settings of the file, and every entry of sqlite_schema that is neither described nor left out of the run. */
 export async function takeCensus(
@@ -21,7 +21,8 @@ export async function takeCensus(
     entries,
     tables.some(({ isFiltered }) => isFiltered),
   );
-  for (const table of tables) adaptTable(table, report);
+  // What a restore would leave out is to be known now.
+  for (const table of tables.filter(mayNeedApplication)) adaptTable(table, report);
 
   const idOf = (type: string, name = ""): string => `${type.replace("virtual ", "")} ${lowerAscii(name)}`;
   const known = new Set([

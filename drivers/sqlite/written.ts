@@ -97,6 +97,14 @@ export function adaptTable(given: Table, report: Report): Table {
   return { ...table, columns, checks, indexes: rebuilt, native: table.native && native };
 }
 
+/** False for most tables, of which `adaptTable` leaves nothing out. */
+export function mayNeedApplication(table: Table): boolean {
+  return (
+    table.columns.some(({ collation, generated }) => isForeignCollation(collation) || generated?.needsApplication) ||
+    [primaryIndexOf(table), ...(table.indexes ?? [])].some((index) => needsApplication(index, table))
+  );
+}
+
 function primaryIndexOf({ primaryKey = [], primaryKeyParts }: Table): Index {
   return { parts: primaryKey.map((column, at) => ({ column, collation: primaryKeyParts?.[at]?.collation })) };
 }
