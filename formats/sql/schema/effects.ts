@@ -44,7 +44,7 @@ export function refuseChanges(statement: Statement, verb: string): boolean {
     );
   }
   // Our script for SQLite gives a filled table the statement that it could not be made with.
-  if (/^UPDATE sqlite_schema SET sql = /.test(sql)) return false;
+  if (/^UPDATE sqlite_schema SET sql = /.test(sql)) return true;
   if (NEVER_HARMLESS.test(verb)) throw cannotApply(`this ${verb}`);
   if (verb === "SELECT" || (verb === "DO" && !grammar.syntax.postgresQuoting)) {
     if (/\sINTO\s+(?!OUTFILE|DUMPFILE|@)/i.test(sql.replace(/'.*'/s, ""))) throw cannotApply(`this ${verb}`);
