@@ -92,7 +92,11 @@ class SqliteConnection implements Connection {
     this.read = rowReaderOf(database, options.signal);
     this.bulk = new SqliteBulk(database, this.read);
     this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText);
-    this.settings = new Settings((sql) => this.execute(sql), this.read, options.purpose === "load" && isBlank(database));
+    this.settings = new Settings(
+      (sql) => this.execute(sql),
+      this.read,
+      options.purpose === "load" && isBlank(database),
+    );
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {

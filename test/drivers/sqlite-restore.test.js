@@ -141,7 +141,11 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
     ];
     await exportData(source.url, path);
     await importData(path, target.url);
-    expect(await target.rows("select k from t union all select title from note order by 1")).toEqual([["1"], ["a"], ["z"]]);
+    expect(await target.rows("select k from t union all select title from note order by 1")).toEqual([
+      ["1"],
+      ["a"],
+      ["z"],
+    ]);
   });
 
   test("a renamed table lists what only its statement could keep", async () => {
