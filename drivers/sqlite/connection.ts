@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, rmSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
@@ -11,6 +11,8 @@ import type {
   RefillControl,
   StatementHints,
 } from "../../src/database/driver.js";
+import type { SchemaObject } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { RowhaulError } from "../../src/values/error.js";
 import { SqliteBulk } from "./bulk.js";
 import { dialect } from "./dialect.js";
@@ -19,7 +21,10 @@ import { SqliteForeignKeys } from "./foreign-keys.js";
 import { SqliteIntrospection } from "./introspection.js";
 import { sqliteRefill } from "./refill.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
+import { Settings } from "./settings.js";
 import { SqliteStatement } from "./statement.js";
+import { FLUSH_VIRTUAL_TABLES } from "./virtual-tables.js";
+import { OPEN_SCHEMA } from "./written.js";
 
 export const LOCK_WAIT_MS = 5000;
 /** Each takes as much memory as the cache has. */
@@ -65,17 +70,18 @@ function createIfAbsent(path: string): boolean {
   }
 }
 
-function removeIfEmpty(path: string): void {
-  if (existsSync(`${path}-journal`)) {
-    // A write that failed, as on a full disk, is undone only by the next reader.
-    const reader = new Sqlite(path, { timeout: 0 });
-    try {
-      reader.pragma("schema_version");
-    } finally {
-      reader.close();
-    }
+function isBlank({ name, memory }: Database): boolean {
+  return memory || statSync(name, { throwIfNoEntry: false })?.size === 0;
+}
+
+function hasSchema(path: string): boolean {
+  // A write that failed, as on a full disk, is undone only by the next reader.
+  const reader = new Sqlite(path, { timeout: 0 });
+  try {
+    return reader.prepare("SELECT 1 FROM sqlite_schema").get() !== undefined;
+  } finally {
+    reader.close();
   }
-  if (statSync(path).size === 0) rmSync(path);
 }
 
 class SqliteConnection implements Connection {
@@ -85,6 +91,7 @@ class SqliteConnection implements Connection {
   readonly refill: RefillControl;
   foreignKeys: SqliteForeignKeys | undefined;
   private readonly read: RowReader;
+  private readonly settings: Settings;
 
   constructor(
     private readonly database: Database,
@@ -92,9 +99,14 @@ class SqliteConnection implements Connection {
     private removeIfEmpty: boolean,
   ) {
     this.read = rowReaderOf(database, options.signal);
-    this.schema = new SqliteIntrospection(database, this.read);
     this.refill = sqliteRefill(this.read);
     this.bulk = new SqliteBulk(database, this.read);
+    this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText);
+    this.settings = new Settings(
+      (sql) => this.execute(sql),
+      this.read,
+      options.purpose === "load" && isBlank(database),
+    );
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {
@@ -106,7 +118,17 @@ class SqliteConnection implements Connection {
   }
 
   async execute(sql: string): Promise<number> {
+    if (sql === OPEN_SCHEMA && this.options.purpose === "load") this.database.unsafeMode(true);
     return inSqlite(() => this.database.prepare(sql).run().changes);
+  }
+
+  applySetting(object: SchemaObject, replaces: boolean, report: Report): Promise<void> {
+    return this.settings.apply(object, replaces, report);
+  }
+
+  async openStorage(): Promise<void> {
+    this.database.unsafeMode(true);
+    for (const sql of FLUSH_VIRTUAL_TABLES) await this.execute(sql);
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
@@ -115,8 +137,10 @@ class SqliteConnection implements Connection {
   }
 
   async commit(): Promise<void> {
+    await this.settings.beforeCommit();
     await this.execute("COMMIT");
     this.removeIfEmpty = false;
+    await this.settings.afterCommit();
   }
 
   async rollback(): Promise<void> {
@@ -126,7 +150,10 @@ class SqliteConnection implements Connection {
   async close(): Promise<void> {
     try {
       this.database.close();
-      if (this.removeIfEmpty) removeIfEmpty(this.database.name);
+      const path = this.database.name;
+      if (!(this.removeIfEmpty || this.settings.hasWrittenBlankPage) || hasSchema(path)) return;
+      if (this.removeIfEmpty) rmSync(path);
+      else truncateSync(path);
     } catch {
       // SQLite undoes an unfinished transaction when the file is next opened.
     }

@@ -96,7 +96,9 @@ export const columnDetails = shape<Omit<Column, "name">>({
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
   default: note,
-  generated: optional(shape({ sql: text, stored: (json) => json.boolean(), varies: flag })),
+  generated: optional(
+    shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, needsApplication: flag }),
+  ),
   identity: optional(shape({ next: integer, increment: optional(integer), always: flag, reusesNumbers: flag })),
   comment: note,
   collation: note,
@@ -106,6 +108,8 @@ export const columnDetails = shape<Omit<Column, "name">>({
   invisible: flag,
   srid: optional((json) => json.count()),
   sourceName: note,
+  isCast: flag,
+  hasRawText: flag,
 });
 
 const index = shape<Index>({
@@ -119,10 +123,11 @@ const index = shape<Index>({
   where: note,
   special: note,
   definition: note,
+  statement: note,
   options: note,
 });
 
-const foreignKey = shape<ForeignKey>({
+const foreignKey = shape<Omit<ForeignKey, "isDangling">>({
   name: note,
   columns: list(text),
   parent: tableName,
@@ -140,7 +145,9 @@ const foreignKey = shape<ForeignKey>({
 export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" | "referredKeys" | "counters">>({
   schema: note,
   primaryKeyName: note,
-  primaryKeyParts: optional(list(shape({ descending: flag, prefix: optional((json) => json.count()) }))),
+  primaryKeyParts: optional(
+    list(shape({ descending: flag, collation: note, prefix: optional((json) => json.count()) })),
+  ),
   indexes: optional(list(index)),
   checks: optional(
     list(
@@ -156,8 +163,20 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
   ),
   foreignKeys: optional(list(foreignKey)),
   comment: note,
-  native: optional(shape({ options: note, statements: texts, isPartitioned: flag })),
+  native: optional(
+    shape({
+      options: note,
+      statements: texts,
+      isPartitioned: flag,
+      definition: note,
+      clauses: texts,
+      rowids: note,
+      needsRowids: flag,
+    }),
+  ),
   sourceName: optional(tableName),
+  isFiltered: flag,
+  storageOf: optional(tableName),
 });
 
 export const schemaObject = shape<SchemaObject>({
@@ -169,6 +188,9 @@ export const schemaObject = shape<SchemaObject>({
   early: flag,
   table: optional(tableName),
   implied: flag,
+  setting: note,
+  storage: texts,
+  isDerived: flag,
   query: note,
   columns: texts,
 });

@@ -3,7 +3,7 @@ import type { Chunks } from "../../src/files/bytes.js";
 import { decodeToUtf8 } from "../../src/files/text-decoding.js";
 import { encodingNamed } from "../../src/files/text-encoding.js";
 import type { Batch } from "../../src/table/batch.js";
-import type { Catalog, TableName } from "../../src/table/catalog.js";
+import type { Catalog, SchemaObject, TableName } from "../../src/table/catalog.js";
 import { conformBatch } from "../../src/table/conform.js";
 import { convertBatch, type Imposed } from "../../src/table/convert.js";
 import { type Reject, RowLog } from "../../src/table/row-log.js";
@@ -100,5 +100,11 @@ export class Snapshot {
       if (isDeepStrictEqual(checksum, expected.get(name))) continue;
       throw badSnapshot(`${quoted(name)} does not match its checksum: it has changed since the export`);
     }
+  }
+
+  /** A catalog reaches the target with its first table, so these have no way there. */
+  strandedObjects(): SchemaObject[] {
+    const { tables, objects = [] } = this.manifest.catalog;
+    return tables.length > 0 ? [] : objects.filter(({ implied }) => !implied);
   }
 }

@@ -1,15 +1,16 @@
 import { PassThrough } from "node:stream";
 import type { TableDesign } from "../../src/database/dialect.js";
-import { fitForeignKeys, fitNames } from "../../src/database/load/fit-catalog.js";
+import { fitForeignKeys, fitNames, refuseRawText } from "../../src/database/load/fit-catalog.js";
 import { NamePool } from "../../src/database/load/name-pool.js";
 import { keptObjects, translateViews } from "../../src/database/load/object-plan.js";
 import { onlyColumns } from "../../src/database/load/row-loader.js";
+import { settleStorage } from "../../src/database/load/stored-objects.js";
 import { designTable } from "../../src/database/load/table-plan.js";
 import { Translation } from "../../src/database/load/translation.js";
 import type { ScriptWriter } from "../../src/database/script/script-dialect.js";
 import type { Grammar } from "../../src/database/sql/grammar.js";
 import { addForeignKeySql } from "../../src/database/standard-ddl.js";
-import { handled, type OutputFile } from "../../src/files/bytes.js";
+import type { OutputFile } from "../../src/files/bytes.js";
 import { type Catalog, type SchemaObject, type Table, tableKey } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";
@@ -33,22 +34,30 @@ export class SqlSink implements Sink {
   private translation!: Translation;
   private objects: SchemaObject[] = [];
   private late: SchemaObject[] = [];
+  /** Ends the write that is waiting, which a failed output never calls back. */
+  private interrupt: ((error: unknown) => void) | undefined;
 
   constructor(
     private readonly output: OutputFile,
     private readonly options: SqlSinkOptions,
   ) {
     this.names = new NamePool(options.writer.dialect, options.report);
-    this.written = handled(output.write(this.text.on("error", () => {})));
+    this.written = output.write(this.text.on("error", () => {}));
+    this.written.catch((error: unknown) => {
+      this.text.destroy();
+      this.interrupt?.(error);
+    });
   }
 
   get engine(): string {
     return this.options.writer.dialect.engine;
   }
 
-  async begin(source: Catalog): Promise<void> {
+  async begin(given: Catalog): Promise<void> {
     const { writer, report, grammarOf } = this.options;
     const { dialect } = writer;
+    refuseRawText(given, dialect);
+    const { catalog: source } = await settleStorage(given, dialect.engine, report);
     const catalog = fitForeignKeys(fitNames(source, dialect, report), [], dialect, report);
     this.translation = new Translation(catalog, grammarOf(source.engine), dialect, report);
     for (const [index, table] of source.tables.entries()) this.fitted.set(tableKey(table), catalog.tables[index]);
@@ -68,9 +77,10 @@ export class SqlSink implements Sink {
     await this.make(this.objects.filter((object) => !this.late.includes(object)));
   }
 
-  async write(read: TableRead): Promise<Table> {
+  async write(read: TableRead): Promise<Table | undefined> {
     const { writer } = this.options;
-    const source = this.fitted.get(tableKey(read.table)) ?? read.table;
+    const source = this.fitted.get(tableKey(read.table));
+    if (!source) return undefined;
     const types: string[] = [];
     const design = designTable(
       writer.provideFor?.(source, types, this.translation.isSameEngine) ?? source,
@@ -132,9 +142,9 @@ export class SqlSink implements Sink {
   }
 
   private async put(part: Buffer | string): Promise<void> {
-    // A failed output calls back no write.
-    await new Promise<void>((done, fail) =>
-      this.text.write(part, (error) => (error ? this.written.then(() => fail(error), fail) : done())),
-    );
+    await new Promise<void>((done, fail) => {
+      this.interrupt = fail;
+      this.text.write(part, (error) => (error ? this.written.then(() => fail(error), fail) : done()));
+    });
   }
 }

@@ -13,6 +13,7 @@ import type { Report } from "../table/report.js";
 import { isCode, selectCatalog } from "../table/select-catalog.js";
 import type { Source, TableRead } from "../table/source.js";
 import { located, misfit, type Place, quoted, RowhaulError } from "../values/error.js";
+import { warnOfCutParents } from "./cut-parents.js";
 import type { Connection, Selection } from "./driver.js";
 import { readRows } from "./generic-reader.js";
 import { PROGRESS_TABLE } from "./load/progress.js";
@@ -31,6 +32,7 @@ export interface DatabaseSourceOptions {
   /** What the other end has a place for: bare rows, tables with their keys and counters, or the whole database. */
   readonly scope: "rows" | "tables" | "database";
   readonly excludesCode?: boolean;
+  readonly looksClosely?: boolean;
   /** What to do if the user's rights may hide whole tables. */
   readonly ifHidden?: "fail" | "warn";
   readonly report: Report;
@@ -71,9 +73,13 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       report,
       readsValues: true,
       rowsOnly: scope === "rows",
+      withStorage: scope !== "rows",
+      looksClosely: options.looksClosely,
       nullsZeroDates,
       conditionOf,
     });
+    for (const [index, { table, ...rest }] of selections.entries())
+      if (conditionOf(table) !== undefined) selections[index] = { ...rest, table: { ...table, isFiltered: true } };
     const objects = scope === "rows" ? [] : ((await connection.schema.listObjects?.()) ?? []);
     const described = {
       engine: connection.dialect.engine,
@@ -81,11 +87,13 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       tables: selections.map(({ table }) => table),
       objects,
       leftOut: all.filter((name) => !names.includes(name)),
+      rowsWereHeld: true,
     };
     const catalog = selectCatalog(
       scope === "database" ? await completed(connection, described, report) : described,
       includes,
     );
+    if (scope === "database") await warnOfCutParents(connection, catalog.tables, conditionOf, report);
     for (const object of scope === "database" ? (catalog.objects ?? []) : [])
       if (isOnlyListed(object) && !(options.excludesCode && isCode(object)))
         report.omit(object.kind, qualifiedName(object), object.reason ?? NO_STATEMENTS);
@@ -113,8 +121,8 @@ async function completed({ schema }: Connection, described: Catalog, report: Rep
   return { ...described, objects: [...(described.objects ?? []), ...rest], privileges };
 }
 
-function isOnlyListed({ statements, query, implied }: SchemaObject): boolean {
-  return statements.length === 0 && query === undefined && !implied;
+function isOnlyListed({ statements, query, setting, implied }: SchemaObject): boolean {
+  return statements.length === 0 && (query ?? setting) === undefined && !implied;
 }
 
 async function describeQuery(connection: Connection, name: string, sql: string, report: Report): Promise<Selection> {

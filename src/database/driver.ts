@@ -62,6 +62,10 @@ export interface Connection {
   scratchTable?(like: Table): Promise<TableName>;
   /** For an engine that has to be told when an INSERT gives a table's counted column its values. */
   withGivenIdentities?<T>(table: Table, insert: () => Promise<T>): Promise<T>;
+  /** Gives the database an object that has a `setting`, unless it has its own, which only a run that `replaces` changes. */
+  applySetting?(object: SchemaObject, replaces: boolean, report: Report): Promise<void>;
+  /** Lets the run write to the tables that store virtual tables, once those have written out what they hold back. */
+  openStorage?(): Promise<void>;
   /** `sql` is one statement with the dialect's own placeholders. */
   prepare(sql: string, hints?: StatementHints): Promise<NativeStatement>;
   /** Runs one statement that has no parameters, and returns the rows it changed. */
@@ -131,6 +135,10 @@ export interface DescribeOptions {
   readonly readsValues: boolean;
   /** Whether only the columns are wanted, so that no right is needed for counters and the like. */
   readonly rowsOnly?: boolean;
+  /** Whether the tables that store a virtual table are to follow those that were asked for. */
+  readonly withStorage?: boolean;
+  /** Whether to look at every text, so that a column can keep one that is not valid. */
+  readonly looksClosely?: boolean;
   /** Is told what the description leaves out. */
   readonly report?: Report;
   /** A column that has dates such as 0000-00-00 is to allow NULL. */
@@ -224,8 +232,23 @@ export interface ForeignKeyControl {
   suspendedKeys?(table: TableName): ForeignKey[];
   /** Called after a suspended table is dropped: its own keys are gone for good. */
   forget(table: TableName): void;
-  /** Brings the keys back, and throws if a row breaks one. */
-  restore(): Promise<void>;
+  /** Brings the keys back, and throws if a row breaks one, unless `leniency` excuses that. */
+  restore(leniency?: Leniency): Promise<void>;
+  /** For an engine that checks the rows when it gets a key: adds the key without that. */
+  addUnvalidated?(table: Table, key: ForeignKey, report: Report): Promise<void>;
+}
+
+/** A key that some row breaks. */
+export interface Orphan extends Pick<ForeignKey, "columns" | "parent"> {
+  readonly table: TableName;
+  /** Says which row. */
+  readonly example: string;
+}
+
+export interface Leniency {
+  readonly report: Report;
+  /** Whether the key may stay, unvalidated. */
+  excuses(orphan: Orphan): boolean;
 }
 
 /** Lets a table stay, with all that is attached to it, while its rows are replaced. */

@@ -6,6 +6,7 @@ import { openDiskSource } from "../files/disk-file.js";
 import { openDiskTree } from "../files/disk-tree.js";
 import { BufferedFile, type File } from "../files/file.js";
 import { explained } from "../files/io-error.js";
+import { blamingPiece } from "../files/joined-source.js";
 import type { Limits } from "../files/limits.js";
 import { openFile, sourceOfFile, standardInput } from "../files/open-file.js";
 import { saveFile } from "../files/output-file.js";
@@ -31,6 +32,7 @@ export interface TreeOptions {
   /** The default is `load`. */
   readonly purpose?: "load" | "browse";
   readonly signal?: AbortSignal;
+  warn?(message: string): void;
 }
 
 export async function openTree(location: Location, options: TreeOptions): Promise<OpenedTree> {
@@ -39,10 +41,12 @@ export async function openTree(location: Location, options: TreeOptions): Promis
   if (location === "-") return openOwnFile(standardInput(), "stdin", options);
   if (isS3(location)) return openS3(location, options);
   if (/^https?:\/\//i.test(location)) {
-    const { source, fileName } = await (await import("../files/remote/http-source.js")).openHttpSource(
-      location,
-      options.signal,
-    );
+    const { openHttpSource } = await import("../files/remote/http-source.js");
+    const { decodeContent } = await import("../../formats/compression/content-coding.js");
+    const { source, fileName } = await openHttpSource(location, {
+      ...options,
+      decode: (coding, chunks) => decodeContent(coding, chunks, options.limits),
+    });
     return openSource(source, fileName, options);
   }
   if (/^[a-z][a-z\d+]+:\/\//i.test(location))
@@ -86,10 +90,10 @@ export async function openSource(
 ): Promise<OpenedTree> {
   try {
     const { kind, format } = await recognise(source, { fileName, limits, depth, purpose });
-    return { kind, tree: new ArchiveTree(format, { name: source.name, save }) };
+    return { kind, tree: new ArchiveTree(format, { name: source.name, nextPiece: source.nextPiece, save }) };
   } catch (error) {
     await source.close();
-    throw located(error, { path: [source.name] });
+    throw located(blamingPiece(error, source), { path: [source.name] });
   }
 }
 

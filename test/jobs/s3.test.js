@@ -2,6 +2,7 @@ import { once as nextEvent } from "node:events";
 import { readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { beforeAll, describe, expect, test } from "vitest";
+import { partBytes } from "../../src/files/remote/s3-upload.js";
 import { exportData, importData, inspect, snapshot, verify } from "../../src/index.js";
 import { failure, rowhaul, startCommand } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
@@ -49,6 +50,33 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect((await importData(target, newPath("a.db"), { table: "small" })).tables).toMatchObject([{ rows: 1 }]);
       const lengths = sent("get").map(({ headers }) => headers.range.match(/\d+/g).reduce((from, to) => to - from));
       expect(lengths.reduce((sum, length) => sum + length)).toBeLessThan(2 << 20);
+    });
+
+    test("has parts of one size, but for the last", async () => {
+      const target = `${(await newBucket()).url}/a.tar`;
+      await exportData(big, target);
+      const sizes = sent("part").map(({ headers }) => Number(headers["content-length"]));
+      expect([sizes.slice(0, -1), (await verify(target)).equal]).toEqual([[8 << 20, 8 << 20], true]);
+    });
+
+    test("names a doubled slash that the store cannot keep", async () => {
+      const bucket = await newBucket({ isVersioned: true });
+      for (const [run, key] of [
+        [exportData, "a//b.zip"],
+        [exportData, "/a/"],
+        [snapshot, "a//"],
+        [snapshot, "/a"],
+      ])
+        expect((await failure(run(small, `${bucket.url}/${key}`))).message).toMatch(/doubled slash/);
+      expect(await bucket.everything()).toEqual([]);
+    });
+
+    test("whose files look like error pages is read again", async () => {
+      const { url } = await sqlite.create('create table a ("<html>"); create table b ("not found")');
+      const bucket = await newBucket();
+      await exportData(url, `${bucket.url}/out`);
+      expect((await verify(url, `${bucket.url}/out`)).equal).toBe(true);
+      expect((await inspect(`${bucket.url}/out/b.csv`)).tables).toHaveLength(1);
     });
 
     test("that fails leaves nothing", async () => {
@@ -111,6 +139,26 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect((await rowhaul(["verify", day, db])).status).toBe(0);
       relay.interfere = ({ kind, refuse }) => kind === "head" && refuse(403, "AccessDenied");
       expect(await tablesIn(day)).toEqual(["a", "b"]);
+    });
+
+    test.each([
+      [{ etag: '"other"' }, /changed by someone else/],
+      [{ "content-range": "bytes 1-4/5" }, /another range/],
+      [{ "content-encoding": "br" }, /encoding "br"/],
+    ])("whose answer has %j fails", async (headers, message) => {
+      const bucket = await newBucket();
+      await bucket.put("a.csv", "x\n1\n");
+      relay.interfere = ({ kind, replyWith }) => kind === "get" && replyWith(headers);
+      expect((await failure(inspect(`${bucket.url}/a.csv`))).message).toMatch(message);
+    });
+
+    test("that is a web page fails, and so does a listing that stops early", async () => {
+      const bucket = await newBucket();
+      await bucket.put("day/a.csv", "<!DOCTYPE html>\n<p>Sign in\n");
+      for (const key of ["day/a.csv", "day"])
+        expect((await failure(inspect(`${bucket.url}/${key}`))).message).toMatch(/web page/);
+      relay.interfere = ({ kind, reply }) => kind === "list" && reply((text) => text.replace("ted>false", "ted>true"));
+      expect((await failure(inspect(`${bucket.url}/day/`))).message).toMatch(/rest of the listing/);
     });
 
     test("that is missing is named", async () => {
@@ -317,4 +365,13 @@ describe.skipIf(!hasMinio)("S3", () => {
       expect(runs[1].warnings).toEqual([expect.stringContaining("second copy")]);
     });
   });
+});
+
+test("parts are equal until half of them are used, and always if their size is set", () => {
+  const mib = (setting) => [0, 4999, 5000, 9999].map((before) => partBytes(before, setting) / 2 ** 20);
+  expect([mib(""), mib("64")]).toEqual([
+    [16, 16, 160, 160],
+    [64, 64, 64, 64],
+  ]);
+  expect(() => mib("4")).toThrow("ROWHAUL_S3_PART_MIB");
 });

@@ -6,12 +6,12 @@ import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
-import type { Connection, ExistingTable, Refill } from "../driver.js";
+import type { Connection, ExistingTable, Orphan, Refill } from "../driver.js";
 import { readRows } from "../generic-reader.js";
 import { savepoint } from "../savepoints.js";
 import { CatalogLoad, type LoadContext } from "./catalog-load.js";
 import { matchColumns } from "./column-match.js";
-import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
+import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
@@ -92,8 +92,9 @@ export class DatabaseSink implements Sink {
   async write(read: TableRead): Promise<Table | undefined> {
     const { connection, options } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
+    if (!load.takes(read.table)) return undefined;
     const source = load.fit(read.table);
-    const found = await connection.schema.findTable(source);
+    const found = await findTarget(connection, source, read);
     const existing = found && !load.dropped.has(tableKey(found)) ? found : undefined;
     const key = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
     const isRemade = options.ifExists === "replace" && !options.dataOnly && !read.needsTable;
@@ -121,7 +122,9 @@ export class DatabaseSink implements Sink {
     return this.inDatabase(async () => {
       if (await this.orphans?.findMore(this.filled.map(([existing]) => existing))) throw new StartOver();
       for (const load of this.catalogs.values()) await load.addForeignKeys();
-      if (!this.options.dryRun) await this.connection.foreignKeys?.restore();
+      const { dryRun, report } = this.options;
+      const excuses = (orphan: Orphan): boolean => [...this.catalogs.values()].some(({ keys }) => keys.excuses(orphan));
+      if (!dryRun) await this.connection.foreignKeys?.restore({ report, excuses });
       await this.workshop.reveal();
       const loads = [...this.catalogs.values()];
       for (const load of loads) await load.makeLateObjects();
@@ -211,14 +214,15 @@ export class DatabaseSink implements Sink {
     refill?: Refill,
   ): Promise<Table | undefined> {
     const { connection } = this;
-    const { ifExists, dryRun, report } = this.options;
+    const { dryRun, report } = this.options;
+    const ifExists = (await load.opensStorage(source)) ? "replace" : this.options.ifExists;
     const label = `table ${quoted(qualifiedName(existing))}`;
     load.add({ ...source, ...nameOnly(existing) });
     if (ifExists === "skip") return void report.warn(`${label} exists and is skipped`);
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
     const hasRows = await holdsRows(connection, existing);
     if (hasRows && ifExists === "fail") throw tableExists(existing);
-    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !refill)
+    if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !refill && !source.storageOf)
       report.warn(`${label} exists, so it gets rows and keeps its own keys, indexes and triggers`);
     if (dryRun) return this.fill(existing, source, read);
 
@@ -227,13 +231,14 @@ export class DatabaseSink implements Sink {
     if (isOrdered || (hasRows && !empties && !this.keysObjected)) await connection.foreignKeys?.watch(existing);
     else await connection.foreignKeys?.suspend(existing, empties);
     this.filled.push([existing, source]);
+    if (empties || !hasRows) load.keys.noteCopied(source);
     // Only guessed types can end in a second attempt.
     if (read.typesAreGuessed) await savepoint(connection, "set", "rowhaul_fill");
     try {
       if (empties) await connection.foreignKeys?.beforeDelete?.(existing);
       for (const sql of refill?.before ?? (empties ? [`DELETE FROM ${ownRows}`] : [])) await connection.execute(sql);
       if (refill) this.refills.set(tableKey(existing), refill);
-      const table = await this.fill(existing, source, read);
+      const table = await this.fill(existing, source, read, empties || !hasRows);
       if (read.typesAreGuessed) await savepoint(connection, "release", "rowhaul_fill");
       return table;
     } catch (error) {
@@ -245,7 +250,7 @@ export class DatabaseSink implements Sink {
     }
   }
 
-  private async fill(existing: ExistingTable, source: Table, read: TableRead): Promise<Table> {
+  private async fill(existing: ExistingTable, source: Table, read: TableRead, isEmpty = false): Promise<Table> {
     const { connection, options } = this;
     const match = matchColumns(connection.dialect, source, existing, options.report, read);
     const { table, imposed, loaded } = match;
@@ -254,7 +259,8 @@ export class DatabaseSink implements Sink {
     const slice =
       growing === undefined ? undefined : await incrementOf(connection, source, match, growing, options.report);
     await eachRun(read.batches(imposed, slice), (absent, run, rowsBefore) => {
-      const given = { ...table, columns: table.columns.filter((_, index) => !absent.includes(loaded[index])) };
+      const native = isEmpty ? { rowids: source.native?.rowids } : undefined;
+      const given = { ...table, native, columns: table.columns.filter((_, index) => !absent.includes(loaded[index])) };
       const batches = onlyColumns(
         run,
         loaded.filter((index) => !absent.includes(index)),

@@ -13,8 +13,19 @@ import { signedBits } from "../../table/column-type.js";
 import { distinctNames } from "../../table/names.js";
 import { renameCatalog } from "../../table/rename.js";
 import type { Report } from "../../table/report.js";
-import { quoted } from "../../values/error.js";
+import { quoted, RowhaulError } from "../../values/error.js";
 import type { Dialect } from "../dialect.js";
+
+/** Throws if the catalog has text that only its own engine can hold. */
+export function refuseRawText({ engine, tables }: Catalog, dialect: Dialect): void {
+  for (const table of engine === dialect.engine ? [] : tables) {
+    const column = table.columns.find(({ hasRawText, isCast }) => hasRawText && !isCast);
+    if (!column) continue;
+    const remedy = `Restore it to ${engine} and fix the value there, or cast the column to text to get its bytes spelt out.`;
+    const place = { table: qualifiedName(table), column: column.name };
+    throw new RowhaulError("BAD_ENCODING", "the column has text that is not valid", remedy, { place });
+  }
+}
 
 /** Gives tables and columns names that the target can have. */
 export function fitNames(catalog: Catalog, dialect: Dialect, report: Report): Catalog {
@@ -73,6 +84,9 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
       return [];
     };
     const parent = parents.get(tableKey(key.parent));
+    const isLeftOut = catalog.leftOut?.some((name) => tableKey(name) === tableKey(key.parent));
+    const mayDangle = isSameEngine && catalog.rowsWereHeld && dialect.keysMayDangle && !isLeftOut;
+    if (!parent && mayDangle && key.parent.schema === undefined) return [{ ...key, isDangling: true }];
     if (!parent) return omit(`its parent ${quoted(qualifiedName(key.parent))} is neither in the run nor in the target`);
     const find = ({ columns }: Table, name: string): Column[] => columns.filter((column) => column.name === name);
     const own = key.columns.flatMap((name) => find(table, name));
@@ -81,7 +95,8 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
       find(parent, name),
     );
     const parentColumns = theirs.map(({ name }) => name);
-    if (own.length !== theirs.length) return omit("its parent lacks the columns that it names");
+    if (own.length !== theirs.length)
+      return mayDangle ? [{ ...key, isDangling: true }] : omit("its parent lacks the columns that it names");
     if (isSameEngine) return [{ ...key, parentColumns }];
     if (key.hasPeriod) return omit(`${dialect.engine} has no key with a PERIOD`);
     if (key.notEnforced) return omit("the source does not enforce it");

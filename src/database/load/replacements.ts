@@ -118,12 +118,16 @@ export class Replacements {
     if (!old) return;
     const isGone = (name: string): boolean => !design.columns.some((column) => column.name === name);
     const gone = old.columns.map(({ name }) => name).filter(isGone);
+    const native = staged.native && { ...staged.native, definition: staged.native.standIn };
     const sqlWith = (...indexes: TableDesign["indexes"]): readonly string[] =>
-      workshop.dialect.tableSql({ ...staged, indexes }).after;
+      workshop.dialect.tableSql({ ...staged, native, indexes }).after;
+    const sqlOf = (index: TableDesign["indexes"][number]): string[] =>
+      sqlWith(index).filter((sql) => !sqlWith().includes(sql));
     for (const index of indexesWithout(old, indexesOnlyIn(old, design), gone, report)) {
       const { name = [old.name, ...columnsOfIndex(index), "key"].join("_"), unique, parts } = index;
-      const own = sqlWith(index.name === undefined ? { name, unique, parts } : { ...index, name });
-      const failure = await workshop.tryAll(own.filter((sql) => !sqlWith().includes(sql)));
+      const own = sqlOf({ ...index, name });
+      // Some constraints can only be part of a CREATE TABLE, and an index does as much.
+      const failure = await workshop.tryAll(own.length > 0 ? own : sqlOf({ name, unique, parts }));
       if (failure?.kind === "unique") throw cannotKeep(`index ${quoted(name)}`, failure.problem);
       if (failure)
         report.omit(

@@ -10,7 +10,7 @@ import { CatalogLoad } from "./catalog-load.js";
 import { type CheckpointedLoad, loadInPieces } from "./checkpoints.js";
 import { matchColumns } from "./column-match.js";
 import type { DatabaseSinkOptions } from "./database-sink.js";
-import { holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
+import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import { NamePool } from "./name-pool.js";
 import { Progress, type TableProgress } from "./progress.js";
 import { pinned, Replacements } from "./replacements.js";
@@ -63,8 +63,9 @@ export class ResumableSink implements Sink {
   async write(read: TableRead): Promise<Table | undefined> {
     const { connection, options, progress } = this;
     const load = await this.loadOf(read.catalog ?? { tables: [read.table] }, read.catalog === undefined);
+    if (!load.takes(read.table)) return undefined;
     const source = load.fit(read.table);
-    const existing = await connection.schema.findTable(source);
+    const existing = await findTarget(connection, source, read);
     const name = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
     this.written.set(name, qualifiedName(read.table));
     const earlier = progress.of(name);
@@ -160,6 +161,7 @@ export class ResumableSink implements Sink {
     state = await this.loadRest({
       read,
       progress: state,
+      keepsOrder: design.native?.rowids !== undefined,
       load: (_, batches) => loadAllRows(connection, { table, isNew: false }, onlyColumns(batches, loaded)),
     });
     if (state.stage === "filled") {

@@ -78,7 +78,7 @@ export function successorOf(succession: Succession, dialect: Dialect, report: Re
       report.warn(
         `table ${quoted(qualifiedName(old))}, column ${quoted(former.name)}: it gets another type, to hold the new values`,
       );
-      return [{ ...given, name: former.name, notNull: former.notNull, comment: former.comment }, origin];
+      return [{ ...given, name: former.name, notNull: former.notNull, comment: former.comment, isCast: true }, origin];
     }
     const match = matchColumns(
       dialect,
