@@ -13,5 +13,6 @@ export const grammar: Grammar = {
     UPPER: "UPPER",
     UCASE: "UPPER",
   },
+  holdsZeroDates: true,
   isExactCollation: (name) => /(^binary|_bin)$/.test(name),
 };

@@ -3,6 +3,7 @@ import type { Literal, ValueSettings } from "../../src/database/script/script-di
 import { canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import { isNumeric, isTemporal } from "../../src/table/column-type.js";
+import { hasDate, zeroDateText } from "../../src/table/zero-dates.js";
 import { misfit } from "../../src/values/error.js";
 import { membersOf } from "./labels.js";
 
@@ -24,14 +25,8 @@ export function textOf(given: Literal, column: Column, settings: ValueSettings):
   const declared = declarationOf(column);
   const literal = asNumber(given, column);
   const written = literal.form === "bytes" ? "" : literal.text;
-  if (isTemporal(type) && /^\d+-(00|\d\d-00)/.test(written)) {
-    if (settings.nullsZeroDates) return null;
-    throw misfit(
-      written,
-      "is a zero date, which is no real one",
-      "Pass --zero-dates null, or cast the column to text.",
-    );
-  }
+  if (hasDate(type) && /^\d+-(00|\d\d-00)/.test(written)) return written;
+  if (settings.allowsInvalidDates && zeroDateText(written, type)) return written;
   // The only instants that are not TIMESTAMP are those that rowhaul has stored, in UTC.
   if (type.kind === "timestamptz" && declared.startsWith("datetime"))
     return `${literalText(literal, { type: { kind: "timestamp" } }, settings)}Z`;

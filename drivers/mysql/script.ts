@@ -4,6 +4,7 @@ import type { ScriptDialect, ScriptWriter } from "../../src/database/script/scri
 import { lex, stringOf } from "../../src/database/sql/lexer.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { TEXT } from "../../src/table/column-type.js";
+import { hasDate } from "../../src/table/zero-dates.js";
 import { createDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { ALLOW_LOOSE_KEYS, hasLooseKey } from "./loose-keys.js";
@@ -48,9 +49,11 @@ export const script: ScriptDialect = {
     const spelt = spelling(written);
     const declared = column.type.kind === "binary" ? spelt.replace(/char/, "binary").replace(/text/, "blob") : spelt;
     const isSerial = /^serial$/i.test(written);
+    const type = /^\w/.test(declared) ? typeOfDeclared(declared, column.comment) : TEXT;
     return {
       ...column,
-      type: /^\w/.test(declared) ? typeOfDeclared(declared, column.comment) : TEXT,
+      type,
+      mayHaveZeroDates: hasDate(type) || undefined,
       declared: { engine: ENGINE, type: declared },
       comment: column.comment?.replace(MARK, "").replace(ROW_KEY_MARK, "") || undefined,
       identity: isSerial ? { next: "1" } : column.identity,
@@ -90,7 +93,7 @@ function writerFor(server: Server, collation?: string): ScriptWriter {
     opening: [
       "SET NAMES utf8mb4;",
       "SET time_zone = '+00:00';",
-      "SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO,STRICT_ALL_TABLES';",
+      "SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO,STRICT_ALL_TABLES,ALLOW_INVALID_DATES';",
       "SET foreign_key_checks = 0;",
     ],
     // The setting is going out of use, so only a script that needs it has it.

@@ -14,5 +14,5 @@ export function sessionSettings(purpose: ConnectOptions["purpose"]): string {
     (name) => `${name} = ${7 * DAY_SECONDS}`,
   );
   const noLimits = "sql_big_selects = 1 /*!50708 , max_execution_time = 0 */ /*M!100101 , max_statement_time = 0 */";
-  return `${common}, sql_mode = '${EXACT_MODES}', sql_notes = 1, sql_safe_updates = 0, sql_quote_show_create = 1, lock_wait_timeout = 60, group_concat_max_len = 1073741824, ${patience.join(", ")}, ${noLimits}`;
+  return `${common}, sql_mode = '${EXACT_MODES},ALLOW_INVALID_DATES', sql_notes = 1, sql_safe_updates = 0, sql_quote_show_create = 1, lock_wait_timeout = 60, group_concat_max_len = 1073741824, ${patience.join(", ")}, ${noLimits}`;
 }

@@ -2,6 +2,7 @@ import type { Query } from "mysql2";
 import type { Selection } from "../../src/database/driver.js";
 import { BATCH_BYTES, type Batch, rowOfCell, setCellBytes, setCellText, withRoom } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
+import { isZeroDate } from "../../src/table/zero-dates.js";
 import { located, RowhaulError } from "../../src/values/error.js";
 import { RowStream } from "./row-stream.js";
 import type { Session } from "./session.js";
@@ -122,13 +123,15 @@ function makeCanonical(batch: Batch, index: number, { name, type, declared }: Co
   }
 }
 
-function rewriteTimestamp({ bytes, starts, ends }: Batch, cell: number, isInstant: boolean): void {
+function rewriteTimestamp(batch: Batch, cell: number, isInstant: boolean): void {
+  const { bytes, starts, ends } = batch;
+  const isReal = !isZeroDate(batch, cell);
   let end = ends[cell];
-  bytes[starts[cell] + 10] = 0x54;
+  if (isReal) bytes[starts[cell] + 10] = 0x54;
   if (end - starts[cell] > 19) {
     while (bytes[end - 1] === ZERO) end--;
     if (bytes[end - 1] === DOT) end--;
   }
-  if (isInstant) bytes[end++] = 0x5a;
+  if (isInstant && isReal) bytes[end++] = 0x5a;
   ends[cell] = end;
 }

@@ -2,6 +2,7 @@ import { numberLiteral, singleQuoted } from "../../src/database/dialect.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { ColumnType } from "../../src/table/column-type.js";
+import { zeroDateText } from "../../src/table/zero-dates.js";
 import { elapsedTimeText } from "../../src/values/duration-spellings.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { misfit } from "../../src/values/error.js";
@@ -116,8 +117,10 @@ export function toCell(value: Received, type: ColumnType): Cell {
     case "date":
     case "timestamp":
     case "timestamptz":
-      if (/^\d+-(00|\d\d-00)/.test(text)) return { kind, text };
-      return { kind, text: canonicalText(kind === "timestamptz" ? `${text}Z` : text, type) };
+      return {
+        kind,
+        text: zeroDateText(text, type) ?? canonicalText(kind === "timestamptz" ? `${text}Z` : text, type),
+      };
     case "time":
       return /^([01]\d:|2[0-3]:|24:00:00(\.0+)?$)/.test(text)
         ? { kind, text: canonicalText(text, type) }

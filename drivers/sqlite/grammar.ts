@@ -5,5 +5,6 @@ export const grammar: Grammar = {
   // lower and upper are left out: they know only ASCII.
   functions: { ...STANDARD_FUNCTIONS, IFNULL: "COALESCE", LENGTH: "CHAR_LENGTH", "||": "CONCAT" },
   isLooselyTyped: true,
+  holdsZeroDates: true,
   isExactCollation: (name) => name.toUpperCase() === "BINARY",
 };

@@ -95,6 +95,7 @@ export const columnDetails = shape<Omit<Column, "name">>({
   notNullRule: optional(shape({ name: note, unchecked: flag, noInherit: flag })),
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
+  mayHaveZeroDates: flag,
   default: note,
   generated: optional(
     shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, needsApplication: flag }),

@@ -80,7 +80,7 @@ export class DumpTables {
   /** Reads a CSV or JSON Lines file in the types of its definition. */
   fill(owner: DumpTable, file: TableRead): TableRead {
     const { table } = owner;
-    const { dialect, nullsZeroDates, zone } = this.dump.options;
+    const { dialect, zone } = this.dump.options;
     const given = file.table.columns;
     const isPositional = file.csv?.header === false;
     const positions = table.columns.map(({ name }, index) =>
@@ -98,7 +98,6 @@ export class DumpTables {
       encoding: "utf-8",
       followsCharset: false,
       zone,
-      nullsZeroDates,
       warn: () => {},
     });
     async function* batches(imposed: Imposed = []): AsyncIterable<Batch> {
@@ -131,10 +130,9 @@ export class DumpTables {
     const origin = dump.placeOf(owner);
     const log = new RowLog(origin.path ?? [], this.reject);
     const checkDeclarations = (converters: readonly ColumnConverter[], misfits: Misfits): void => {
-      const { dialect, nullsZeroDates } = dump.options;
+      const { dialect } = dump.options;
       const isWrong = (converter: ColumnConverter, { column } = converter): boolean =>
-        (misfits.columns.has(column.name) && isInDoubt(column, dialect, false)) ||
-        (nullsZeroDates && isInDoubt(column, dialect, true)) ||
+        (misfits.columns.has(column.name) && isInDoubt(column, dialect)) ||
         (column.identity !== undefined &&
           converter.nextAfter(column.identity) !== String(BigInt(column.identity.next)));
       this.wantsSurvey =

@@ -148,7 +148,7 @@ export class Dump {
 
   /** Lets the values settle what the definitions leave open: where counters stand, and types that are not enforced. */
   async survey(): Promise<void> {
-    const { dialect, nullsZeroDates, report, signal } = this.options;
+    const { dialect, report, signal } = this.options;
     const surveys = new Map<DumpTable, (ColumnSurvey | undefined)[]>();
     for await (const { owner, rows, context } of this.rows(false)) {
       signal?.throwIfAborted();
@@ -158,7 +158,7 @@ export class Dump {
           owner.draft &&
           (converter.column.identity ||
             /next\s?val/i.test(converter.column.default ?? "") ||
-            isInDoubt(converter.column, dialect, nullsZeroDates))
+            isInDoubt(converter.column, dialect))
             ? new ColumnSurvey(index, converter, dialect)
             : undefined,
         );

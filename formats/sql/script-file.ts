@@ -24,7 +24,6 @@ export interface ScriptOptions {
   readonly report: Report;
   readonly encoding?: string;
   readonly zone?: NamedZone;
-  readonly nullsZeroDates: boolean;
   /** How much is read at a time. */
   readonly refillBytes?: number;
 }
@@ -34,7 +33,7 @@ export async function openScript(
   dialect: ScriptDialect,
   options: ScriptOptions,
 ): Promise<ScriptReader> {
-  const { report, zone, nullsZeroDates } = options;
+  const { report, zone } = options;
   const warn = (message: string): void => report.warn(`${describePlace({ path })}: ${message}`);
   const { head, all } = await peek(content, HEAD_BYTES);
   // A shell that redirects may have turned the text into UTF-16, whatever it says of itself.
@@ -55,7 +54,6 @@ export async function openScript(
     encoding,
     followsCharset: isRaw && !options.encoding,
     zone,
-    nullsZeroDates,
     warn,
   });
   return new ScriptReader(new ScriptInput(text(), options.refillBytes), session, path);

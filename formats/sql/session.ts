@@ -30,7 +30,6 @@ export interface SessionOptions {
   readonly followsCharset: boolean;
   /** For a script that does not say. */
   readonly zone: NamedZone | undefined;
-  readonly nullsZeroDates: boolean;
   warn(message: string): void;
 }
 
@@ -61,7 +60,7 @@ export class Session {
   private readonly locals: [name: string, value: string | undefined][] = [];
 
   constructor(private readonly options: SessionOptions) {
-    const { dialect, encoding, nullsZeroDates } = options;
+    const { dialect, encoding } = options;
     const { dateOrder = "mdy", yearPivot = 70 } = dialect;
     this.dialect = dialect;
     this.syntax = dialect.grammar.syntax;
@@ -69,7 +68,6 @@ export class Session {
       encoding,
       dateOrder,
       yearPivot,
-      nullsZeroDates,
       countsOnZero: dialect.hasRawStrings === true,
       instantOf: this.zoneNamed(undefined),
     };
@@ -215,6 +213,7 @@ export class Session {
         ...this.syntax,
         backslashEscapes: this.dialect.hasRawStrings && !/NO_BACKSLASH_ESCAPES/i.test(value ?? ""),
       };
+      change({ allowsInvalidDates: /ALLOW_INVALID_DATES/i.test(value ?? "") });
       change({ countsOnZero: this.dialect.hasRawStrings && !/NO_AUTO_VALUE_ON_ZERO/i.test(value ?? "") });
     } else if (name === "standard_conforming_strings") {
       this.syntax = { ...this.syntax, backslashEscapes: /^(off|false|0)$/i.test(value ?? "") };

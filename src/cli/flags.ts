@@ -76,7 +76,10 @@ export function addReadFlags(command: Command): Command {
 
 export function addZeroDatesFlag(command: Command): Command {
   return command.addOption(
-    new Option("--zero-dates <action>", "what to do with MySQL's 0000-00-00 (default: fail)").choices(["fail", "null"]),
+    new Option(
+      "--zero-dates <action>",
+      "what to do with MySQL's 0000-00-00 (default: keep it if the target can)",
+    ).choices(["fail", "null"]),
   );
 }
 

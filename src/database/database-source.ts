@@ -1,4 +1,4 @@
-import { type Batch, cellText, rowOfCell } from "../table/batch.js";
+import { type Batch, cellText } from "../table/batch.js";
 import {
   type Catalog,
   NO_STATEMENTS,
@@ -12,7 +12,8 @@ import { distinctNames } from "../table/names.js";
 import type { Report } from "../table/report.js";
 import { isCode, selectCatalog } from "../table/select-catalog.js";
 import type { Source, TableRead } from "../table/source.js";
-import { located, misfit, type Place, quoted, RowhaulError } from "../values/error.js";
+import { hasDate } from "../table/zero-dates.js";
+import { located, type Place, quoted, RowhaulError } from "../values/error.js";
 import { warnOfCutParents } from "./cut-parents.js";
 import type { Connection, Selection } from "./driver.js";
 import { readRows } from "./generic-reader.js";
@@ -69,7 +70,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       );
     const conditionOf = (table: TableName): string | undefined =>
       Object.hasOwn(where, qualifiedName(table)) ? where[qualifiedName(table)] : undefined;
-    const selections = await connection.schema.describeTables(names, {
+    const found = await connection.schema.describeTables(names, {
       report,
       readsValues: true,
       rowsOnly: scope === "rows",
@@ -78,6 +79,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       nullsZeroDates,
       conditionOf,
     });
+    const selections = found.map((selection) => withZeroDates(selection, nullsZeroDates));
     for (const [index, { table, ...rest }] of selections.entries())
       if (conditionOf(table) !== undefined) selections[index] = { ...rest, table: { ...table, isFiltered: true } };
     const objects = scope === "rows" ? [] : ((await connection.schema.listObjects?.()) ?? []);
@@ -105,7 +107,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
           "Rename the query.",
         );
       }
-      selections.push(await describeQuery(connection, name, sql, report));
+      selections.push(withZeroDates(await describeQuery(connection, name, sql, report)));
     }
     const ordered = parentsFirst(selections);
     return new DatabaseSource(connection, { ...catalog, tables: ordered.map(({ table }) => table) }, ordered, options);
@@ -119,6 +121,15 @@ async function completed({ schema }: Connection, described: Catalog, report: Rep
   const rest = (await schema.takeCensus?.(described, report)) ?? [];
   const privileges = await schema.listPrivileges?.(described, report);
   return { ...described, objects: [...(described.objects ?? []), ...rest], privileges };
+}
+
+/** With `nullsZeroDates`, the driver has found that the columns which are still NOT NULL have none. */
+function withZeroDates(selection: Selection, nullsZeroDates = false): Selection {
+  if (!selection.mayHaveZeroDates) return selection;
+  const columns = selection.table.columns.map((column) =>
+    hasDate(column.type) && !(nullsZeroDates && column.notNull) ? { ...column, mayHaveZeroDates: true } : column,
+  );
+  return { ...selection, table: { ...selection.table, columns } };
 }
 
 function isOnlyListed({ statements, query, setting, implied }: SchemaObject): boolean {
@@ -188,10 +199,9 @@ class DatabaseSource implements Source {
   }
 
   private async *batches(selection: Selection, imposed?: Imposed): AsyncIterable<Batch> {
-    const { table, mayHaveZeroDates } = selection;
+    const { table } = selection;
     for await (const batch of readRows(this.connection, selection)) {
       if (table.primaryKey && this.recent.push(batch) > REMEMBERED_BATCHES) this.recent.shift();
-      if (mayHaveZeroDates) settleZeroDates(batch, table, this.options);
       if (imposed) convertBatch(batch, table.columns, imposed);
       this.rowsRead += batch.rowCount;
       yield batch;
@@ -213,26 +223,5 @@ class DatabaseSource implements Source {
       row: row || undefined,
       key: key && Object.fromEntries(key),
     };
-  }
-}
-
-function settleZeroDates(batch: Batch, table: Table, { nullsZeroDates, report }: DatabaseSourceOptions): void {
-  const { bytes, starts, nulls, columnCount } = batch;
-  const isZero = (at: number): boolean => bytes[at] === 0x30 && bytes[at + 1] === 0x30;
-  for (const [index, { name, type }] of table.columns.entries()) {
-    if (type.kind !== "date" && !type.kind.startsWith("timestamp")) continue;
-    for (let cell = index; cell < nulls.length; cell += columnCount) {
-      if (nulls[cell] === 1 || !(isZero(starts[cell] + 5) || isZero(starts[cell] + 8))) continue;
-      const remedy = "Fix the row, or pass --zero-dates null.";
-      if (!nullsZeroDates)
-        throw misfit(cellText(batch, cell), "is not a real date", remedy).locate({
-          row: rowOfCell(batch, cell),
-          column: name,
-        });
-      nulls[cell] = 1;
-      report.warn(
-        `table ${quoted(qualifiedName(table))}, column ${quoted(name)}: dates with a month or day of 0 are read as NULL`,
-      );
-    }
   }
 }

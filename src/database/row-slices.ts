@@ -16,11 +16,7 @@ export function hasUsableKey({ primaryKey, columns }: Table): boolean {
 }
 
 /** Leaves out the driver's faster ways to read, which know nothing of the slice. */
-export function sliced(
-  dialect: Dialect,
-  { table, sql, mayHaveZeroDates }: Selection,
-  { from, inKeyOrder, after }: RowSlice,
-): Selection {
+export function sliced(dialect: Dialect, { table, sql }: Selection, { from, inKeyOrder, after }: RowSlice): Selection {
   const key = (table.primaryKey ?? []).flatMap((name) => table.columns.filter((column) => column.name === name));
   const compared = (column: Column, operator: string, text: string): string =>
     `${dialect.quoteName(column.name)} ${operator} ${dialect.literal({ kind: column.type.kind, text, column })}`;
@@ -41,7 +37,6 @@ export function sliced(
   const where = conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : "";
   return {
     table,
-    mayHaveZeroDates,
     sql: `SELECT * FROM (${sql}) t${where}${inKeyOrder ? ` ORDER BY ${quoteNames(dialect, key)}` : ""}`,
   };
 }

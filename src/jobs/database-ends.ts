@@ -18,7 +18,7 @@ import { VerifyingSink } from "./verify/verifying-sink.js";
 export interface ReadOptions extends JobOptions {
   /** A condition in the source's SQL, by the name of its table. */
   readonly where?: Readonly<Record<string, string>>;
-  /** `null` reads MySQL's `0000-00-00` as NULL. */
+  /** Refuses MySQL's `0000-00-00`, or reads it as NULL. By default it is kept where the target can hold it. */
   readonly zeroDates?: "fail" | "null";
 }
 

@@ -9,7 +9,6 @@ import type { TextContext } from "./text-tables.js";
 
 export interface DumpSourceOptions extends TextContext {
   readonly dialect: DialectName | undefined;
-  readonly nullsZeroDates: boolean;
   readonly signal: AbortSignal | undefined;
   files(): AsyncIterable<ScriptFile>;
   includes(table: TableName): boolean;

@@ -32,7 +32,7 @@ export interface FileOptions extends CsvOptions, ArchiveLimits {
   readonly into?: string;
   /** Of SQL scripts, in place of a guess. */
   readonly dialect?: DialectName;
-  /** `null` reads MySQL's `0000-00-00` as NULL. */
+  /** Refuses MySQL's `0000-00-00`, or reads it as NULL. By default it is kept where the target can hold it. */
   readonly zeroDates?: "fail" | "null";
 }
 
@@ -247,14 +247,13 @@ class FileSource implements Source {
   /** A script may define the tables of other files, so all scripts are read first. */
   private async startOverWithScripts(): Promise<never> {
     const { DumpSource } = await import("./dump-source.js");
-    const { dialect, zeroDates, signal } = this.options;
+    const { dialect, signal } = this.options;
     const files = (): AsyncIterable<ScriptFile> => this.scriptFiles();
     this.scripts = new DumpSource({
       ...this.context,
       dialect,
       signal,
       files,
-      nullsZeroDates: zeroDates === "null",
       includes: this.filter.includes,
     });
     this.startOver();

@@ -102,7 +102,9 @@ function mergeColumns(tables: readonly (readonly Column[])[]): Map<string, Colum
       if (columns[index].type === NO_VALUES && merged.has(key)) continue;
       const { type, timeSpelling } = earlier.type === NO_VALUES ? columns[index] : earlier;
       const isSame = isDeepStrictEqual([type, timeSpelling], [columns[index].type, columns[index].timeSpelling]);
-      merged.set(key, isSame ? { name, type, timeSpelling } : { name, type: commonType(type, columns[index].type) });
+      const common = isSame ? { type, timeSpelling } : { type: commonType(type, columns[index].type) };
+      const mayHaveZeroDates = earlier.mayHaveZeroDates ?? columns[index].mayHaveZeroDates;
+      merged.set(key, { name, ...common, ...(mayHaveZeroDates && { mayHaveZeroDates }) });
     }
   }
   return merged;

@@ -6,10 +6,12 @@ import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import { type RowSlice, type Source, StartOver, type TableRead, TypesRevised } from "../table/source.js";
 import { messageOf, quoted, RowhaulError } from "../values/error.js";
+import { grammarOf } from "./drivers.js";
 import type { JobOptions } from "./options.js";
 import type { Rejects } from "./rejects.js";
 import { Reshaper } from "./reshape.js";
 import type { Summary, TableSummary } from "./summary.js";
+import { withZeroDates } from "./zero-dates.js";
 
 /** Opens the two ends in this order, so that a source that cannot be read leaves no trace at the target. */
 export interface Ends {
@@ -20,13 +22,19 @@ export interface Ends {
 }
 
 /** The one road: moves every table of a source into a sink, and commits only if all of them arrived. */
-export async function transfer(ends: Ends, report: Report, options: JobOptions): Promise<Summary> {
+export async function transfer(
+  ends: Ends,
+  report: Report,
+  options: JobOptions & { readonly zeroDates?: "fail" | "null" },
+): Promise<Summary> {
   let source: Source | undefined;
   let sink: Sink | undefined;
   try {
     options.signal?.throwIfAborted();
     source = await ends.openSource();
     sink = await ends.openSink(source);
+    const holdsZeroDates = sink.engine === undefined || grammarOf(sink.engine)?.holdsZeroDates === true;
+    source = withZeroDates(source, options.zeroDates, holdsZeroDates, report);
     let tables: TableSummary[] | undefined;
     while (!tables) {
       tables = await moveTables(source, sink, report, options, ends.rejects).catch(async (error) =>

@@ -6,6 +6,7 @@ import { misfit } from "../values/error.js";
 import { exactFloat, type FloatBits, floatText, nonFiniteText } from "../values/float-text.js";
 import { TimeFields } from "../values/time-fields.js";
 import { timeText } from "../values/time-spelling.js";
+import type { Column } from "./catalog.js";
 import {
   type ClockType,
   type ColumnType,
@@ -15,6 +16,7 @@ import {
   type TemporalType,
 } from "./column-type.js";
 import { fromEngineSpelling } from "./engine-time.js";
+import { zeroDateMisfit, zeroDateText } from "./zero-dates.js";
 
 /**
  * The canonical text of a value in a type. It accepts other spellings of the same value, and throws VALUE_RANGE where
@@ -57,6 +59,13 @@ export function canonicalText(text: string, type: ColumnType): string {
     case "native":
       return text;
   }
+}
+
+/** As `canonicalText`, with the zero dates of a column that may have them. */
+export function canonicalIn(text: string, { type, mayHaveZeroDates }: Column): string {
+  const zeroDate = mayHaveZeroDates === undefined ? undefined : zeroDateText(text, type);
+  if (zeroDate !== undefined && !mayHaveZeroDates) throw zeroDateMisfit(text);
+  return zeroDate ?? canonicalText(text, type);
 }
 
 function countCharacters(text: string): number {

@@ -13,6 +13,8 @@ export interface Column {
   readonly declared?: { readonly engine: string; readonly type: string };
   /** How the source wrote these times. A target that keeps times as text writes them that way. */
   readonly timeSpelling?: TimeSpelling;
+  /** Whether its cells may be dates that no calendar has, such as MySQL's 0000-00-00. False refuses them by name. */
+  readonly mayHaveZeroDates?: boolean;
   readonly default?: string;
   readonly generated?: {
     readonly sql: string;

@@ -9,7 +9,7 @@ import {
   writeTime,
 } from "../values/time-spelling.js";
 import { type Batch, cellText, setCellBytes, setCellText } from "./batch.js";
-import { canonicalText } from "./canonical.js";
+import { canonicalIn } from "./canonical.js";
 import type { Column } from "./catalog.js";
 import { type ColumnType, isTemporal, type TemporalType } from "./column-type.js";
 import { Misfits } from "./misfits.js";
@@ -21,7 +21,8 @@ export function conformBatch(batch: Batch, columns: readonly (Column | undefined
   if (!misfits) found.throwFirst();
 }
 
-export function conformColumn(batch: Batch, index: number, { name, type }: Column, misfits: Misfits): void {
+export function conformColumn(batch: Batch, index: number, column: Column, misfits: Misfits): void {
+  const { name, type } = column;
   if (type.kind === "native" || (type.kind === "text" && type.length === undefined)) return;
   const { nulls, columnCount } = batch;
   for (
@@ -32,7 +33,7 @@ export function conformColumn(batch: Batch, index: number, { name, type }: Colum
     if (!misfits.wants(cell)) return;
     const text = cellText(batch, cell);
     try {
-      const canonical = canonicalText(text, type);
+      const canonical = canonicalIn(text, column);
       if (canonical !== text) setCellText(batch, cell, canonical);
     } catch (error) {
       misfits.add(cell, name, error);

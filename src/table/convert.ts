@@ -6,6 +6,7 @@ import type { Column } from "./catalog.js";
 import { type ColumnType, isNumeric } from "./column-type.js";
 import { conformColumn } from "./conform.js";
 import { Misfits } from "./misfits.js";
+import { isZeroDate, zeroDateMisfit } from "./zero-dates.js";
 
 /** The type to read each column in. Undefined leaves a column its own. */
 export type Imposed = readonly (ImposedColumn | undefined)[];
@@ -19,6 +20,10 @@ export interface ImposedColumn extends Column {
 export function convertBatch(batch: Batch, own: readonly Column[], imposed: Imposed, misfits?: Misfits): void {
   const found = misfits ?? new Misfits(batch);
   for (const [index, column] of imposed.entries()) {
+    if (own[index]?.mayHaveZeroDates && column?.mayHaveZeroDates === false) {
+      for (let cell = index; cell < batch.nulls.length; cell += batch.columnCount)
+        if (isZeroDate(batch, cell)) found.add(cell, column.name, zeroDateMisfit(cellText(batch, cell)));
+    }
     if (!column || isDeepStrictEqual(column.type, own[index].type)) continue;
     const convert = conversion(own[index].type, column.type);
     for (let cell = index; convert && cell < batch.nulls.length; cell += batch.columnCount) {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Literal, ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import { type Batch, cellText, setCellBytes, setCellText } from "../../../src/table/batch.js";
-import { canonicalText } from "../../../src/table/canonical.js";
+import { canonicalIn } from "../../../src/table/canonical.js";
 import type { Column, Identity } from "../../../src/table/catalog.js";
 import { isNumeric } from "../../../src/table/column-type.js";
 import { conformUsual } from "../../../src/table/conform.js";
@@ -222,7 +222,7 @@ export function valueIn(
   settings: RowSettings,
 ): string | null {
   const text = dialect.textOf(literal, column, settings);
-  return text === null ? null : canonicalText(text, column.type);
+  return text === null ? null : canonicalIn(text, column);
 }
 
 const validities = new WeakMap<Batch, boolean>();

@@ -5,16 +5,14 @@ import { RowhaulError } from "../../../src/values/error.js";
 import { type Cells, type ColumnConverter, valueIn } from "./converter.js";
 
 /** Whether the values may show a column to be other than its declaration says. */
-export function isInDoubt(column: Column, dialect: ScriptDialect, nullsZeroDates: boolean): boolean {
-  const mayGainNulls = nullsZeroDates && column.notNull === true && /^(date|timestamp)/.test(column.type.kind);
-  return mayGainNulls || dialect.survey !== undefined || (dialect.widerTypes?.(column).length ?? 0) > 0;
+export function isInDoubt(column: Column, dialect: ScriptDialect): boolean {
+  return dialect.survey !== undefined || (dialect.widerTypes?.(column).length ?? 0) > 0;
 }
 
 /** Looks at all values of one column, for its type and for the number that its counter must go on from. */
 export class ColumnSurvey {
   private readonly own: LiteralSurvey | undefined;
   private candidates: Column[];
-  private gainsNulls = false;
 
   constructor(
     private readonly index: number,
@@ -53,16 +51,14 @@ export class ColumnSurvey {
     const counted = identity
       ? { ...column, identity: { ...identity, next: this.converter.nextAfter(identity) } }
       : column;
-    return this.gainsNulls && column.notNull
-      ? { column: { ...counted, notNull: false }, warning: "its zero dates become NULL, so it allows NULL" }
-      : { column: counted, warning };
+    return { column: counted, warning };
   }
 
   /** A value that fits no type changes nothing. */
   private tryCandidates(convert: (column: Column) => string | null): void {
     const first = this.candidates.findIndex((column) => {
       try {
-        if (convert(column) === null) this.gainsNulls = true;
+        convert(column);
         return true;
       } catch (error) {
         if (error instanceof RowhaulError) return false;

@@ -17,7 +17,8 @@ export interface ValueSettings {
   readonly dateOrder: DateOrder;
   /** Years of two digits from this on are in the 1900s. */
   readonly yearPivot: number;
-  readonly nullsZeroDates: boolean;
+  /** Whether a day past the end of its month stays as it is, as under MySQL's ALLOW_INVALID_DATES. */
+  readonly allowsInvalidDates?: boolean;
   /** The instant that a timestamp without an offset stands for. */
   instantOf(timestamp: string): string;
 }

@@ -2,6 +2,7 @@ import { canonicalText } from "../../table/canonical.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, INT64, isNumeric, isTemporal, TEXT } from "../../table/column-type.js";
 import { bareTypeName, parseTypeName } from "../../table/type-names.js";
+import { zeroDateText } from "../../table/zero-dates.js";
 import { parseDecimal } from "../../values/decimal-text.js";
 import { RowhaulError } from "../../values/error.js";
 import { type Dialect, numberLiteral } from "../dialect.js";
@@ -219,6 +220,8 @@ export class ExpressionWriter {
   }
 
   private literalFor({ kind, text }: { kind: string; text: string }, type: ColumnType, column?: Column): string {
+    const zeroDate = this.to.grammar.holdsZeroDates && column?.mayHaveZeroDates ? zeroDateText(text, type) : undefined;
+    if (zeroDate) return this.to.literal({ kind: "text", text: zeroDate });
     // Sessions are in UTC, so that is the zone of an instant which the engine writes without one.
     const zoned = type.kind === "timestamptz" && !/(Z|:\d\d(\.\d+)?[+-][\d:]+)$/.test(text) ? `${text}Z` : text;
     const bytes = type.kind === "binary" && !text.startsWith("\\x") ? `\\x${Buffer.from(text).toString("hex")}` : zoned;

@@ -24,6 +24,8 @@ export interface Grammar {
   readonly functions: Readonly<Record<string, PortableFunction | undefined>>;
   /** Whether decimals are computed as floats, and times compared as text. */
   readonly isLooselyTyped?: boolean;
+  /** Whether a date column can hold MySQL's 0000-00-00 and its kin. */
+  readonly holdsZeroDates?: boolean;
   /** Whether a unique key refuses a second row that has NULL in the same columns and equal values in the others. */
   readonly partlyNullKeysClash?: boolean;
   /** Whether a collation tells any two different texts apart. */
