@@ -11,19 +11,23 @@ import {
   qualifiedName,
   type SchemaObject,
   type Table,
+  WITHOUT_OVERLAPS,
 } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
+import { cut } from "./clauses.js";
 import { exactCollation, substituteFor } from "./collations.js";
-import { mayCompute } from "./ddl.js";
+import { mayCompute, SYSTEM_TIME } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { respell } from "./respell.js";
 import { needsRowKey } from "./row-key.js";
 import type { Feature, Server } from "./server.js";
+import { OPTION, PARTITIONING, storageEngineOf } from "./table-options.js";
 import { KEY_CHARACTERS, quoteName } from "./types.js";
 
 /** Code that was written in one of these modes does something else without it. */
 const MEANINGFUL_MODES = /^(ORACLE|EMPTY_STRING_IS_NULL|SIMULTANEOUS_ASSIGNMENT)$/i;
 const STRICT_GENERATED = "generated column that is NOT NULL or a primary key";
+const INDEX_STORAGE = /\bUSING (BTREE|HASH|RTREE)\b|\bKEY_BLOCK_SIZE ?= ?\d+/gi;
 const TABLE_CHARSET = /^DEFAULT CHARSET=(\w+)(?: COLLATE=(\w+))?/;
 
 /** Rewrites the definitions of any server of the family for one of them, and reports what that one cannot have. */
@@ -35,12 +39,15 @@ export class Adapter {
 
   table(table: Table): Table {
     const native = table.native?.isPartitioned ? this.partitioned(table) : table.native;
+    const periods = native?.periods?.filter(
+      ({ name }) => name === SYSTEM_TIME || this.keeps("period", "period", partName(table, name)),
+    );
     return {
       ...table,
       columns: table.columns.map((column) => this.column(column, table)),
       checks: table.checks?.flatMap((check) => this.check(check, table) ?? []),
       indexes: table.indexes?.flatMap((index) => this.index(index, table) ?? []),
-      native: native?.options ? { ...native, options: this.options(native.options) } : native,
+      native: native?.options ? { ...native, periods, options: this.options(native.options, table) } : native,
     };
   }
 
@@ -53,7 +60,11 @@ export class Adapter {
       ...object,
       statements: object.statements.map((sql) => {
         const modes = /^SET sql_mode = '(.*)'$/.exec(sql)?.[1];
-        return modes === undefined ? respell(sql, this.server) : `SET sql_mode = '${this.modes(modes)}'`;
+        if (modes !== undefined) return `SET sql_mode = '${this.modes(modes)}'`;
+        if (!sql.startsWith("SET character_set_client")) return respell(sql, this.server);
+        return sql.replace(/(?<=collation_connection = )\w+/, (given) =>
+          this.server.hasCollation(given) ? given : substituteFor(given, this.server).name,
+        );
       }),
     }));
   }
@@ -67,12 +78,20 @@ export class Adapter {
       ? `has nothing like "${phrase}"`
       : "requires a primary key, which these partitions cannot have";
     this.omit("partitioning", qualifiedName(table), `${reason}, so all rows are in one table`);
-    return { options: options.replace(/\s*PARTITION BY .*/is, "") };
+    return { ...table.native, options: cut(options, PARTITIONING).rest, isPartitioned: false };
   }
 
   private column(column: Column, table: Table): Column {
     const name = partName(table, column.name);
     const { generated, invisible, srid } = column;
+    if (
+      column.type.kind === "binary" &&
+      /^(utf|ascii)/.test(column.collation ?? "") &&
+      this.server.flavour === "MySQL"
+    ) {
+      this.omit("type", name, "takes no such bytes as text, so the column is binary");
+      return this.column({ ...column, declared: undefined, collation: undefined }, table);
+    }
     const isKey = table.primaryKey?.includes(column.name);
     const computed =
       generated && (!isKey || this.keeps(STRICT_GENERATED, "generated column", name))
@@ -88,6 +107,7 @@ export class Adapter {
       default: column.default && this.sql("default", name, column.default),
       generated: generated && computed !== undefined ? { ...generated, sql: computed } : undefined,
       invisible: invisible && this.keeps("invisible column", "invisible column", name),
+      clauses: column.clauses?.filter((clause) => this.keepsOption(clause, "column option", name)),
       srid: srid !== undefined && this.keeps("SRID", "SRID", name) ? srid : undefined,
     };
   }
@@ -107,7 +127,28 @@ export class Adapter {
     return name;
   }
 
-  private options(options: string): string {
+  private keepsOption(option: string, kind: string, name: string): boolean {
+    if (this.server.lacksOption(option)) this.omit(kind, `${name}: ${option}`, "has nothing like it");
+    return !this.server.lacksOption(option);
+  }
+
+  private options(given: string, table: Table): string {
+    const name = qualifiedName(table);
+    const { rest, found: partitioning } = cut(given, PARTITIONING);
+    const versioning = table.native?.periods?.some((period) => period.name === SYSTEM_TIME)
+      ? "way to set when a row began"
+      : "system versioning";
+    const kept = cut(rest, OPTION).found.filter((option) =>
+      option === "WITH SYSTEM VERSIONING"
+        ? this.keeps("system versioning", "system versioning", name) &&
+          this.keeps(versioning, "system versioning", name)
+        : this.keepsOption(option, "table option", name),
+    );
+    const isSameStorage = storageEngineOf(kept.join(" ")) === storageEngineOf(rest);
+    const options = words(
+      ...kept,
+      ...partitioning.map((sql) => (isSameStorage ? sql : sql.replace(/ ENGINE = \w+/g, ""))),
+    );
     return options.replace(TABLE_CHARSET, (kept, charset: string, collation = `${charset}_bin`) => {
       if (this.server.hasCollation(collation) || charset === "binary") return kept;
       const { name, isTwin } = substituteFor(collation, this.server);
@@ -124,21 +165,27 @@ export class Adapter {
     if (barred && this.server.flavour === "MySQL")
       return this.omit("check", name, `allows none on ${barred.name}, which a counter or a foreign key sets`);
     const sql = this.sql("check", name, check.sql);
-    return sql === undefined ? undefined : { ...check, sql };
+    if (sql === undefined) return undefined;
+    if (!check.unchecked || check.notEnforced || this.server.flavour === "MariaDB") return { ...check, sql };
+    this.omit("check", name, "cannot enforce a check that some rows break, so it is NOT ENFORCED");
+    return { ...check, sql, notEnforced: true };
   }
 
   private index(index: Index, table: Table): Index | undefined {
     const { server } = this;
     const name = partName(table, index.name ?? `(${columnsOfIndex(index).join(", ")})`);
     if (index.parts.some(({ sql }) => sql) && !this.keeps("index on an expression", "index", name)) return undefined;
-    if (!columnsOfIndex(index).every((part) => table.columns.some((column) => column.name === part)))
+    const isColumn = (part: string): boolean => table.columns.some((column) => column.name === part);
+    const hasPeriod = index.special === WITHOUT_OVERLAPS && server.has("period");
+    if (!hasPeriod && !columnsOfIndex(index).every(isColumn))
       return this.omit("index", name, "gets no key on a period");
     const parts = index.parts.map((part) => ({ ...part, sql: part.sql && this.sql("index", name, part.sql) }));
     if (parts.some(({ sql, column }) => sql === undefined && column === undefined)) return undefined;
     const losesUnique = index.unique && isLong(index, table) && !server.has("unique key of any length");
     if (losesUnique) this.omit("index", name, "has no unique key of this length, so the index is not unique");
-    const { isHidden, parser, comment } = indexOptions(index.options ?? "");
+    const { isHidden, parser, comment, storage } = indexOptions(index.options ?? "");
     const options = words(
+      storage,
       parser && this.keeps("full-text parser", "index option", name) && `WITH PARSER ${parser}`,
       comment && `COMMENT ${comment}`,
       isHidden && this.keeps("hidden index", "index option", name) && server.hiddenIndexWord,
@@ -186,12 +233,16 @@ function isInKey(
   return [primaryKey, ...unique, ...referredKeys, ...foreignKeys.map(({ columns }) => columns)].flat().includes(name);
 }
 
-/** The options that say more than how the index is stored. */
-function indexOptions(options: string): { isHidden: boolean; parser?: string; comment?: string } {
+function indexOptions(options: string): { isHidden: boolean; storage: string; parser?: string; comment?: string } {
   const texts = lex(options, grammar.syntax).flatMap(({ kind, text }) => (kind === "space" ? [] : text));
   const after = (word: string): string | undefined => texts.find((_, at) => texts[at - 1]?.toUpperCase() === word);
   const isHidden = texts.some((text, at) => /^(INVISIBLE|IGNORED)$/i.test(text) && !/^NOT$/i.test(texts[at - 1] ?? ""));
-  return { isHidden, parser: after("PARSER"), comment: after("COMMENT") };
+  return {
+    isHidden,
+    storage: cut(options, INDEX_STORAGE).found.join(" "),
+    parser: after("PARSER"),
+    comment: after("COMMENT"),
+  };
 }
 
 /** The bytes that a whole value of a column takes in a key. */

@@ -8,6 +8,7 @@ import { type Batch, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { Inserts } from "./inserts.js";
 import { isParsedJson } from "./json-numbers.js";
+import { loadLaxly } from "./lax-load.js";
 import { encodeRows, loadDataSql } from "./row-text.js";
 import type { Session } from "./session.js";
 import { readText, type TextSelection } from "./text-reader.js";
@@ -28,7 +29,11 @@ export class MysqlBulk implements BulkPath {
     private readonly session: Session,
   ) {}
 
-  async load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+  load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+    return loadLaxly(this.session, table, batches, (own, rows) => this.loadRows(own, rows));
+  }
+
+  private async loadRows(table: Table, batches: AsyncIterable<Batch>): Promise<number> {
     const { server } = this.session;
     const inserts = new Inserts(this.connection, this.session, table);
     // Only an INSERT can give JSON its numbers exactly.

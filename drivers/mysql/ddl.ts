@@ -1,12 +1,15 @@
-import { type Dialect, quoteTable, type TableDesign } from "../../src/database/dialect.js";
+import type { Dialect } from "../../src/database/dialect.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { checkSql, columnHead, createTableSql, indexPartsSql, words } from "../../src/database/standard-ddl.js";
-import type { Check, Column, Index, IndexPart, Table } from "../../src/table/catalog.js";
+import { checkSql, columnHead, words } from "../../src/database/standard-ddl.js";
+import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
-import { collationOf } from "./table-options.js";
-import { KEY_CHARACTERS, markOf } from "./types.js";
+import { markOf } from "./types.js";
 
-const LONGEST_COMMENT = 1000;
+export const SYSTEM_TIME = "SYSTEM_TIME";
+export const ROW_TIME = /^GENERATED ALWAYS AS ROW (START|END)$/;
+/** Stands among the clauses of a column that names a character set, although its table has the same. */
+export const OWN_CHARSET = "CHARACTER SET";
+const LONGEST_COMMENT = 1024;
 const TESTING_OPERATORS = "= <> != < > <= >= ! AND OR XOR NOT IS IN BETWEEN LIKE REGEXP RLIKE MEMBER".split(" ");
 const TESTING_FUNCTION = /^(json_(valid|contains\w*|overlaps|schema_valid)|regexp_like|is_?\w+)$/i;
 
@@ -32,21 +35,27 @@ export function indexObstacle({ where, parts }: Index): string | undefined {
   return parts.some(({ sql }) => sql) ? "has no index on an expression that all its servers take" : undefined;
 }
 
-export function columnSql(dialect: Dialect, column: Column): string {
-  const { notNull, generated, identity, onUpdate, declared } = column;
-  const comment = words(column.comment?.slice(0, LONGEST_COMMENT), markOf(column));
+export function columnSql(dialect: Dialect, column: Column, check?: Check): string {
+  const { notNull, generated, identity, onUpdate, declared, clauses = [] } = column;
+  const compression = clauses.find((clause) => clause.startsWith("COMPRESSED"));
+  const version = clauses.find((clause) => ROW_TIME.test(clause));
+  const mark = check?.sql.startsWith("json_valid(") ? undefined : markOf(column);
+  const comment = words(column.comment?.slice(0, LONGEST_COMMENT - (mark ? mark.length + 1 : 0)), mark);
   return words(
-    columnHead(dialect, column),
+    columnHead(dialect, { ...column, declared: declared && { ...declared, type: words(declared.type, compression) } }),
+    version,
     generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
     // Without NULL, older servers make a TIMESTAMP column NOT NULL and fill it with the current time.
-    !generated && (notNull ? "NOT NULL" : declared?.type.startsWith("timestamp") && "NULL"),
+    !generated && !version && (notNull ? "NOT NULL" : declared?.type.startsWith("timestamp") && "NULL"),
     generated && notNull && dialect.server?.startsWith("MySQL") && "NOT NULL",
     column.srid !== undefined && `SRID ${column.srid}`,
     column.default !== undefined && `DEFAULT ${defaultSql(column.default, column)}`,
     onUpdate && `ON UPDATE ${onUpdate}`,
     identity && "AUTO_INCREMENT",
     column.invisible && "INVISIBLE",
+    ...clauses.filter((clause) => ![compression, version, OWN_CHARSET].includes(clause)),
     comment && `COMMENT ${dialect.literal({ kind: "text", text: comment })}`,
+    check && `CHECK (${check.sql})`,
   );
 }
 
@@ -77,71 +86,6 @@ function isCondition(sql: string): boolean {
   reader.position = 0;
   reader.item(["CASE", ...TESTING_OPERATORS]);
   return !reader.atEnd && !reader.sees("CASE");
-}
-
-export function tableSql(
-  dialect: Dialect,
-  table: TableDesign,
-  collation: string,
-): { before: string[]; after: string[] } {
-  const { primaryKey, indexes, native } = table;
-  const counted = table.columns.find(({ identity }) => identity);
-  // A counted column has to start a key from the first moment.
-  const needsKey = counted && primaryKey?.[0] !== counted.name;
-  const early = needsKey ? indexes.find(({ parts }) => parts[0].column === counted.name) : undefined;
-  const usual = collationOf(native?.options ?? "");
-  const elements = [
-    ...table.columns.map((column) =>
-      columnSql(dialect, column.collation === usual ? { ...column, collation: undefined } : column),
-    ),
-    primaryKey && `PRIMARY KEY ${indexPartsSql(dialect, { parts: keyParts(table) })}`,
-    needsKey && (early ? indexSql(dialect, table, early) : `KEY (${dialect.quoteName(counted.name)})`),
-    ...table.checks.map((check) => checkDefinition(dialect, check)),
-  ];
-  const options = words(
-    "ENGINE=InnoDB",
-    counted?.identity && BigInt(counted.identity.next) > 0n && `AUTO_INCREMENT=${counted.identity.next}`,
-    table.comment && `COMMENT=${dialect.literal({ kind: "text", text: table.comment })}`,
-    native?.options ?? `DEFAULT CHARSET=utf8mb4 COLLATE=${collation}`,
-  );
-  // InnoDB builds one full-text index at a time.
-  const later = indexes.filter((index) => index !== early);
-  const groups = [
-    later.filter(({ special }) => !special),
-    ...later.filter(({ special }) => special).map((index) => [index]),
-  ].filter(({ length }) => length > 0);
-  const after = groups.map(
-    (group) =>
-      `ALTER TABLE ${quoteTable(dialect, table)} ${group.map((index) => `ADD ${indexSql(dialect, table, index)}`).join(", ")}`,
-  );
-  return { before: [createTableSql(dialect, table, elements, options)], after };
-}
-
-/** A column that was cast to another type may have no prefix. */
-function keyParts({ primaryKey = [], primaryKeyParts = [], columns }: Table): IndexPart[] {
-  return primaryKey.map((column, at) => {
-    const { prefix, descending } = primaryKeyParts[at] ?? {};
-    const type = columns.find(({ name }) => name === column)?.declared?.type ?? "";
-    return { column, descending, prefix: /^\w*(char|binary|text|blob)/.test(type) ? prefix : undefined };
-  });
-}
-
-/** An index that is not unique finds rows as well by the first characters of a long text. */
-function indexSql(dialect: Dialect, table: Table, index: Index & { name: string }): string {
-  const share = Math.floor((KEY_CHARACTERS - 10 * index.parts.length) / index.parts.length);
-  const parts = index.parts.map((part) => {
-    const { type, declared } = table.columns.find(({ name }) => name === part.column) ?? {};
-    const isLong =
-      /text|blob/.test(declared?.type ?? "") || (type?.kind === "text" && (type.length ?? 0) > share && !table.native);
-    return isLong && !part.prefix && !index.unique && !index.special ? { ...part, prefix: Math.min(share, 191) } : part;
-  });
-  return words(
-    index.unique && "UNIQUE",
-    index.special,
-    `KEY ${dialect.quoteName(index.name)}`,
-    indexPartsSql(dialect, { parts }),
-    index.options,
-  );
 }
 
 export function mayCompute({ name, identity }: Column, { foreignKeys = [] }: Table): boolean {

@@ -1,142 +1,154 @@
-import { isUtf8 } from "node:buffer";
 import type { DescribeOptions } from "../../src/database/driver.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { lex, stringOf } from "../../src/database/sql/lexer.js";
+import { readNames } from "../../src/database/sql/key-parser.js";
 import { parseCreateTable } from "../../src/database/sql/table-parser.js";
-import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
-import { floatText } from "../../src/values/float-text.js";
+import { words } from "../../src/database/standard-ddl.js";
+import { type Check, type Column, type Index, type Table, WITHOUT_OVERLAPS } from "../../src/table/catalog.js";
+import { cut, masked } from "./clauses.js";
+import { OWN_CHARSET, ROW_TIME, SYSTEM_TIME } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import type { Session } from "./session.js";
-import { withOptions, withoutComment } from "./table-options.js";
+import { showCreate, withoutDatabase, withoutVersionComments } from "./shown-sql.js";
+import { collationOf, storageEngineOf, storageOptions, withOptions } from "./table-options.js";
 import { ENGINE, MARK, quoteName } from "./types.js";
-import { stringLiteral } from "./values.js";
 
-/** Drops the name of the database, which the target does not share. */
-async function showCreate(session: Session, kind: string, name: string): Promise<string[]> {
-  const [row] = await session.rows<unknown[]>(`SHOW CREATE ${kind} ${quoteName(name)}`);
-  return row.map((value) => String(value ?? "").replaceAll(`${quoteName(session.database)}.`, ""));
-}
+/** Notes a part of a table that its description lacks. */
+export type Lose = (kind: string, name: string, reason: string) => void;
 
-/** A table's definition, with the comments that the server runs opened. */
-async function createTableSql(session: Session, name: string): Promise<string> {
-  const [, shown] = await showCreate(session, "TABLE", name);
-  return lex(/[?\ufffd]/.test(shown) ? await unconverted(session, name) : shown, grammar.syntax)
-    .map(({ kind, text }) => (kind === "space" ? text.replace(/^\/\*M?!\d*(.*)\*\/$/s, "$1") : text))
-    .join("");
-}
+const UNKNOWN = "rowhaul does not know it";
+const VERSIONING = "WITH SYSTEM VERSIONING";
+/** The clauses of a column that go back as they are. */
+const OWN_CLAUSES =
+  / (COMPRESSED(=zlib)?|WITHOUT SYSTEM VERSIONING|GENERATED ALWAYS AS ROW (START|END)|STORAGE (DISK|MEMORY)|COLUMN_FORMAT \w+|NOT SECONDARY)\b/g;
+/** What is told to a storage engine by name. The parser would take it for part of a default. */
+const ATTRIBUTES = / (\w*ENGINE_ATTRIBUTE[ =]+|`~*=)\S+/g;
+const KNOWN_INDEX_OPTIONS = /USING \w+|KEY_BLOCK_SIZE=\d+|WITH PARSER \S+|COMMENT '~*|INVISIBLE|IGNORED/g;
 
-/** The server takes a definition for utf8mb3, and on the way out replaces the emoji and the bytes of its expressions. */
-async function unconverted(session: Session, name: string): Promise<string> {
-  await session.run("SET character_set_results = binary");
-  const [[, bytes]] = await session
-    .rows<Buffer[]>(`SHOW CREATE TABLE ${quoteName(name)}`, { typeCast: (field) => field.buffer() })
-    .finally(() => session.run("SET character_set_results = utf8mb4"));
-  const pieces = lex(bytes.toString("latin1"), grammar.syntax).map(({ kind, text }) => {
-    const piece = Buffer.from(text, "latin1");
-    if (kind !== "string" || isUtf8(piece)) return String(piece);
-    return ` X'${Buffer.from(stringOf(text, grammar.syntax), "latin1").toString("hex")}'`;
-  });
-  return pieces.join("").replaceAll(`${quoteName(session.database)}.`, "");
-}
-
-/** A definition shows six digits of a FLOAT, and in MariaDB a question mark for each emoji. The value is exact. */
-async function trueDefault(
-  session: Session,
-  table: string,
-  { name, type }: Column,
-  shown?: string,
-): Promise<string | undefined> {
-  const isFloat = type.kind === "float" && type.bits === 32 && /^'?-?[\d.]*[1-9][\d.e+-]*'?$/.test(shown ?? "");
-  const isText = (type.kind === "text" || type.kind === "native") && /^'.*\?.*'$/s.test(shown ?? "");
-  if (!isFloat && !isText) return shown;
-  const [[value]] = await session.rows<unknown[]>(
-    `SELECT DEFAULT(t.${quoteName(name)})${isFloat ? " + 0e0" : ""} FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE`,
-  );
-  if (typeof value === "number") return floatText(value, 32);
-  return typeof value === "string" ? stringLiteral(value, true) : shown;
-}
-
-/** Adds defaults, keys, indexes and the rest to a table's columns. */
+/** Adds defaults, keys, indexes and the rest to a table's columns. All else that SHOW CREATE TABLE says goes to `lose`. */
 export async function readDefinition(
   session: Session,
   name: string,
   columns: readonly Column[],
-  { report, readsValues }: DescribeOptions,
+  { report }: DescribeOptions,
+  lose: Lose,
 ): Promise<Table> {
-  const sql = await createTableSql(session, name);
-  const { table, options, skipped } = parseCreateTable(sql, grammar, ENGINE);
-  for (const clause of skipped) report?.omit("clause", clause, "rowhaul does not know it");
-  const bare = withoutComment(options);
-  const storage = /ENGINE=(\w+)/.exec(bare)?.[1];
-  if (storage !== "InnoDB")
-    report?.warn(`table ${JSON.stringify(name)} is in ${storage}, which gives no consistent view while others write`);
-  if (/SYSTEM VERSIONING/.test(bare)) report?.omit("history", name, "only the current rows are read");
-  const merged: Column[] = [];
-  for (const column of columns) {
-    const {
-      default: shown,
-      generated,
-      identity,
-      onUpdate,
-      srid,
-    } = table.columns.find((other) => other.name === column.name) ?? column;
-    const initial = readsValues ? await trueDefault(session, name, column, shown) : shown;
-    const comment = column.comment?.replace(MARK, "") || undefined;
-    merged.push({
+  const [, shown] = await showCreate(session, "table", name, 1);
+  const own = takeOwnSyntax(withoutDatabase(withoutVersionComments(shown), session.database), name, lose);
+  const { table, options, skipped } = parseCreateTable(own.sql, grammar, ENGINE);
+  for (const clause of skipped) lose("clause", clause, UNKNOWN);
+  const engine = storageEngineOf(options);
+  if (engine !== "InnoDB")
+    report?.warn(`table ${JSON.stringify(name)} is in ${engine}, which gives no consistent view while others write`);
+  // MySQL does not name a collation that is the usual one of its character set.
+  const implied = columns.find((column) => column.collation && !own.ownCharsets.has(column.name))?.collation;
+  const usual = collationOf(options) ?? (implied === "binary" ? undefined : implied);
+  const merged = columns.map((column): Column => {
+    const parsed = table.columns.find((other) => other.name === column.name) ?? column;
+    const { default: initial, generated, identity, onUpdate, srid } = parsed;
+    const rest = masked(parsed.declared?.type ?? "").replace(/^\w+(\(~*\))?( unsigned)?( zerofill)?/, "");
+    if (rest.trim()) lose("clause", `${name}.${column.name}: ${rest.trim()}`, UNKNOWN);
+    return {
       ...column,
       default: initial === "NULL" ? undefined : initial,
       generated,
       identity,
       onUpdate,
       srid,
-      comment,
-    });
+      clauses:
+        own.ownCharsets.has(column.name) && column.collation === usual
+          ? [...(own.clauses.get(column.name) ?? []), OWN_CHARSET]
+          : own.clauses.get(column.name),
+      comment: column.comment?.replace(MARK, "") || undefined,
+    };
+  });
+  for (const index of table.indexes ?? []) {
+    const { rest } = cut(index.options ?? "", KNOWN_INDEX_OPTIONS);
+    if (rest) lose("index option", `${name}.${index.name}: ${rest.replace(/[ =]+'.*/s, "")}`, UNKNOWN);
   }
+  const { kept, lost } = storageOptions(options);
+  for (const option of lost) lose("table option", `${name}: ${option}`, "the copy is a table of its own, without it");
+  if (kept.includes(VERSIONING)) lose("history", name, "only the current rows are read");
+  const countsTransactions = merged.some(
+    ({ type, clauses }) => type.kind === "integer" && ROW_TIME.test(String(clauses)),
+  );
+  if (countsTransactions) lose("system versioning", name, "it goes by the numbers of this server's transactions");
   // The key that a load has added to satisfy the server is not among the columns.
-  const hasOwnKey = table.primaryKey?.every((part) => columns.some((column) => column.name === part));
+  const isColumn = (part: string): boolean => columns.some((column) => column.name === part);
+  const unnamed = [...own.checked];
+  const checks = (table.checks ?? []).map((check) => (check.name ? check : { ...check, column: unnamed.shift() }));
+  const { periods, primaryKeyOptions, temporalKeys } = own;
   return withOptions(
-    { ...table, name, columns: merged, primaryKey: hasOwnKey ? table.primaryKey : undefined },
-    options,
+    {
+      ...table,
+      name,
+      columns: merged,
+      primaryKey: table.primaryKey?.every(isColumn) ? table.primaryKey : undefined,
+      indexes: [...temporalKeys, ...(table.indexes ?? [])],
+      checks: [...checks, ...periods.flatMap(periodCheck)],
+      native: { primaryKeyOptions, periods: periods.length > 0 ? periods : undefined },
+    },
+    words(usual && `COLLATE=${usual}`, options),
+    kept.filter((option) => !(countsTransactions && option === VERSIONING)),
   );
 }
 
-const OBJECTS = `
-  SELECT LOWER(table_type), table_name, NULL, 0 FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type IN ('VIEW', 'SEQUENCE')
-  UNION ALL SELECT LOWER(routine_type), routine_name, NULL, 0 FROM information_schema.routines WHERE routine_schema = DATABASE()
-  UNION ALL SELECT 'trigger', trigger_name, event_object_table, action_order FROM information_schema.triggers WHERE trigger_schema = DATABASE()
-  UNION ALL SELECT 'event', event_name, NULL, 0 FROM information_schema.events WHERE event_schema = DATABASE()
-  ORDER BY 4, 1, 2`;
-const DEFINER = /^(CREATE (?:ALGORITHM=\w+ )?)DEFINER=(?:`(?:[^`]|``)*`|"[^"]*")(?:@(?:`(?:[^`]|``)*`|"[^"]*"))? /;
-
-/** Each is made by the user who loads it, under the mode that it was written in. */
-export async function listObjects(session: Session): Promise<SchemaObject[]> {
-  const objects: SchemaObject[] = [];
-  for (const [kind, name, table] of await session.rows<[string, string, string | null]>(OBJECTS)) {
-    const row = await showCreate(session, kind.toUpperCase(), name).catch(() => []);
-    const sql = row.find((text, index) => index > 0 && text.startsWith("CREATE"))?.replace(DEFINER, "$1");
-    const mode = kind === "view" || kind === "sequence" ? "" : row[1];
-    const object = {
-      kind,
-      name,
-      statements: sql ? [`SET sql_mode = ${stringLiteral(mode, true)}`, sql] : [],
-      table: table === null ? undefined : { name: table },
-    };
-    if (kind === "sequence" && sql) {
-      const [[next]] = await session.rows<[string]>(`SELECT next_not_cached_value FROM ${quoteName(name)}`);
-      objects.push({
-        ...object,
-        early: true,
-        statements: [sql, `ALTER SEQUENCE ${quoteName(name)} RESTART WITH ${next}`],
-      });
-    } else {
-      objects.push(kind === "view" ? { ...object, query: queryOf(sql ?? "") } : object);
-    }
-  }
-  return objects;
+interface OwnSyntax {
+  /** The statement without the rest. */
+  sql: string;
+  primaryKeyOptions?: string;
+  readonly clauses: Map<string, string[]>;
+  /** The columns that have a check in their own definition, in order. */
+  readonly checked: string[];
+  /** The columns that name their character set. */
+  readonly ownCharsets: Set<string>;
+  readonly periods: { name: string; columns: string[] }[];
+  readonly temporalKeys: Index[];
 }
 
-function queryOf(createView: string): string {
-  const reader = readerFor(createView, grammar);
-  reader.item(["AS"]);
-  return reader.textOf(reader.lexemes.slice(reader.position + 1));
+/** Takes from a CREATE TABLE what the parser of all engines has no place for. */
+function takeOwnSyntax(sql: string, table: string, lose: Lose): OwnSyntax {
+  const own: OwnSyntax = {
+    sql,
+    clauses: new Map(),
+    checked: [],
+    ownCharsets: new Set(),
+    periods: [],
+    temporalKeys: [],
+  };
+  const reader = readerFor(sql, grammar);
+  reader.item(["("]);
+  const elements = (reader.list() ?? []).flatMap((item) => {
+    const [text, element] = [reader.textOf(item), reader.within(item)];
+    if (element.takes("PERIOD", "FOR")) {
+      own.periods.push({ name: element.name() ?? "", columns: readNames(element) });
+      return [];
+    }
+    if (/^(PRIMARY|UNIQUE) KEY .* WITHOUT OVERLAPS\)/s.test(text)) {
+      const isPrimary = element.takesOneOf(["PRIMARY KEY", "UNIQUE KEY"]) === "PRIMARY KEY" || undefined;
+      const name = element.name() ?? "primary_key";
+      const parts = readNames(element).map((column) => ({ column }));
+      const options = element.textOf(element.item()) || undefined;
+      own.temporalKeys.push({ name, isPrimary, isConstraint: true, parts, special: WITHOUT_OVERLAPS, options });
+      return [];
+    }
+    if (element.takes("PRIMARY", "KEY") && element.list())
+      own.primaryKeyOptions = element.textOf(element.item()) || undefined;
+    if (item[0].kind !== "name") return text;
+    const column = element.name() ?? "";
+    const { rest, found } = cut(text, OWN_CLAUSES);
+    if (found.length > 0) own.clauses.set(column, found);
+    if (masked(rest).includes(" CHECK (")) own.checked.push(column);
+    if (masked(rest).includes(" CHARACTER SET ")) own.ownCharsets.add(column);
+    const attributes = cut(rest, ATTRIBUTES);
+    for (const attribute of attributes.found)
+      lose("clause", `${table}.${column}: ${attribute.replace(/[ =].*/s, "")}`, UNKNOWN);
+    return attributes.rest;
+  });
+  const options = reader.textOf(reader.lexemes.slice(reader.position));
+  return { ...own, sql: `CREATE TABLE ${quoteName(table)} (${elements.join(", ")}) ${options}` };
+}
+
+/** What a period means to an engine that has none. */
+function periodCheck({ name, columns }: OwnSyntax["periods"][number]): Check[] {
+  return name === SYSTEM_TIME ? [] : [{ name, sql: columns.map(quoteName).join(" < "), scope: "other" }];
 }

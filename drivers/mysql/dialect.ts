@@ -1,18 +1,26 @@
 import type { Dialect } from "../../src/database/dialect.js";
-import type { Column } from "../../src/table/catalog.js";
+import type { Column, Table } from "../../src/table/catalog.js";
+import { mentions } from "../../src/table/select-catalog.js";
 import { Adapter } from "./adapt.js";
 import { exactCollation } from "./collations.js";
-import { currentTime, identityObstacle, indexObstacle, mayCompute, tableSql } from "./ddl.js";
+import { currentTime, identityObstacle, indexObstacle, mayCompute } from "./ddl.js";
 import { grammar } from "./grammar.js";
+import { hasErrorValue } from "./labels.js";
 import { withRowKey } from "./row-key.js";
 import type { Server } from "./server.js";
+import { tableSql } from "./table-sql.js";
 import { ENGINE, quoteName, storeColumn } from "./types.js";
 import { literal } from "./values.js";
 
 const NAMES = { maxCharacters: 64, refusesLastSpace: true };
 
 /** `collation` is that of new tables. */
-export function createDialect(server: Server, backslashEscapes: boolean, collation = exactCollation(server)): Dialect {
+export function createDialect(
+  server: Server,
+  backslashEscapes: boolean,
+  collation = exactCollation(server),
+  isScript = false,
+): Dialect {
   const dialect: Dialect = {
     engine: ENGINE,
     server: server.name,
@@ -29,8 +37,7 @@ export function createDialect(server: Server, backslashEscapes: boolean, collati
     foreignKeysLack: ["SET DEFAULT", "DEFERRABLE", "MATCH FULL"],
     keysNeedEqualTypes: true,
     // MariaDB refuses to add it in place when a stored column is computed from its columns.
-    foreignKeySuffix: ({ columns }) =>
-      columns.some(({ generated }) => generated?.stored) ? ", ALGORITHM=COPY" : undefined,
+    foreignKeySuffix: (table) => (computesFromKey(table) ? ", ALGORITHM=COPY" : undefined),
     quoteName,
     placeholder: () => "?",
     literal: (value) => literal(value, backslashEscapes, server),
@@ -42,15 +49,31 @@ export function createDialect(server: Server, backslashEscapes: boolean, collati
     identityObstacle,
     indexObstacle,
     mayCompute,
-    tableSql: (table) => tableSql(dialect, withRowKey(table, server), collation),
+    tableSql: (table) => tableSql(dialect, withRowKey(table, server), collation, isScript),
+    needsTrial: ({ native }) =>
+      /\b(ENGINE=|ENCRYPT|COMPRESS|PAGE_COMPRESS|ROW_FORMAT=COMPRESSED)/i.test(native?.options ?? ""),
     updateFromSql: (target, source, condition, columns) =>
       `UPDATE ${target} t JOIN ${source} s ON ${condition} SET ${columns.map((name) => `t.${name} = s.${name}`).join(", ")}`,
   };
   return dialect;
 }
 
-function admitColumn(target: Column, { type }: Column): Column {
+function computesFromKey({ columns, foreignKeys = [] }: Table): boolean {
+  const keyed = foreignKeys.flatMap((key) => key.columns);
+  const names = [...keyed, ...columns.flatMap(({ name, generated }) => (generated ? name : []))];
+  return columns.some(
+    ({ name, generated }) =>
+      generated?.stored && (keyed.includes(name) || names.some((other) => mentions(generated.sql, other))),
+  );
+}
+
+function admitColumn(target: Column, source: Column): Column {
+  const { type } = source;
   const declared = target.declared?.type ?? "";
+  if (target.type.kind === "enum" && hasErrorValue(source) && !target.type.labels.includes(""))
+    return { ...target, type: { ...target.type, labels: ["", ...target.type.labels] } };
+  // The bytes of a text column that its character set has no characters for.
+  if (type.kind === "binary" && source.collation && source.collation === target.collation) return { ...target, type };
   if (declared === "tinyint(1)" && type.kind === "integer") return { ...target, type: { kind: "integer", bits: 8 } };
   if (target.type.kind === "time")
     return { ...target, type: type.kind === "duration" ? type : { ...target.type, takesElapsed: true } };

@@ -1,5 +1,6 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import type {
+  Change,
   DescribeOptions,
   ExistingTable,
   Introspection,
@@ -7,18 +8,21 @@ import type {
   Selection,
 } from "../../src/database/driver.js";
 import { selectSql } from "../../src/database/standard-ddl.js";
-import type { Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
-import { type ColumnType, describeType, isTemporal, TEXT } from "../../src/table/column-type.js";
-import { quoted } from "../../src/values/error.js";
-import { listObjects, readDefinition } from "./definitions.js";
-import { beyondDaySql, describeQuery, fieldsOf } from "./describe-query.js";
+import type { Catalog, Column, Privilege, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
+import { planCollation, takeCensus } from "./census.js";
+import { type Lose, readDefinition } from "./definitions.js";
+import { describeQuery, fieldsOf } from "./describe-query.js";
 import { typeOfField } from "./fields.js";
+import { warnOfHiddenCode } from "./hidden-code.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
-import { labelsOf } from "./labels.js";
+import { listObjects } from "./objects.js";
+import { Privileges } from "./privileges.js";
 import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
 import type { Session } from "./session.js";
 import type { TextSelection } from "./text-reader.js";
 import { ENGINE, quoteName, typeOfDeclared } from "./types.js";
+import { surveyValues } from "./value-survey.js";
 import { stringLiteral } from "./values.js";
 
 const NO_SUCH_TABLE = "1146";
@@ -40,7 +44,13 @@ type ColumnRow = [
 ];
 
 export class MysqlIntrospection implements Introspection {
-  constructor(private readonly session: Session) {}
+  /** What the definitions of the described tables have beyond their descriptions, by the names of the tables. */
+  private readonly losses = new Map<string, SchemaObject[]>();
+  private readonly privileges: Privileges;
+
+  constructor(private readonly session: Session) {
+    this.privileges = new Privileges(session);
+  }
 
   async listTables(): Promise<TableName[]> {
     const rows = await this.session.rows<[string, string]>("SHOW FULL TABLES");
@@ -59,6 +69,28 @@ export class MysqlIntrospection implements Introspection {
 
   listObjects(): Promise<SchemaObject[]> {
     return listObjects(this.session);
+  }
+
+  async takeCensus(described: Catalog, report: Report, excludesCode = false): Promise<SchemaObject[]> {
+    if (!excludesCode) await warnOfHiddenCode(this.session, described, report);
+    const ofTables = described.tables.flatMap(({ name }) => this.losses.get(name) ?? []);
+    return [...ofTables, ...(await takeCensus(this.session))];
+  }
+
+  planOption(option: SchemaObject): Promise<Change | string> {
+    return planCollation(this.session, option);
+  }
+
+  listPrivileges(described: Catalog): Promise<Privilege[]> {
+    return this.privileges.list(described);
+  }
+
+  planPrivilege(privilege: Privilege): Promise<Change | string> {
+    return this.privileges.plan(privilege);
+  }
+
+  async currentRole(): Promise<string> {
+    return (await this.session.rows<[string]>("SELECT CURRENT_USER()"))[0][0];
   }
 
   async listSharedNames(): Promise<(TableName & { table: TableName })[]> {
@@ -91,14 +123,23 @@ export class MysqlIntrospection implements Introspection {
       const declared = plain.map((column, index) =>
         fields[index].type.kind === "json" ? { ...column, type: fields[index].type } : column,
       );
-      const columns = options.readsValues ? await this.widened(name, declared, sql, options) : declared;
-      const table = await readDefinition(this.session, name, columns, options);
-      const exact = plain.map((column) =>
-        column.type.kind === "float" ? `CAST(${quoteName(column.name)} AS DOUBLE)` : quoteName(column.name),
+      const losses: SchemaObject[] = [];
+      const lose: Lose = (kind, part, reason) =>
+        losses.push({ kind, name: part, statements: [], reason, table: { name } });
+      this.losses.set(name, losses);
+      const defined = await readDefinition(this.session, name, declared, options, lose);
+      const table = options.readsValues ? await surveyValues(this.session, defined, sql, options, lose) : defined;
+      const stored = table.columns.map(({ name, type }, index) =>
+        type.kind === "binary" && plain[index].type.kind !== "binary"
+          ? `CAST(${quoteName(name)} AS BINARY) AS ${quoteName(name)}`
+          : quoteName(name),
+      );
+      const exact = plain.map((column, index) =>
+        column.type.kind === "float" ? `CAST(${quoteName(column.name)} AS DOUBLE)` : stored[index],
       );
       selections.push({
         table,
-        sql,
+        sql: stored.some((column) => column.startsWith("CAST")) ? `SELECT ${stored} FROM (${sql}) t` : sql,
         textSql: `SELECT ${exact} FROM (${sql}) t`,
         estimatedRows: Number(estimates.get(name) ?? 0),
         mayHaveZeroDates: true,
@@ -142,36 +183,7 @@ export class MysqlIntrospection implements Introspection {
   private async fieldTypes(sql: string): Promise<Column[]> {
     return (await fieldsOf(this.session, sql)).map((field) => ({ name: field.name, type: typeOfField(field) }));
   }
-
-  /** Gives a wider type to each column that holds more than its shared type. */
-  private async widened(
-    table: string,
-    columns: readonly Column[],
-    sql: string,
-    { report, nullsZeroDates }: DescribeOptions,
-  ): Promise<Column[]> {
-    const doubts = columns.map((column) => doubtAbout(column, nullsZeroDates));
-    if (doubts.every((doubt) => doubt === undefined)) return [...columns];
-    const [found] = await this.session.rows<unknown[]>(
-      `SELECT ${doubts.map((doubt) => `MAX(${doubt?.test ?? 0})`)} FROM (${sql}) t`,
-    );
-    return columns.map((column, index) => {
-      const wider = Number(found[index]) === 1 ? doubts[index]?.wider : undefined;
-      if (wider?.type)
-        report?.warn(
-          `table ${quoted(table)}, column ${quoted(column.name)}: not every value fits the type ${column.type.kind}, so it is read as ${describeType(wider.type)}`,
-        );
-      else if (mayHideEmoji(column))
-        report?.warn(
-          `table ${quoted(table)}, column ${quoted(column.name)}: a label has a question mark, which is also how the server shows an emoji; check the labels of the copy`,
-        );
-      if (wider?.notNull === false) report?.omit("not null", `${table}.${column.name}`, "its zero dates become NULL");
-      return { ...column, ...wider };
-    });
-  }
 }
-
-const TINYINT: ColumnType = { kind: "integer", bits: 8 };
 
 function columnOf([name, declared, collation, nullable, , , extra, , comment]: ColumnRow): Column {
   const type = declared.replace(/ \/\*.*\*\/$/, "");
@@ -181,33 +193,8 @@ function columnOf([name, declared, collation, nullable, , , extra, , comment]: C
     notNull: nullable === "NO",
     declared: { engine: ENGINE, type },
     comment,
+    identity: /auto_increment/.test(extra) ? { next: "1" } : undefined,
     invisible: /INVISIBLE/.test(extra) || undefined,
     collation: collation === "null" ? undefined : collation,
   };
-}
-
-function mayHideEmoji({ declared, collation = "" }: Column): boolean {
-  return /^(enum|set)\(.*\?/s.test(declared?.type ?? "") && /^(utf8mb4|utf16|utf32|gb18030)/.test(collation);
-}
-
-function doubtAbout(
-  { name, type, notNull, declared }: Column,
-  nullsZeroDates = false,
-): { test: string; wider: Partial<Column> } | undefined {
-  const column = quoteName(name);
-  if (type.kind === "boolean") return { test: `${column} + 0 NOT IN (0, 1)`, wider: { type: TINYINT } };
-  if (type.kind === "time") return { test: beyondDaySql(column), wider: { type: { kind: "duration" } } };
-  if (isTemporal(type) && notNull && nullsZeroDates)
-    return { test: `CAST(${column} AS CHAR) LIKE '%-00%'`, wider: { notNull: false } };
-  if (!/^(enum|set)\(/.test(declared?.type ?? "")) return undefined;
-  // The catalog has a question mark in place of each emoji of a label.
-  const labels = labelsOf(declared?.type ?? "");
-  const wider = { type: TEXT, declared: undefined };
-  if (new Set(labels).size < labels.length) return { test: "1", wider };
-  const bytes = `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
-  if (type.kind === "enum")
-    return { test: `${bytes} NOT IN (${labels.map((label) => stringLiteral(label, true))})`, wider };
-  return labels.some((label) => label.includes("?"))
-    ? { test: `${bytes} <> CAST(CONVERT(${column} USING utf8) AS BINARY)`, wider }
-    : undefined;
 }

@@ -31,9 +31,12 @@ const LITERAL = 5;
 
 /** The file's name means nothing: the client is only ever given our own stream. */
 export function loadDataSql({ name, columns }: Table): string {
-  const conversions = columns.map(({ type, declared }) =>
+  const conversions = columns.map(({ type, declared }): string | undefined =>
     type.kind === "binary" ? "UNHEX(@)" : declared?.type.startsWith("bit") ? "CAST(@ AS UNSIGNED)" : undefined,
   );
+  // With a SET clause, MariaDB takes a 0 for the next number unless that clause gives it.
+  const counted = columns.findIndex(({ identity }) => identity);
+  if (counted >= 0 && conversions.some(Boolean)) conversions[counted] = "@";
   const fields = columns.map((column, index) => (conversions[index] ? `@v${index}` : quoteName(column.name)));
   const sets = columns.flatMap((column, index) =>
     conversions[index] ? `${quoteName(column.name)} = ${conversions[index].replace("@", fields[index])}` : [],

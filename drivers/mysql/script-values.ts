@@ -32,9 +32,9 @@ export function textOf(given: Literal, column: Column, settings: ValueSettings):
     return `${literalText(literal, { type: { kind: "timestamp" } }, settings)}Z`;
   const text = literalText(literal, column, settings);
   if (type.kind === "boolean" && !/^(0|1|true|false)$/.test(text)) throw misfit(text, "is not a boolean");
-  if (type.kind === "enum") return enumText(text, literal.form === "number", type.labels);
-  // An enum with a value beyond its labels is read as text.
+  // The type of an enum with a value beyond its labels has other labels, or is text.
   if (declared.startsWith("enum(")) return enumText(text, literal.form === "number", membersOf(declared));
+  if (type.kind === "enum") return enumText(text, literal.form === "number", type.labels);
   if (declared.startsWith("set(")) return setText(text, literal.form === "number", declared);
   if (type.kind === "float") refuseRounding(text, declared);
   if (declared.startsWith("year") && /^\d\d?$/.test(text) && (literal.form === "string" || text !== "0"))

@@ -1,4 +1,5 @@
 import type { Parameter } from "../../src/database/driver.js";
+import { onlyColumns } from "../../src/database/load/row-loader.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import type { ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { lex, stringOf } from "../../src/database/sql/lexer.js";
@@ -7,6 +8,7 @@ import { TEXT } from "../../src/table/column-type.js";
 import { hasDate } from "../../src/table/zero-dates.js";
 import { createDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { laxPlan, STRICT_MODE } from "./lax-plan.js";
 import { ALLOW_LOOSE_KEYS, hasLooseKey } from "./loose-keys.js";
 import { ROW_KEY_MARK } from "./row-key.js";
 import { finishTable } from "./script-table.js";
@@ -65,7 +67,8 @@ export const script: ScriptDialect = {
   takesBytes: isBitField,
   widerTypes: ({ type, declared }) => {
     if (declared?.type === "tinyint(1)") return [{ kind: "integer", bits: 8 }];
-    return type.kind === "time" ? [{ kind: "duration" }] : type.kind === "enum" ? [TEXT] : [];
+    if (type.kind === "enum") return [{ ...type, labels: [...new Set(["", ...type.labels])] }, TEXT];
+    return type.kind === "time" ? [{ kind: "duration" }] : [];
   },
 };
 
@@ -80,7 +83,7 @@ function spelling(written: string): string {
 }
 
 function writerFor(server: Server, collation?: string): ScriptWriter {
-  const dialect = createDialect(server, true, collation);
+  const dialect = createDialect(server, true, collation, true);
   const literal = (parameter: NonNullable<Parameter>): string => {
     // The server rounds a decimal with no more than a note.
     if (parameter.kind === "decimal")
@@ -90,12 +93,7 @@ function writerFor(server: Server, collation?: string): ScriptWriter {
   return {
     dialect,
     forServer: (name) => writerFor(new Server(name), collation),
-    opening: [
-      "SET NAMES utf8mb4;",
-      "SET time_zone = '+00:00';",
-      "SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO,STRICT_ALL_TABLES,ALLOW_INVALID_DATES';",
-      "SET foreign_key_checks = 0;",
-    ],
+    opening: ["SET NAMES utf8mb4;", "SET time_zone = '+00:00';", `${STRICT_MODE};`, "SET foreign_key_checks = 0;"],
     // The setting is going out of use, so only a script that needs it has it.
     openingFor: (catalog) => (hasLooseKey(catalog) ? [`/*!80400 ${ALLOW_LOOSE_KEYS} */;`] : []),
     closing: ["SET foreign_key_checks = 1;"],
@@ -106,7 +104,13 @@ function writerFor(server: Server, collation?: string): ScriptWriter {
         ? `DELIMITER ${terminator}\n${sql}\n${terminator}\nDELIMITER ;\n`
         : `${sql};\n`;
     },
-    rows: (table, batches) => insertStatements(table, batches, { dialect, mostRows: 10_000, comma: ",", literal }),
+    async *rows(given, batches) {
+      const { table, columns, before, after } = laxPlan(given);
+      const style = { dialect, mostRows: 10_000, comma: ",", literal };
+      yield* before.map((sql) => `${sql};\n`);
+      yield* insertStatements(table, onlyColumns(batches, columns), style);
+      yield* after.map((sql) => `${sql};\n`);
+    },
   };
 }
 

@@ -19,6 +19,9 @@ const FIRST_VERSIONS = {
   "loose keys only on request": { MySQL: 80400 },
   "unique key of any length": { MariaDB: 100403 },
   "decimal scale beyond 30": { MariaDB: 100201 },
+  "system versioning": { MariaDB: 100304 },
+  "way to set when a row began": { MariaDB: 101100 },
+  period: { MariaDB: 100403 },
   sequence: { MariaDB: 100300 },
   package: { MariaDB: 100305 },
   uuid: { MariaDB: 100700 },
@@ -36,6 +39,8 @@ interface Vocabulary {
   readonly modes: RegExp;
   /** In SQL whose texts and quoted names are left out, and whose words are in lower case. */
   readonly phrases: RegExp;
+  /** Of tables and columns. */
+  readonly options: RegExp;
   /** The option of an index that the planner is not to use. */
   readonly hiddenIndex: string;
 }
@@ -48,6 +53,7 @@ const VOCABULARIES: Record<Flavour, Vocabulary> = {
     modes: /^TIME_TRUNCATE_FRACTIONAL$/,
     phrases:
       /->|\bas json ?\)|\bmember of\b|\breturning (char|signed|unsigned|decimal|double|float|date\w*|time|json)\b|\blateral ?\(|\barray ?\)/,
+    options: /^((COMPRESSION|ENCRYPTION|AUTOEXTEND_SIZE)=|STORAGE |COLUMN_FORMAT |NOT SECONDARY)/,
     hiddenIndex: "INVISIBLE",
   },
   MariaDB: {
@@ -57,6 +63,7 @@ const VOCABULARIES: Record<Flavour, Vocabulary> = {
     modes:
       /^(NO_AUTO_CREATE_USER|NO_(FIELD|KEY|TABLE)_OPTIONS|IGNORE_BAD_TABLE_OPTIONS|MYSQL(323|40)|DB2|MAXDB|MSSQL|POSTGRESQL|ORACLE|EMPTY_STRING_IS_NULL|SIMULTANEOUS_ASSIGNMENT|TIME_ROUND_FRACTIONAL)$/,
     phrases: /\b(next|previous) value for\b|\bsystem_time\b|\bpartition (\w+ )?default\b/,
+    options: /^(ENGINE=Aria|ROW_FORMAT=PAGE|PAGE_CHECKSUM=|TRANSACTIONAL=|`|COMPRESSED)/,
     hiddenIndex: "IGNORED",
   },
 };
@@ -131,6 +138,10 @@ export class Server {
   lackedPhrase(sql: string): string | undefined {
     const bare = lex(sql, grammar.syntax).map(({ kind, text }) => (/string|name|space/.test(kind) ? " " : text));
     return this.foreignWords.phrases.exec(bare.join("").replace(/ +/g, " ").toLowerCase())?.[0];
+  }
+
+  lacksOption(option: string): boolean {
+    return this.foreignWords.options.test(option);
   }
 
   lacksMode(name: string): boolean {

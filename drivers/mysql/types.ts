@@ -13,6 +13,7 @@ export function quoteName(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
+export const TINYINT: ColumnType = { kind: "integer", bits: 8 };
 export const MOST_PRECISION = 65;
 const MOST_SCALE = 30;
 /** The characters that fit in a key, and in the VARCHARs of a row with room to spare, at four bytes each. */
@@ -68,7 +69,7 @@ export function typeOfDeclared(declared: string, comment = ""): ColumnType {
 
 /** A type as the server writes it. It may come from a file. */
 const TYPE_NAME =
-  /^[a-z]+\d?(?:\((?:\d+(?:,\d+)?|'(?:[^'\\]|''|\\\\)*'(?:,'(?:[^'\\]|''|\\\\)*')*)\))?(?: unsigned)?(?: zerofill)?$/;
+  /^[a-z]+\d?(?:\((?:\d+(?:,\d+)?|'(?:[^'\\]|''|\\[\\nr0])*'(?:,'(?:[^'\\]|''|\\[\\nr0])*')*)\))?(?: unsigned)?(?: zerofill)?$/;
 
 /** What holds a type of one server on another, where the shared type alone would give something else. */
 const STAND_INS: Record<string, string | undefined> = { inet4: "varchar(15)", inet6: "varchar(45)", vector: "blob" };
@@ -76,7 +77,9 @@ const STAND_INS: Record<string, string | undefined> = { inet4: "varchar(15)", in
 export function storeColumn(column: Column, whole: Table, server: Server): StoredColumn {
   const { type, declared } = column;
   const own =
-    declared?.engine === ENGINE && TYPE_NAME.test(declared.type) && !declared.type.startsWith("enum")
+    declared?.engine === ENGINE &&
+    TYPE_NAME.test(declared.type) &&
+    (!declared.type.startsWith("enum") || type.kind === "enum")
       ? declared.type.replace(/^geomcollection/, "geometrycollection")
       : undefined;
   const name = own?.replace(/\W.*/s, "") ?? "";

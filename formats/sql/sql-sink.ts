@@ -62,6 +62,8 @@ export class SqlSink implements Sink {
     this.translation = new Translation(catalog, grammarOf(source.engine), dialect, report);
     for (const [index, table] of source.tables.entries()) this.fitted.set(tableKey(table), catalog.tables[index]);
     this.objects = keptObjects(this.translation);
+    for (const { kind, role } of source.privileges ?? [])
+      if (kind === "grant") report.omitUnasked("privileges", role, "a script has no grants");
     for (const name of [...catalog.tables, ...(catalog.objects ?? [])]) this.names.reserve(name);
     const opening = [...writer.opening, ...(writer.openingFor?.(catalog) ?? [])];
     await this.put(`-- rowhaul dump for ${dialect.engine}\n${opening.map((line) => `${line}\n`).join("")}\n`);

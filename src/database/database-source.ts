@@ -92,7 +92,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       rowsWereHeld: true,
     };
     const catalog = selectCatalog(
-      scope === "database" ? await completed(connection, described, report) : described,
+      scope === "database" ? await completed(connection, described, options) : described,
       includes,
     );
     if (scope === "database") await warnOfCutParents(connection, catalog.tables, conditionOf, report);
@@ -117,8 +117,12 @@ export async function openDatabaseSource(connection: Connection, options: Databa
   }
 }
 
-async function completed({ schema }: Connection, described: Catalog, report: Report): Promise<Catalog> {
-  const rest = (await schema.takeCensus?.(described, report)) ?? [];
+async function completed(
+  { schema }: Connection,
+  described: Catalog,
+  { report, excludesCode }: DatabaseSourceOptions,
+): Promise<Catalog> {
+  const rest = (await schema.takeCensus?.(described, report, excludesCode)) ?? [];
   const privileges = await schema.listPrivileges?.(described, report);
   return { ...described, objects: [...(described.objects ?? []), ...rest], privileges };
 }

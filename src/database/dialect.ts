@@ -66,6 +66,8 @@ export interface Dialect {
   mayBeVirtual?(column: Column, table: Table): boolean;
   /** A table from any server of this engine, as this one can have it. The columns keep their `type`. */
   adaptTable?(table: Table, report: Report): Table;
+  /** Whether even a server of the source's version may be set up to refuse a part of this table. */
+  needsTrial?(table: TableDesign): boolean;
   /** Likewise for a view, a routine or their kin. Undefined once it is reported as not carried. */
   adaptObject?(object: SchemaObject, report: Report): SchemaObject | undefined;
   /** The type that holds every value of a column. */

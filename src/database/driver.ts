@@ -113,11 +113,15 @@ export interface Introspection {
    * All that the engine's own catalog has and `described` lacks, as objects without statements. `report` is told what
    * the user's rights hide.
    */
-  takeCensus?(described: Catalog, report: Report): Promise<SchemaObject[]>;
+  takeCensus?(described: Catalog, report: Report, excludesCode?: boolean): Promise<SchemaObject[]>;
   /** The owners and grants of what is `described`. */
   listPrivileges?(described: Catalog, report: Report): Promise<Privilege[]>;
   /** The owner of what this session makes, as a privilege names it. */
   currentRole?(): Promise<string>;
+  /** For an engine whose DDL commits: how to give a privilege, or why that cannot be done. */
+  planPrivilege?(privilege: Privilege): Promise<Change | string>;
+  /** Likewise for an object of the kind DATABASE_OPTION. */
+  planOption?(option: SchemaObject): Promise<Change | string>;
   /** The names in use that the dialect's `schemaWideNames` must not have, each with the table that it goes with. */
   listSharedNames?(): Promise<(TableName & { readonly table?: TableName })[]>;
   /** What makes a schema, or the default one, if it is missing. */
@@ -126,6 +130,12 @@ export interface Introspection {
   provideFor?(table: Table, context: ProvideContext): Promise<Table>;
   /** For an engine that does not notice: moves a table's counters past its rows, and up to those of `source`. */
   advanceIdentities?(table: ExistingTable, source: Table): Promise<void>;
+}
+
+export interface Change {
+  readonly statements: readonly string[];
+  /** What takes it back if the run fails. */
+  readonly undo: readonly string[];
 }
 
 export interface DescribeOptions {

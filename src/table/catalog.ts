@@ -38,6 +38,8 @@ export interface Column {
   readonly invisible?: boolean;
   /** The one spatial reference system that its geometries may have. */
   readonly srid?: number;
+  /** Clauses that only the catalog's own engine has, such as MariaDB's `COMPRESSED`. */
+  readonly clauses?: readonly string[];
   /** The name that the catalog's SQL uses, if the column has been renamed. */
   readonly sourceName?: string;
   /** A cast has changed its type. */
@@ -114,6 +116,10 @@ export interface NativeTable {
   readonly rowids?: string;
   /** Whether a virtual table finds the rows by those numbers. */
   readonly needsRowids?: boolean;
+  /** What follows the parts of the primary key. */
+  readonly primaryKeyOptions?: string;
+  /** Each `PERIOD FOR`, with the columns of its start and its end. */
+  readonly periods?: readonly { readonly name: string; readonly columns: readonly string[] }[];
 }
 
 /** The `special` of a key whose last part is a range. No other engine has one, so it is neither primary nor `unique`. */
@@ -153,6 +159,8 @@ export interface Check {
   readonly sql: string;
   /** A check that is part of a type counts on only one side: the catalog's `own` engine, or every `other`. */
   readonly scope?: "own" | "other";
+  /** The column in whose definition it stands, where the engine tells that from a check of the table. */
+  readonly column?: string;
   /** Older rows need not pass it. */
   readonly unchecked?: boolean;
   /** Nor need new ones. It is then also `unchecked`. */
@@ -209,6 +217,9 @@ export interface SchemaObject extends TableName {
   readonly query?: string;
   readonly columns?: readonly string[];
 }
+
+/** The kind of an object that sets something of the database itself. */
+export const DATABASE_OPTION = "database option";
 
 /** The `reason` of an object that has none of its own. */
 export const NO_STATEMENTS = "rowhaul cannot make it";

@@ -70,9 +70,12 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     const db = await engine.create(`create table t (used enum('a', '😀'), spare enum('a', '😀')) charset utf8mb4;
       insert into t values ('😀', 'a')`);
     expect(await csvOf(db.url)).toBe("used,spare\n😀,a\n");
-    expect(String((await exportData(db.url, newPath("a.zip"))).warnings)).toMatch(
-      /"spare": a label has a question mark/,
-    );
+    const to = await engine.create();
+    const { warnings } = await migrate(db.url, to.url);
+    await to.run("insert into t values (2, 2)");
+    const isKnown = engine.dialect === "mariadb";
+    expect(await csvOf(to.url)).toBe(`used,spare\n😀,a\n😀,${isKnown ? "😀" : "?"}\n`);
+    expect(warnings).toEqual(isKnown ? [] : [expect.stringMatching(/"spare": a label has a question mark/)]);
   });
 
   test("a FLOAT keeps all digits of its default", async () => {
@@ -116,9 +119,10 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     expect(await db.rows("select count(distinct k) from t")).toEqual([["3"]]);
   });
 
-  test("a zero date is refused with its place", async () => {
+  test("a zero date is exported as it is, or on request refused with its place", async () => {
     const db = await engine.create("create table t (a date); insert into t values ('2024-03-01'), ('0000-00-00')");
-    expect(await failure(csvOf(db.url))).toMatchObject({
+    expect(await csvOf(db.url)).toBe("a\n2024-03-01\n0000-00-00\n");
+    expect(await failure(exportData(db.url, newPath("t.csv"), { zeroDates: "fail" }))).toMatchObject({
       code: "VALUE_RANGE",
       place: { table: "t", row: 2, column: "a" },
     });

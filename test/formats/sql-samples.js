@@ -15,7 +15,6 @@ export async function rowsIn(script, name, refillBytes) {
     files,
     includes: () => true,
     report: new Report(),
-    nullsZeroDates: false,
     refillBytes,
   });
   await dump.survey();

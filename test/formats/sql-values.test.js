@@ -27,11 +27,12 @@ test.each([
   expect((await failure(rowsIn(scriptFor(type, value), dialect, 1 << 20))).place).toMatchObject({ column: "a" });
 });
 
-test("a late value widens a type that MySQL does not enforce, and zero dates need a flag", async () => {
+test("a late value widens a type that MySQL does not enforce, and zero dates stay unless a flag says otherwise", async () => {
   const source = Buffer.from(
     `CREATE TABLE \`t\` (flag tinyint(1), day date NOT NULL);\nINSERT INTO t VALUES ${"(1,'2024-03-01'),".repeat(100_000)}(2,'0000-00-00');`,
   );
-  expect((await failure(importData(source, newPath("a.db")))).message).toContain("--zero-dates");
+  expect((await importData(source, newPath("a.db"))).tables[0].rows).toBe(100_001);
+  expect((await failure(importData(source, newPath("a.db"), { zeroDates: "fail" }))).message).toContain("--zero-dates");
   const summary = await importData(source, newPath("a.db"), { zeroDates: "null" });
   expect([typesOf(summary), summary.tables[0].rows]).toEqual([{ flag: "integer(8)", day: "date" }, 100_001]);
 });

@@ -116,6 +116,8 @@ export class Interpreter {
       reader.position++;
     }
     const isDatabase = kind === "SCHEMA" && this.draft.dialect.qualifier === "database";
+    // A script of ours says so of whatever database it is run in. Each of its tables has its own collation.
+    if (/^ALTER DATABASE COLLATE \w+$/.test(statement.sql)) return true;
     if (isDatabase || OUTSIDE.some((other) => other === kind)) statement.omit(`${verb} ${kind}`, NEVER_RUN);
     else if (verb === "DROP" && kind === "INDEX") return dropIndex(statement, reader);
     else if (verb === "DROP") drop(statement, reader, kind);

@@ -196,7 +196,7 @@ export class CatalogLoad {
         run: (sql) => workshop.run([sql]),
       })) ?? table;
     const design = designTable(provided, this.translation, names);
-    return this.translation.isFromOtherServer && !workshop.statements
+    return (this.translation.isFromOtherServer || workshop.dialect.needsTrial?.(design)) && !workshop.statements
       ? keepAccepted(design, (tried) => workshop.tryTable(tried), report)
       : design;
   }

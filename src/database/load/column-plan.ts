@@ -35,6 +35,7 @@ export function translateColumn(column: Column, table: Table, translation: Trans
         : translation.lacks("on update", name, "sets a column on update only through a trigger")),
     invisible:
       column.invisible && (isSameEngine || translation.lacks("invisible column", name, "shows it like any other")),
+    clauses: column.clauses?.filter((sql) => translation.canKeep(sql, table)),
     srid: isSameEngine || column.srid === undefined ? column.srid : translation.lacks("SRID", name, "takes any bytes"),
     comment: comment && (to.hasComments ? comment : translation.lacks("comment", name, "has no comments")),
   };
@@ -53,8 +54,8 @@ function translateGenerated(column: Column, table: Table, translation: Translati
 
 /** Whether a table's options and statements can stand as they are. */
 export function keepsNative(table: Table, translation: Translation): boolean {
-  const { options = "", statements = [] } = table.native ?? {};
-  return [options, ...statements].every((sql) => translation.canKeep(sql, table));
+  const { options = "", statements = [], primaryKeyOptions = "" } = table.native ?? {};
+  return [options, primaryKeyOptions, ...statements].every((sql) => translation.canKeep(sql, table));
 }
 
 function translateDefault(sql: string, column: Column, table: Table, translation: Translation): string | undefined {

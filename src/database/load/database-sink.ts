@@ -269,8 +269,8 @@ export class DatabaseSink implements Sink {
       return table;
     } catch (error) {
       if (error instanceof TypesRevised) await site.undo();
-      if (isRefusal(error) && load.translation.isFromOtherVersion && !/unique|not-null|permission/.test(error.kind))
-        this.rules.blame(source, error);
+      if (isRefusal(error) && load.translation.isFromServer && !/unique|not-null|permission/.test(error.kind))
+        this.rules.blame(source, error, !load.translation.isFromOtherServer);
       throw error;
     }
   }

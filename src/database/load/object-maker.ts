@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { qualifiedName, type SchemaObject, tableKey } from "../../table/catalog.js";
+import { DATABASE_OPTION, qualifiedName, type SchemaObject, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
@@ -32,7 +32,13 @@ export class ObjectMaker {
 
   /** Makes those that it can. The others are tried again by the next call. */
   async make(objects: readonly SchemaObject[]): Promise<void> {
-    const all = [...this.waiting, ...objects];
+    const { schema } = this.workshop.builder;
+    const options = schema.planOption ? objects.filter(({ kind }) => kind === DATABASE_OPTION) : [];
+    for (const option of options) {
+      const problem = await this.workshop.tryChange((await schema.planOption?.(option)) ?? "");
+      if (problem) this.report.omit(option.kind, option.name, problem);
+    }
+    const all = [...this.waiting, ...objects.filter((object) => !options.includes(object))];
     const existing = new Map(
       (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [this.keyOf(object), object]),
     );
@@ -85,6 +91,8 @@ export class ObjectMaker {
         [...(await this.workshop.schemaSql(object)), ...(mustDrop ? [this.dropSql(object)] : []), ...own],
         undo,
       ));
+    // It has stopped before the statement that puts the session's settings back.
+    if (failure && /^SET character_set_client/.test(own.at(-1) ?? "")) await this.workshop.run(own.slice(-1));
     if (failure) this.failures.set(object, failure.problem);
     else this.made.add(object.kind + tableKey(object));
     return failure === undefined;

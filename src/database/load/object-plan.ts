@@ -16,7 +16,7 @@ import type { Translation } from "./translation.js";
 
 /** What a catalog from a file may run: it makes things, and drops or reaches nothing. */
 const ALLOWED =
-  /^\s*(CREATE\s(?!\s*(DATABASE|USER|LOGIN|CREDENTIAL|DIRECTORY|ROLE|SERVER|TABLESPACE|SUBSCRIPTION)\b)|ALTER (TABLE|SEQUENCE) |COMMENT ON |SET GENERATOR |SET sql_mode = '[\w,]*'$)/i;
+  /^\s*(CREATE\s(?!\s*(DATABASE|USER|LOGIN|CREDENTIAL|DIRECTORY|ROLE|SERVER|TABLESPACE|SUBSCRIPTION)\b)|ALTER (TABLE|SEQUENCE) |COMMENT ON |SET GENERATOR |SET sql_mode = '[\w,]*'$|SET character_set_client = \w+, collation_connection = \w+(, time_zone = '[\w/:+-]+')?$|ALTER DATABASE COLLATE \w+$)/i;
 
 function isAllowedStatement(sql: string): boolean {
   return ALLOWED.test(sql);

@@ -39,7 +39,9 @@ export async function givePrivileges(
   const problems = new Map<string, Privilege>();
   for (const privilege of privileges) {
     const problem = privilege.statements.every((sql) => ALLOWED.test(sql))
-      ? (await workshop.tryAll(privilege.statements))?.problem
+      ? await workshop.tryChange(
+          (await workshop.builder.schema.planPrivilege?.(privilege)) ?? { ...privilege, undo: [] },
+        )
       : "it has a statement that does more than give a right";
     if (problem !== undefined && !problems.has(problem)) problems.set(problem, privilege);
   }

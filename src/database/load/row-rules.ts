@@ -47,13 +47,17 @@ export class RowRules {
   }
 
   /** For rows that the source's server held. Starts over without the rule that the error names, or else without all. */
-  blame(table: Table, { problem, place, kind }: DatabaseError): void {
-    const columns = table.columns.filter(hasValues).map(({ name }) => ({ name, rule: name }));
-    const checks = (table.checks ?? []).map(({ name, sql }) => ({ name, rule: sql }));
-    const all = kind === "check" ? checks : [...columns, ...checks];
+  blame(table: Table, { problem, place, kind }: DatabaseError, isSameServer = false): void {
+    const columns = table.columns
+      .filter(hasValues)
+      .map(({ name, generated }) => ({ name, rule: name, sql: generated?.sql ?? "" }));
+    const checks = (table.checks ?? []).map(({ name, sql }) => ({ name, rule: sql, sql }));
+    // Under a lax mode, the same server computes values that it otherwise refuses. Its checks get their turn after those.
+    const all = kind === "check" ? checks : isSameServer && columns.length > 0 ? columns : [...columns, ...checks];
     const named = all.filter(({ name }) => name !== undefined && (name === place.column || mentions(problem, name)));
-    // An error about an ordinary column is about its value.
-    const suspects = named.length > 0 || place.column !== undefined ? named : all;
+    // An error about an ordinary column is about its value, or about what is computed from that.
+    const suspects =
+      named.length > 0 ? named : all.filter(({ sql }) => place.column === undefined || mentions(sql, place.column));
     const reason = `the target refuses rows that the source held under it: ${problem}`;
     this.doubt(
       table,

@@ -60,7 +60,8 @@ function translateCheck(check: Check, table: Table, translation: Translation, na
   const sql = translation.piece("check", label, check.sql, table, (writer, expression) => writer.condition(expression));
   if (sql === undefined) return [];
   const name = check.name && names.claim("check", table, check.name, "check");
-  return [{ sql, name, unchecked, notEnforced, noInherit: translation.isSameEngine ? check.noInherit : undefined }];
+  const own = translation.isSameEngine ? { noInherit: check.noInherit, column: check.column } : {};
+  return [{ sql, name, unchecked, notEnforced, ...own }];
 }
 
 function translateIndex(

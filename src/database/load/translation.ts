@@ -27,9 +27,9 @@ export class Translation {
     return this.to.server !== undefined && this.catalog.engine !== undefined && this.catalog.server !== this.to.server;
   }
 
-  /** Whether a server of the target's engine, but of another flavour or version, is known to have held the rows. */
-  get isFromOtherVersion(): boolean {
-    return this.isSameEngine && this.catalog.server !== undefined && this.isFromOtherServer;
+  /** Whether a server of the target's engine is known to have held the rows, perhaps under laxer settings. */
+  get isFromServer(): boolean {
+    return this.isSameEngine && this.catalog.server !== undefined;
   }
 
   /** The old name of a renamed table or column that the SQL may use. */

@@ -2,7 +2,7 @@ import { type ForeignKey, nameOnly, type SchemaObject, type Table, type TableNam
 import type { Report } from "../../table/report.js";
 import type { DatabaseError } from "../database-error.js";
 import { type Dialect, quoteTable, type TableDesign } from "../dialect.js";
-import type { Connection, Staging, TableSite } from "../driver.js";
+import type { Change, Connection, Staging, TableSite } from "../driver.js";
 import { type SavepointStep, savepoint } from "../savepoints.js";
 import { addForeignKeySql } from "../standard-ddl.js";
 import { isRefusal } from "./object-maker.js";
@@ -64,6 +64,11 @@ export class Workshop {
     else staging?.onFailure(undo);
     await control("release");
     return failure ?? undefined;
+  }
+
+  /** Returns why a planned change was not made. */
+  async tryChange(change: Change | string): Promise<string | undefined> {
+    return typeof change === "string" ? change : (await this.tryAll(change.statements, change.undo))?.problem;
   }
 
   /** Makes a table and its indexes, takes them back, and returns the engine's refusal. */
