@@ -72,8 +72,7 @@ function doubtsAbout(column: Column, server: Server, { nullsZeroDates, rowsOnly 
   const { type, notNull, declared } = column;
   const name = quoteName(column.name);
   if (type.kind === "boolean") return [{ test: `${name} + 0 NOT IN (0, 1)`, wider: { type: TINYINT } }];
-  if (type.kind === "time")
-    return [{ test: beyondDaySql(name), wider: { type: { kind: "duration" } } }];
+  if (type.kind === "time") return [{ test: beyondDaySql(name), wider: { type: { kind: "duration" } } }];
   if (hasDate(type) && notNull && nullsZeroDates) {
     const test = `CAST(${name} AS CHAR) LIKE '%-00%' OR DAY(${name}) > DAY(LAST_DAY(CONCAT(LEFT(${name}, 8), '01')))`;
     return [{ test, wider: { notNull: false } }];
