@@ -1,11 +1,11 @@
 import { finished } from "node:stream/promises";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
-import { quoteNames, quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, LoadTarget, Selection } from "../../src/database/driver.js";
 import type { Chunks } from "../../src/files/bytes.js";
 import { BATCH_BYTES, type Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { BINARY_HEADER, BINARY_TRAILER, binaryEncoder } from "./binary-copy.js";
+import { copyFromSql } from "./ddl.js";
 import { dialect } from "./dialect.js";
 import { postgresError } from "./errors.js";
 import { refuseAlteredCells } from "./native-checks.js";
@@ -31,7 +31,7 @@ export class PostgresBulk implements BulkPath {
     }
     // FREEZE saves the server from writing every page again when it is first read.
     const options = `FORMAT ${binary ? "binary" : "text"}${isNew ? ", FREEZE" : ""}`;
-    const sql = `COPY ${quoteTable(dialect, table)} (${quoteNames(dialect, table.columns)}) FROM STDIN (${options})`;
+    const sql = `${copyFromSql(dialect, table)} STDIN (${options})`;
     return this.copyIn(sql, table, encoded());
   }
 

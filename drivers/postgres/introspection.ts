@@ -1,3 +1,4 @@
+import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type {
   DescribeOptions,
@@ -8,14 +9,25 @@ import type {
 } from "../../src/database/driver.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { selectSql } from "../../src/database/standard-ddl.js";
-import { type Column, qualifiedName, type SchemaObject, type Table, type TableName } from "../../src/table/catalog.js";
+import {
+  type Catalog,
+  type Column,
+  type Privilege,
+  qualifiedName,
+  type SchemaObject,
+  type Table,
+  type TableName,
+} from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
+import { readCounters } from "./counters.js";
 import { dialect } from "./dialect.js";
 import { provideTypes } from "./named-types.js";
-import { listObjects } from "./objects.js";
-import { type Queries, records } from "./queries.js";
-import { nextValueOf, withDetails } from "./table-details.js";
+import { type Queries, records, withPlainPath } from "./queries.js";
+import { Survey } from "./survey.js";
+import { withDetails } from "./table-details.js";
 import { DETAILS, type DetailsRow, SCHEMA, TABLES, type TableRow, USER_SCHEMA, USER_TABLES } from "./table-queries.js";
+import { markFailingColumns, settleRules } from "./table-rules.js";
 import { type TypeResolver, typeInResult } from "./type-resolver.js";
 
 const SHARED_NAMES = `
@@ -25,6 +37,9 @@ const SHARED_NAMES = `
 type NameRow = { name: string; schema: string | null; table?: string | null };
 
 export class PostgresIntrospection implements Introspection {
+  /** Set once the database has been described as the source of a run, which sees one state of it. */
+  private source: { survey: Survey; report: Report } | undefined;
+
   constructor(
     private readonly session: Queries,
     private readonly types: TypeResolver,
@@ -42,10 +57,26 @@ export class PostgresIntrospection implements Introspection {
     );
   }
 
-  async listObjects(): Promise<SchemaObject[]> {
-    const objects = await listObjects(this.session);
-    const kept = new Set(await this.inChosenSchema(objects));
-    return objects.filter((object) => kept.has(object) || object.kind === "extension");
+  listObjects(): Promise<SchemaObject[]> {
+    const { session, source } = this;
+    return withPlainPath(session, async () =>
+      (source?.survey ?? (await Survey.take(session))).listObjects(source?.report),
+    );
+  }
+
+  async takeCensus(_: Catalog, report: Report): Promise<SchemaObject[]> {
+    const schema = await this.defaultSchema();
+    if (schema !== undefined && schema !== "public" && schema !== this.chosenSchema)
+      report.warn(`the default schema is ${quoted(schema)}; pass --schema to give a target the same one`);
+    return withPlainPath(this.session, async () => (await this.source?.survey.takeCensus(report)) ?? []);
+  }
+
+  listPrivileges(described: Catalog): Promise<Privilege[]> {
+    return withPlainPath(this.session, async () => (await this.source?.survey.listPrivileges(described)) ?? []);
+  }
+
+  async currentRole(): Promise<string> {
+    return (await this.session.run("SELECT current_user")).rows[0][0] ?? "";
   }
 
   async listSharedNames(): Promise<(TableName & { table?: TableName })[]> {
@@ -65,37 +96,53 @@ export class PostgresIntrospection implements Introspection {
     return exists ? [] : [`CREATE SCHEMA ${doubleQuoted(schema)}`];
   }
 
-  async describeTables(
-    names: readonly TableName[],
-    { report, readsValues, conditionOf }: DescribeOptions,
-  ): Promise<Selection[]> {
-    if (names.length === 0) return [];
+  async describeTables(names: readonly TableName[], options: DescribeOptions): Promise<Selection[]> {
+    const { session } = this;
+    const { report, readsValues, rowsOnly, conditionOf } = options;
     const defaultSchema = await this.defaultSchema();
     const full = names.map(({ name, schema }) => quoteTable(dialect, { name, schema: schema ?? defaultSchema }));
     // TRUNCATE and some ALTERs empty a table even for older views of the database.
-    await this.session.run(`LOCK TABLE ${full.join(", ")} IN ACCESS SHARE MODE`);
-    const rows = await records<TableRow>(this.session, TABLES, JSON.stringify(full));
-    if (rows.length !== names.length)
-      throw new RowhaulError("DATABASE", "a table was replaced as the run began", "Run again.");
-    const details = await records<{ details: DetailsRow }>(this.session, DETAILS, `{${rows.map(({ oid }) => oid)}}`);
-    const selections: Selection[] = [];
-    for (const [index, row] of rows.entries()) {
-      const plain = {
-        ...names[index],
-        columns: await this.columnsOf(row.columns ?? []),
-        primaryKey: row.primaryKey ?? undefined,
-      };
-      const table = await withDetails(this.session, plain, details[index].details, readsValues && report !== undefined);
-      const sql = selectSql(
-        dialect,
-        table.columns,
-        `${row.kind === "p" ? "" : "ONLY "}${full[index]}`,
-        conditionOf?.(table),
-      );
-      if (table.columns.length === 0 && report) report.omit("table", qualifiedName(table), "it has no columns");
-      else selections.push({ table, sql, estimatedRows: Math.max(row.estimatedRows, 0) });
-    }
-    return selections;
+    if (names.length > 0) await session.run(`LOCK TABLE ${full.join(", ")} IN ACCESS SHARE MODE`);
+    return withPlainPath(session, async () => {
+      const rows = await records<TableRow>(session, TABLES, JSON.stringify(full));
+      if (rows.length !== names.length)
+        throw new RowhaulError("DATABASE", "a table was replaced as the run began", "Run again.");
+      const all = await this.detailsOf(rows.map(({ oid }) => oid));
+      const hidden = readsValues && report ? all.findIndex(({ hidesRows }) => hidesRows) : -1;
+      if (hidden >= 0) throw hiddenRows(names[hidden]);
+      const onlySchema = this.chosenSchema === defaultSchema ? defaultSchema : undefined;
+      const survey = readsValues && report && !rowsOnly ? await Survey.take(session, onlySchema) : undefined;
+      if (survey && report) this.source = { survey, report };
+      const sequences = all.flatMap(({ columns }) => columns.flatMap(({ sequence }) => sequence?.id ?? []));
+      const counters = await survey?.readCounters(sequences, report);
+
+      const selections: Selection[] = [];
+      for (const [index, row] of rows.entries()) {
+        let details = all[index];
+        const filter = rowsOnly ? "" : (details.extensionFilter ?? "");
+        const own = `${row.kind === "p" ? "" : "ONLY "}${full[index]}`;
+        const place = {
+          table: names[index],
+          from: filter ? `(SELECT * FROM ${own} ${filter}\n) ${doubleQuoted(row.name)}` : own,
+        };
+        if (filter)
+          report?.warn(`table ${quoted(qualifiedName(place.table))}: the rows that its extension makes are left to it`);
+        const needs = survey?.needsOf(place.table);
+        if (survey && needs) details = await settleRules(details, { session, survey, needs, ...place });
+        if (readsValues && !rowsOnly) details = await markFailingColumns(session, details, place, report);
+        const columns = await this.columnsOf(row.columns ?? []);
+        const plain = {
+          ...place.table,
+          columns,
+          primaryKey: row.primaryKey ?? undefined,
+          needs: needs?.list(details.parents),
+        };
+        const table = withDetails(plain, details, counters);
+        const sql = rowsSql(table, place.from, conditionOf?.(table));
+        selections.push({ table, sql, estimatedRows: Math.max(row.estimatedRows, 0) });
+      }
+      return selections;
+    });
   }
 
   async describeQuery(name: string, query: string): Promise<Selection> {
@@ -141,7 +188,7 @@ export class PostgresIntrospection implements Introspection {
   async advanceIdentities(table: ExistingTable, source: Table): Promise<void> {
     const name = quoteTable(dialect, table);
     const [[oid]] = (await this.session.run("SELECT $1::regclass::oid", name)).rows;
-    const [{ details }] = await records<{ details: DetailsRow }>(this.session, DETAILS, `{${oid}}`);
+    const [details] = await this.detailsOf([Number(oid)]);
     for (const { name: column, sequence } of details.columns) {
       if (!sequence || sequence.increment.startsWith("-")) continue;
       const [[mayMove]] = (
@@ -167,10 +214,14 @@ export class PostgresIntrospection implements Introspection {
       await this.session.run(
         sql,
         sequence.name,
-        await nextValueOf(this.session, sequence.name, sequence.increment),
+        (await readCounters(this.session, [sequence.id], false)).get(sequence.id)?.next ?? null,
         used,
       );
     }
+  }
+
+  private async detailsOf(oids: readonly number[]): Promise<DetailsRow[]> {
+    return (await records<{ details: DetailsRow }>(this.session, DETAILS, `{${oids}}`)).map(({ details }) => details);
   }
 
   private async defaultSchema(): Promise<string | undefined> {
@@ -188,4 +239,18 @@ export class PostgresIntrospection implements Introspection {
       columns.push({ name, notNull, ...(await this.types.resolve(type, modifier)) });
     return columns;
   }
+}
+
+/** A column that cannot be computed is read as NULL. */
+function rowsSql({ columns }: Table, from: string, condition: string | undefined): string {
+  const failing = new Set(columns.filter(({ generated }) => generated?.fails).map(({ name }) => name));
+  const quoteName = (name: string): string => `${failing.has(name) ? "NULL AS " : ""}${doubleQuoted(name)}`;
+  return selectSql({ quoteName }, columns, from, condition);
+}
+
+function hiddenRows(table: TableName): RowhaulError {
+  return new DatabaseError("permission", "42501", "row-level security may hide some of its rows from this user", {
+    remedy: "Connect as a user with BYPASSRLS, or leave the table out with --exclude-table.",
+    place: { table: qualifiedName(table) },
+  });
 }

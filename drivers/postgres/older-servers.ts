@@ -22,6 +22,7 @@ import { grammar } from "./grammar.js";
 import { type Feature, has, isNewer, serverName } from "./versions.js";
 
 const SET_EXPRESSION = /^ALTER TABLE .* SET EXPRESSION AS /s;
+const NAMED_NOT_NULLS = /\((CONSTRAINT (("[^"]*")+|\w+) NOT NULL (("[^"]*")+|\w+)(, )?)+\) (?=FOR VALUES|DEFAULT)/;
 const RULES = /,\s*rules\s*=\s*E?'([^']|'')*'/i;
 
 export class Adapter {
@@ -41,9 +42,9 @@ export class Adapter {
       native: table.native && {
         ...table.native,
         options: this.options(table.native.options ?? "", table),
-        statements: table.native.statements?.filter(
-          (sql) => !(this.lacks("SET EXPRESSION") && SET_EXPRESSION.test(sql)),
-        ),
+        statements: table.native.statements
+          ?.filter((sql) => !(this.lacks("SET EXPRESSION") && SET_EXPRESSION.test(sql)))
+          .map((sql) => (this.lacks("NOT NULL constraints") ? sql.replace(NAMED_NOT_NULLS, "") : sql)),
       },
     };
   }
@@ -84,6 +85,11 @@ export class Adapter {
       return { ...column, ...ordinary(column) };
     }
     if (!generated || generated.stored || !this.lacks("virtual columns")) return column;
+    if (generated.fails) {
+      const instead = "it cannot be computed for every row, so it is an ordinary column of NULLs";
+      this.omit("generated column", partName(table, column.name), "virtual columns", instead);
+      return { ...column, ...ordinary(column) };
+    }
     this.report.warn(
       `${serverName(this.version)} has no virtual columns, so ${partName(table, column.name)} is stored`,
     );

@@ -1,3 +1,6 @@
+import type { DatabaseError } from "../../src/database/database-error.js";
+import { isRefusal } from "../../src/database/load/object-maker.js";
+
 export type TextRow = (string | null)[];
 
 /** What the catalog's readers need of a connection, whichever client it goes through. */
@@ -10,4 +13,33 @@ export interface Queries {
 export async function records<Row>(session: Queries, sql: string, ...values: (string | null)[]): Promise<Row[]> {
   const { rows } = await session.run(`SELECT row_to_json(record) FROM (${sql}) record`, ...values);
   return rows.map(([json]) => JSON.parse(json ?? ""));
+}
+
+/** The rows of a query that may fail, or the server's refusal, which leaves the transaction as it was. */
+export async function attempt(session: Queries, sql: string): Promise<TextRow[] | DatabaseError> {
+  await session.run("SAVEPOINT rowhaul_attempt");
+  const result = await session.run(sql).then(
+    ({ rows }) => rows,
+    (error: unknown) => (isRefusal(error) ? error : Promise.reject(error)),
+  );
+  await session.run("ROLLBACK TO SAVEPOINT rowhaul_attempt");
+  await session.run("RELEASE SAVEPOINT rowhaul_attempt");
+  return result;
+}
+
+/**
+ * Has the server qualify every name outside the default schema, as another database, with another search path, needs
+ * it. Outside a transaction it changes nothing.
+ */
+export async function withPlainPath<T>(session: Queries, work: () => Promise<T>): Promise<T> {
+  const [[path]] = (
+    await session.run(
+      "SELECT CASE WHEN cardinality(current_schemas(false)) > 1 THEN current_setting('search_path') END",
+    )
+  ).rows;
+  if (path === null) return work();
+  await session.run("SELECT set_config('search_path', quote_ident(current_schema()), true)");
+  const result = await work();
+  await session.run("SELECT set_config('search_path', $1, true)", path);
+  return result;
 }

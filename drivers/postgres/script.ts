@@ -1,4 +1,4 @@
-import { doubleQuoted, quoteNames, quoteTable } from "../../src/database/dialect.js";
+import { doubleQuoted } from "../../src/database/dialect.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
 import type { Literal, ScriptDialect, ScriptWriter, ValueSettings } from "../../src/database/script/script-dialect.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
@@ -9,6 +9,7 @@ import { fromEngineSpelling } from "../../src/table/engine-time.js";
 import { cutToBytes } from "../../src/table/names.js";
 import { parseServerArray } from "../../src/values/array-text.js";
 import { misfit } from "../../src/values/error.js";
+import { copyFromSql } from "./ddl.js";
 import { dialect, NAME_BYTES } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { refuseAlteredCells, refuseNul } from "./native-checks.js";
@@ -148,7 +149,7 @@ export const writer: ScriptWriter = {
   schemaSql: (schema) => `CREATE SCHEMA IF NOT EXISTS ${doubleQuoted(schema)}`,
   provideFor,
   async *rows(table, batches) {
-    yield `COPY ${quoteTable(dialect, table)} (${quoteNames(dialect, table.columns)}) FROM stdin;\n`;
+    yield `${copyFromSql(dialect, table)} stdin;\n`;
     for await (const batch of batches) {
       refuseAlteredCells(batch, table.columns, NEWEST);
       refuseNul(batch, table.columns);

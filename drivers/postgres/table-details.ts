@@ -5,71 +5,45 @@ import { lex } from "../../src/database/sql/lexer.js";
 import type { SqlReader } from "../../src/database/sql/reader.js";
 import { parseCreateIndex } from "../../src/database/sql/table-parser.js";
 import { words } from "../../src/database/standard-ddl.js";
-import type { Check, Column, ForeignKey, Index, Table } from "../../src/table/catalog.js";
+import type { Check, Column, ForeignKey, Identity, Index, NativeTable, Table } from "../../src/table/catalog.js";
+import type { Counter } from "./counters.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
-import type { Queries } from "./queries.js";
-import type { ColumnDetails, DetailsRow } from "./table-queries.js";
-
-type Constraint = DetailsRow["constraints"][number];
-
-/** The number that a sequence gives next. `name` is SQL. */
-export async function nextValueOf(session: Queries, name: string, increment: string): Promise<string> {
-  const [[last, isCalled]] = (await session.run(`SELECT last_value, is_called FROM ${name}`)).rows;
-  return String(BigInt(last ?? 1) + (isCalled === "t" ? BigInt(increment) : 0n));
-}
+import type { ColumnDetails, ConstraintDetails as Constraint, DetailsRow } from "./table-queries.js";
 
 /** Adds defaults, keys, indexes and the rest to a table that has its columns. */
-export async function withDetails(
-  session: Queries,
-  table: Table,
-  details: DetailsRow,
-  readsCounters: boolean,
-): Promise<Table> {
-  const { constraints, partitionKey, options, partitions } = details;
+export function withDetails(table: Table, details: DetailsRow, counters?: ReadonlyMap<string, Counter>): Table {
+  const { constraints } = details;
   const ofKind = (...kinds: string[]): Constraint[] => constraints.filter(({ kind }) => kinds.includes(kind));
-  const columns: Column[] = [];
-  for (const [index, column] of table.columns.entries()) {
-    const {
-      sequence,
-      identity,
-      generated,
-      isVirtual,
-      ownExpressions,
-      comment,
-      collation,
-      domain,
-      default: initial = domain?.default,
-    } = details.columns[index];
-    const next = sequence && readsCounters ? await nextValueOf(session, sequence.name, sequence.increment) : "1";
-    const counter = sequence && { next, increment: sequence.increment, always: identity === "a" || undefined };
+  const columns = table.columns.map((column, index): Column => {
+    const own = details.columns[index];
+    const { generated, isVirtual, ownExpressions, comment, collation, domain, fails } = own;
     const rule = ofKind("n").find(({ columns }) => columns[0] === column.name);
     const { notNull, notNullRule } = rule ? notNullOf(rule, table) : column;
-    columns.push({
+    const initial = own.default ?? (generated || own.identity ? undefined : domain?.default);
+    const ofDomain = {
+      notNull: (domain?.notNull && !notNull && !notNullRule) || undefined,
+      default: (initial && !own.default) || undefined,
+    };
+    return {
       ...column,
-      notNull: notNull || (domain?.notNull && !notNullRule),
+      notNull: notNull || ofDomain.notNull,
       notNullRule,
       default: initial,
-      generated: generated ? { sql: generated, stored: !isVirtual, varies: ownExpressions && true } : undefined,
-      identity: counter,
+      hasLateDefault: own.isLate || undefined,
+      ofDomain: ofDomain.notNull || ofDomain.default ? ofDomain : undefined,
+      generated: generated
+        ? { sql: generated, stored: !isVirtual, varies: ownExpressions && true, fails, hasNoValues: fails }
+        : undefined,
+      identity: identityOf(own, table, counters),
       comment,
       collation: collation?.name,
       collationSchema: collation?.schema,
       domain: domain?.name,
-    });
-  }
-  const owned = details.columns.filter(({ sequence }) => sequence?.isOwned);
-  const statements = [
-    ...partitions,
-    ...details.columns.flatMap(({ ownExpressions = [] }) => ownExpressions),
-    ...owned.map(
-      ({ name, sequence }) =>
-        `ALTER SEQUENCE ${sequence?.name} OWNED BY ${quoteTable(dialect, table)}.${doubleQuoted(name)}`,
-    ),
-  ];
-  const suffix = words(partitionKey && `PARTITION BY ${partitionKey}`, options && `WITH (${options})`);
+    };
+  });
   const isPlain = ({ definition }: Constraint): boolean =>
-    /^PRIMARY KEY \([^)]*(?<! WITHOUT OVERLAPS)\)$/.test(definition);
+    /^PRIMARY KEY \(("[^"]*"|[^)"])*(?<! WITHOUT OVERLAPS)\)$/.test(definition);
   const unusualKey = ofKind("p")
     .filter((key) => !isPlain(key))
     .map(indexOf);
@@ -77,23 +51,74 @@ export async function withDetails(
     ...table,
     columns,
     comment: details.comment,
-    primaryKey: unusualKey[0]?.isPrimary ? undefined : table.primaryKey,
+    primaryKey: unusualKey[0]?.isPrimary || ofKind("p").length === 0 ? undefined : table.primaryKey,
     primaryKeyName: unusualKey.length > 0 ? undefined : ofKind("p")[0]?.name,
     indexes: [
       ...unusualKey,
-      ...ofKind("u", "x").map(indexOf),
-      ...details.indexes.map((sql) => parseCreateIndex(sql, grammar).index),
+      ...ofKind("u", "x").map((constraint) => marked(indexOf(constraint), constraint)),
+      ...details.indexes.map((index) => marked(parseCreateIndex(index.sql, grammar).index, index)),
     ],
     checks: [
-      ...ofKind("c").map(({ name, definition }) => readCheck(afterKind(definition), name)),
+      ...ofKind("c").map((check) => marked(readCheck(afterKind(check.definition), check.name), check)),
       ...details.columns.flatMap(domainChecks),
     ],
     foreignKeys: ofKind("f").map(foreignKeyOf),
-    native:
-      suffix || statements.length > 0
-        ? { options: suffix, statements, isPartitioned: partitionKey !== undefined }
-        : undefined,
+    native: nativeOf(table, details),
   };
+}
+
+function marked<Rule extends Check | Index>(rule: Rule, { isLate }: { isLate?: boolean }): Rule {
+  return isLate ? { ...rule, isLate } : rule;
+}
+
+/** The name that the server would give a sequence again is not kept. */
+function identityOf(
+  column: ColumnDetails,
+  table: Table,
+  counters?: ReadonlyMap<string, Counter>,
+): Identity | undefined {
+  const { name, sequence, identity } = column;
+  if (!sequence) return undefined;
+  const { next = "1", last, isUsed } = counters?.get(sequence.id) ?? {};
+  const own = identity &&
+    last !== undefined && {
+      ...sequence.limits,
+      name: sequence.ownName === `${table.name}_${name}_seq` ? undefined : sequence.ownName,
+      last,
+      isUsed,
+    };
+  return { next, increment: sequence.increment, always: identity === "a" || undefined, ...(own && { own }) };
+}
+
+function nativeOf(table: Table, details: DetailsRow): NativeTable | undefined {
+  const { partitionKey, partitions, partitionIndexes, isUnlogged, extensionFilter, parents, columns } = details;
+  const statements = [
+    ...partitions,
+    ...columns.flatMap(({ ownExpressions = [] }) => ownExpressions),
+    ...columns
+      .filter(({ sequence }) => sequence?.isOwned)
+      .map(
+        ({ name, sequence }) =>
+          `ALTER SEQUENCE ${sequence?.name} OWNED BY ${quoteTable(dialect, table)}.${doubleQuoted(name)}`,
+      ),
+  ];
+  const options = words(partitionKey && `PARTITION BY ${partitionKey}`, details.options && `WITH (${details.options})`);
+  const namesOf = (parts: readonly { name: string }[]): string[] => parts.map(({ name }) => name);
+  const more = {
+    ...(partitionIndexes && { partitionIndexes }),
+    ...(isUnlogged && { isUnlogged }),
+    ...(extensionFilter !== undefined && { isOfExtension: true }),
+    ...(parents && {
+      inherits: {
+        parents,
+        columns: namesOf(columns.filter(({ inherits }) => inherits?.column)),
+        notNulls: namesOf(columns.filter(({ inherits }) => inherits?.notNull)),
+        checks: namesOf(details.constraints.filter(({ kind, isInherited }) => kind === "c" && isInherited)),
+      },
+    }),
+  };
+  const isEmpty = options === "" && statements.length + Object.keys(more).length === 0;
+  return isEmpty ? undefined : { options, statements, isPartitioned: partitionKey !== undefined, ...more };
 }
 
 /** A reader for what follows the words that say the constraint's kind. */

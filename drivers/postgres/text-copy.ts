@@ -32,6 +32,7 @@ const SPELT_DIFFERENTLY: readonly TypeKind[] = [
 /** A batch in COPY's text format. */
 export function encodeText(batch: Batch, columns: readonly Column[]): Buffer {
   const { starts, ends, nulls, columnCount } = batch;
+  if (columnCount === 0) return Buffer.alloc(batch.rowCount, LF);
   for (const [index, { type }] of columns.entries()) {
     if (!["array", "date", "timestamp", "timestamptz"].includes(type.kind)) continue;
     for (let cell = index; cell < nulls.length; cell += columnCount) {

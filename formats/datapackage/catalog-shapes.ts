@@ -6,6 +6,7 @@ import {
   type Index,
   KEY_ACTIONS,
   KEY_TIMINGS,
+  type ObjectName,
   type Privilege,
   type SchemaObject,
   type Table,
@@ -47,6 +48,8 @@ function shape<T>(properties: { readonly [K in keyof Required<T>]: Read<T[K]> })
 }
 
 export const tableName = shape<TableName>({ name: text, schema: note });
+const objectName = shape<ObjectName>({ kind: text, name: text, schema: note });
+const needs = optional(list(objectName));
 
 function columnType(type: Json, inArray = false): ColumnType {
   const kind = type.get("kind").string();
@@ -96,10 +99,31 @@ export const columnDetails = shape<Omit<Column, "name">>({
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
   default: note,
+  hasLateDefault: flag,
+  ofDomain: optional(shape({ notNull: flag, default: flag })),
   generated: optional(
-    shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, needsApplication: flag }),
+    shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, fails: flag, needsApplication: flag }),
   ),
-  identity: optional(shape({ next: integer, increment: optional(integer), always: flag, reusesNumbers: flag })),
+  identity: optional(
+    shape({
+      next: integer,
+      increment: optional(integer),
+      always: flag,
+      reusesNumbers: flag,
+      own: optional(
+        shape({
+          name: note,
+          start: integer,
+          least: integer,
+          most: integer,
+          cache: integer,
+          cycles: flag,
+          last: integer,
+          isUsed: flag,
+        }),
+      ),
+    }),
+  ),
   comment: note,
   collation: note,
   collationSchema: note,
@@ -125,6 +149,7 @@ const index = shape<Index>({
   definition: note,
   statement: note,
   options: note,
+  isLate: flag,
 });
 
 const foreignKey = shape<Omit<ForeignKey, "isDangling">>({
@@ -158,6 +183,7 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
         unchecked: flag,
         notEnforced: flag,
         noInherit: flag,
+        isLate: flag,
       }),
     ),
   ),
@@ -172,8 +198,15 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
       clauses: texts,
       rowids: note,
       needsRowids: flag,
+      partitionIndexes: optional(list(shape({ of: text, sql: text }))),
+      isUnlogged: flag,
+      isOfExtension: flag,
+      inherits: optional(
+        shape({ parents: list(tableName), columns: list(text), notNulls: list(text), checks: list(text) }),
+      ),
     }),
   ),
+  needs,
   sourceName: optional(tableName),
   isFiltered: flag,
   storageOf: optional(tableName),
@@ -185,6 +218,10 @@ export const schemaObject = shape<SchemaObject>({
   schema: note,
   statements: list(text),
   reason: note,
+  fallback: optional(oneOf(["NOT VALID", "WITH NO DATA"])),
+  needs,
+  partOf: optional(objectName),
+  isTuning: flag,
   early: flag,
   table: optional(tableName),
   implied: flag,

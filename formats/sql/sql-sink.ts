@@ -2,7 +2,7 @@ import { PassThrough } from "node:stream";
 import type { TableDesign } from "../../src/database/dialect.js";
 import { fitForeignKeys, fitNames, refuseRawText } from "../../src/database/load/fit-catalog.js";
 import { NamePool } from "../../src/database/load/name-pool.js";
-import { keptObjects, translateViews } from "../../src/database/load/object-plan.js";
+import { keptObjects, ObjectQueue, translateViews } from "../../src/database/load/object-plan.js";
 import { onlyColumns } from "../../src/database/load/row-loader.js";
 import { settleStorage } from "../../src/database/load/stored-objects.js";
 import { designTable } from "../../src/database/load/table-plan.js";
@@ -36,6 +36,7 @@ export class SqlSink implements Sink {
   private late: SchemaObject[] = [];
   /** Ends the write that is waiting, which a failed output never calls back. */
   private interrupt: ((error: unknown) => void) | undefined;
+  private queue!: ObjectQueue;
 
   constructor(
     private readonly output: OutputFile,
@@ -62,7 +63,10 @@ export class SqlSink implements Sink {
     this.translation = new Translation(catalog, grammarOf(source.engine), dialect, report);
     for (const [index, table] of source.tables.entries()) this.fitted.set(tableKey(table), catalog.tables[index]);
     this.objects = keptObjects(this.translation);
-    for (const name of [...catalog.tables, ...(catalog.objects ?? [])]) this.names.reserve(name);
+    const named = catalog.objects?.filter(({ needs, query }) => !needs || query) ?? [];
+    for (const name of [...catalog.tables, ...named]) this.names.reserve(name);
+    for (const { kind, role } of catalog.privileges ?? [])
+      if (kind === "grant") report.omitUnasked("privileges", role, "a script gives no rights; a snapshot keeps them");
     const opening = [...writer.opening, ...(writer.openingFor?.(catalog) ?? [])];
     await this.put(`-- rowhaul dump for ${dialect.engine}\n${opening.map((line) => `${line}\n`).join("")}\n`);
     const schemas = new Set(
@@ -70,17 +74,21 @@ export class SqlSink implements Sink {
     );
     await this.say([...schemas].flatMap((schema) => writer.schemaSql?.(schema) ?? []));
     // A routine's body is not checked when it is made, but its parameters are.
-    const needsTable = ({ kind, statements }: SchemaObject): boolean =>
+    const needsTable = ({ kind, statements, needs }: SchemaObject): boolean =>
+      !needs &&
       /function|procedure|aggregate/.test(kind) &&
       catalog.tables.some(({ name }) => mentions(statements[0].split(/\sAS \$/)[0].replace(/^[^(]*/, ""), name));
     this.late = this.objects.filter((object) => !object.early || needsTable(object));
-    await this.make(this.objects.filter((object) => !this.late.includes(object)));
+    const early = this.objects.filter((object) => object.early && !needsTable(object));
+    this.queue = new ObjectQueue(early, catalog.tables);
+    await this.make(this.queue.takeReady());
   }
 
   async write(read: TableRead): Promise<Table | undefined> {
     const { writer } = this.options;
     const source = this.fitted.get(tableKey(read.table));
     if (!source) return undefined;
+    if (source.needs) await this.make(this.queue.takeReady());
     const types: string[] = [];
     const design = designTable(
       writer.provideFor?.(source, types, this.translation.isSameEngine) ?? source,
@@ -99,6 +107,7 @@ export class SqlSink implements Sink {
     await this.say(after);
     await this.put("\n");
     this.made.push(design);
+    this.queue.noteComplete(design);
     return design;
   }
 
@@ -106,7 +115,13 @@ export class SqlSink implements Sink {
     const { dialect, closing } = this.options.writer;
     for (const table of dialect.addsForeignKeys === "inline" ? [] : this.made)
       await this.say(table.foreignKeys.map((key) => addForeignKeySql(dialect, table, key)));
-    await this.make([...this.late, ...translateViews(this.translation, this.objects, this.made)]);
+    const parts = this.made.flatMap((design) => dialect.tableSql(design).late ?? []);
+    await this.make([
+      ...this.queue.takeRest(),
+      ...parts,
+      ...this.late,
+      ...translateViews(this.translation, this.objects, this.made),
+    ]);
     await this.put(`${closing.map((line) => `${line}\n`).join("")}-- rowhaul dump complete\n`);
   }
 
@@ -122,14 +137,14 @@ export class SqlSink implements Sink {
     await this.output.close();
   }
 
-  /** Each object comes after those that it names. */
+  /** Each object comes after those that it names, unless the source has put it in its place. */
   private async make(objects: readonly SchemaObject[]): Promise<void> {
     const seen = new Set<SchemaObject>();
     const visit = async (object: SchemaObject): Promise<void> => {
       if (seen.has(object)) return;
       seen.add(object);
       const sql = object.statements.join(" ");
-      for (const other of objects)
+      for (const other of object.needs ? [] : objects)
         if (!seen.has(other) && !other.table && mentions(sql, other.name.replace(/\(.*/s, ""))) await visit(other);
       for (const statement of object.statements)
         await this.put(this.options.writer.end(statement, /trigger|function|procedure|event/.test(object.kind)));

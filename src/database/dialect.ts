@@ -80,7 +80,7 @@ export interface Dialect {
   /** The indexes that can stand together on a table, each with the meaning that it had in the source. */
   fitIndexes?(table: TableDesign, origin: Origin): TableDesign["indexes"];
   /** The statements that make a table, around the loading of its rows. */
-  tableSql(table: TableDesign): { readonly before: readonly string[]; readonly after: readonly string[] };
+  tableSql(table: TableDesign): TableStatements;
   /** False for a column that no UPDATE may set, even to the value that it has. Such a column is never NULL. */
   mayUpdate?(column: Column): boolean;
   /** Sets quoted `columns` of `target`, called t, from those rows of `source`, called s, that meet `condition`. */
@@ -92,6 +92,13 @@ export interface TableDesign extends Table {
   readonly checks: readonly Check[];
   readonly indexes: readonly (Index & { readonly name: string })[];
   readonly foreignKeys: readonly ForeignKey[];
+}
+
+export interface TableStatements {
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+  /** The parts of the table that are marked as late. They are made after all tables, like other objects. */
+  readonly late?: readonly SchemaObject[];
 }
 
 /** Where a table comes from. */

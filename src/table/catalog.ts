@@ -14,12 +14,18 @@ export interface Column {
   /** How the source wrote these times. A target that keeps times as text writes them that way. */
   readonly timeSpelling?: TimeSpelling;
   readonly default?: string;
+  /** The default needs something that is made after the tables. */
+  readonly hasLateDefault?: boolean;
+  /** Which of these the column has only through its `domain`. */
+  readonly ofDomain?: { readonly notNull?: boolean; readonly default?: boolean };
   readonly generated?: {
     readonly sql: string;
     readonly stored: boolean;
     readonly hasNoValues?: boolean;
     /** It needs a function or a collation that is not in the database, but in the program that uses it. */
     readonly needsApplication?: boolean;
+    /** It is virtual and cannot be computed for some row, which is why it has no values. */
+    readonly fails?: boolean;
     /** Some partitions have another expression, which one of the table's native statements gives them. */
     readonly varies?: boolean;
   };
@@ -56,6 +62,18 @@ export interface Identity {
   readonly sequence?: string;
   /** What a script writes after AS IDENTITY. */
   readonly options?: string;
+  /** The sequence behind it, as its own engine has it. */
+  readonly own?: {
+    readonly name?: string;
+    readonly start: string;
+    readonly least: string;
+    readonly most: string;
+    readonly cache: string;
+    readonly cycles?: boolean;
+    readonly last: string;
+    /** Whether `last` has been given out, rather than coming next. */
+    readonly isUsed?: boolean;
+  };
 }
 
 /** Where a script puts a sequence that it does not make. The sequence is known by its name or by its column. */
@@ -86,6 +104,8 @@ export interface Table extends TableName {
   readonly referredKeys?: readonly (readonly string[])[];
   readonly comment?: string;
   readonly native?: NativeTable;
+  /** The objects that it uses, and the tables that must be complete before it, under their names in the source. */
+  readonly needs?: readonly ObjectName[];
   readonly sourceName?: TableName;
   /** A condition has chosen among its rows. */
   readonly isFiltered?: boolean;
@@ -112,6 +132,18 @@ export interface NativeTable {
   readonly rowids?: string;
   /** Whether a virtual table finds the rows by those numbers. */
   readonly needsRowids?: boolean;
+  /** What makes a partition's index, ahead of the table's index that it is `of`. */
+  readonly partitionIndexes?: readonly { readonly of: string; readonly sql: string }[];
+  readonly isUnlogged?: boolean;
+  /** An extension makes it, with rows of its own to which these are added. */
+  readonly isOfExtension?: boolean;
+  /** Its parents, and the names of what it has only from them. */
+  readonly inherits?: {
+    readonly parents: readonly TableName[];
+    readonly columns: readonly string[];
+    readonly notNulls: readonly string[];
+    readonly checks: readonly string[];
+  };
 }
 
 /** The `special` of a key whose last part is a range. No other engine has one, so it is neither primary nor `unique`. */
@@ -134,6 +166,8 @@ export interface Index {
   readonly statement?: string;
   /** What follows the parts in the engine's own SQL, such as MySQL's `WITH PARSER ngram` or `INVISIBLE`. */
   readonly options?: string;
+  /** It may read other tables, so it is made after them. */
+  readonly isLate?: boolean;
 }
 
 export interface IndexPart {
@@ -157,6 +191,8 @@ export interface Check {
   readonly notEnforced?: boolean;
   /** It does not hold for the tables that inherit from this one. */
   readonly noInherit?: boolean;
+  /** It may read other tables, or not hold for the rows any more, so it is added after all tables. */
+  readonly isLate?: boolean;
 }
 
 export const KEY_ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] as const;
@@ -191,6 +227,14 @@ export interface SchemaObject extends TableName {
   readonly statements: readonly string[];
   /** Why it has no statements. */
   readonly reason?: string;
+  /** What to add to its first statement if that is refused, for a lesser form of it, such as `NOT VALID`. */
+  readonly fallback?: string;
+  /** All that must be made before it, where the source knows that. Its catalog then has the objects in such an order. */
+  readonly needs?: readonly ObjectName[];
+  /** The object that it comes and goes with. */
+  readonly partOf?: ObjectName;
+  /** Whether it changes only how fast the engine works. */
+  readonly isTuning?: boolean;
   /** Whether tables may need it. */
   readonly early?: boolean;
   /** The table that it belongs to. */
@@ -208,6 +252,9 @@ export interface SchemaObject extends TableName {
   readonly columns?: readonly string[];
 }
 
+/** An object, or a table under the kind `table`. */
+export type ObjectName = Pick<SchemaObject, "kind" | "name" | "schema">;
+
 /** The `reason` of an object that has none of its own. */
 export const NO_STATEMENTS = "rowhaul cannot make it";
 
@@ -217,7 +264,7 @@ export interface Privilege {
   readonly role: string;
   /** A `table`, a `schema`, the `database`, or one of the catalog's objects. */
   readonly on: Pick<SchemaObject, "kind" | "name" | "schema" | "table">;
-  /** What gives it. They name no database. */
+  /** What gives it. They name no database. Empty for what is only to be reported. */
   readonly statements: readonly string[];
 }
 
@@ -250,6 +297,10 @@ export function qualifiedName({ schema, name }: TableName): string {
 /** Tells `a.b` in the default schema from `b` in the schema `a`. */
 export function tableKey({ schema, name }: TableName): string {
   return JSON.stringify([schema, name]);
+}
+
+export function objectKey(object: ObjectName): string {
+  return object.kind + tableKey(object);
 }
 
 export function nameOnly({ schema, name }: TableName): TableName {

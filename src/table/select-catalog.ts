@@ -1,4 +1,12 @@
-import { type Catalog, nameOnly, type SchemaObject, type Table, type TableName, tableKey } from "./catalog.js";
+import {
+  type Catalog,
+  nameOnly,
+  objectKey,
+  type SchemaObject,
+  type Table,
+  type TableName,
+  tableKey,
+} from "./catalog.js";
 
 const CODE = ["view", "materialized view", "trigger", "rule", "function", "procedure", "aggregate", "event"];
 
@@ -20,7 +28,7 @@ export function isCode({ kind }: SchemaObject): boolean {
 export function selectCatalog(catalog: Catalog, includes: (name: TableName) => boolean): Catalog {
   const { objects = [] } = catalog;
   const tables = catalog.tables.filter(includes);
-  const views = objects.filter(({ query }) => query !== undefined);
+  const views = objects.filter(isChosenByName);
   const chosenViews = views.filter(includes);
   const chosen = new Set([...tables, ...chosenViews].map(tableKey));
   const leftOut = [
@@ -42,21 +50,36 @@ export function selectCatalog(catalog: Catalog, includes: (name: TableName) => b
       table ? chosen.has(tableKey(table)) : kind === "extension" && chosen.size > 0,
     ),
   ]);
-  const shared = objects.filter(
-    ({ table, query, setting, storage }) => !table && !storage && (query ?? setting) === undefined,
-  );
-  for (let texts = [...tables.map(sqlOf), ...[...kept].flatMap(({ statements }) => statements)]; texts.length > 0; ) {
-    const needed = shared.filter(
-      (object) => !kept.has(object) && texts.some((sql) => mentions(sql, object.name.replace(/\(.*/s, ""))),
-    );
-    for (const object of needed) kept.add(object);
-    texts = needed.flatMap(({ statements }) => statements);
+  const keptKeys = new Set([...tables.map((table) => ({ ...table, kind: "table" })), ...kept].map(objectKey));
+  const shared = objects.filter((object) => !object.table && !object.storage && object.setting === undefined && !isChosenByName(object));
+  let users: Pick<SchemaObject, "statements" | "needs">[] = [
+    ...tables.map((table) => ({ statements: [sqlOf(table)], needs: table.needs })),
+    ...kept,
+  ];
+  while (users.length > 0) {
+    const texts = users.flatMap(({ statements }) => statements);
+    const wanted = new Set(users.flatMap(({ needs = [] }) => needs.map(objectKey)));
+    const isNeeded = (object: SchemaObject): boolean =>
+      wanted.has(objectKey(object)) ||
+      (object.partOf
+        ? keptKeys.has(objectKey(object.partOf))
+        : texts.some((sql) => mentions(sql, object.name.replace(/\(.*/s, ""))));
+    const needed = shared.filter((object) => !kept.has(object) && isNeeded(object));
+    for (const object of needed) {
+      kept.add(object);
+      keptKeys.add(objectKey(object));
+    }
+    users = needed;
   }
-  const keptKeys = new Set([...kept].map((object) => object.kind + tableKey(object)));
   const privileges = catalog.privileges?.filter(({ on }) =>
-    on.table || on.kind === "table" ? chosen.has(tableKey(on.table ?? on)) : keptKeys.has(on.kind + tableKey(on)),
+    on.table ? chosen.has(tableKey(on.table)) : keptKeys.has(objectKey(on)),
   );
   return { ...catalog, tables, objects: objects.filter((object) => kept.has(object)), privileges, leftOut };
+}
+
+/** A view, or a table that has no columns. */
+function isChosenByName({ kind, query }: SchemaObject): boolean {
+  return query !== undefined || kind === "table";
 }
 
 function sqlOf({ columns, checks = [], indexes = [], native }: Table): string {

@@ -16,7 +16,7 @@ import type { IfExists } from "./if-exists.js";
 import { KeyMaker } from "./key-maker.js";
 import type { NamePool } from "./name-pool.js";
 import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
-import { keptObjects, translateViews } from "./object-plan.js";
+import { keptObjects, ObjectQueue, translateViews } from "./object-plan.js";
 import { givePrivileges } from "./privileges.js";
 import { settleStorage } from "./stored-objects.js";
 import { designTable } from "./table-plan.js";
@@ -48,6 +48,7 @@ export class CatalogLoad {
   private readonly objects: SchemaObject[];
   private readonly maker: ObjectMaker;
   readonly keys: KeyMaker;
+  private readonly queue: ObjectQueue;
 
   private constructor(
     source: Catalog,
@@ -62,6 +63,10 @@ export class CatalogLoad {
     this.objects = context.makesSchema ? keptObjects(translation) : [];
     this.maker = new ObjectMaker(context.workshop, context.replaces, context.report);
     this.keys = new KeyMaker(translation, context);
+    this.queue = new ObjectQueue(
+      this.objects.filter(({ early }) => early),
+      translation.catalog.tables,
+    );
   }
 
   static async plan(given: Catalog, context: LoadContext): Promise<CatalogLoad> {
@@ -174,17 +179,19 @@ export class CatalogLoad {
     for (const name of [
       ...taken.filter((other) => !isFree(other)),
       ...tables,
-      ...objects.filter(({ table }) => !table),
+      ...objects.filter(({ table, needs, query }) => !table && (!needs || query)),
     ])
       names.reserve(name);
   }
 
-  makeEarlyObjects(): Promise<void> {
-    return this.maker.make(this.objects.filter(({ early }) => early));
+  async makeEarlyObjects(): Promise<void> {
+    const ready = this.queue.takeReady();
+    if (ready.length > 0) await this.maker.make(ready);
   }
 
   async design(table: Table, names: NamePool): Promise<TableDesign> {
     const { connection, workshop, report } = this.context;
+    if (table.needs) await this.makeEarlyObjects();
     await workshop.run(await workshop.schemaSql(table));
     const { isSameEngine } = this.translation;
     const trusts = isSameEngine && workshop.statements !== undefined;
@@ -204,6 +211,7 @@ export class CatalogLoad {
   /** Notes a table that is complete, with its design if the run made it. */
   add(table: Table, design?: TableDesign): void {
     this.held.push(table);
+    this.queue.noteComplete(table);
     if (design) this.made.push(design);
   }
 
@@ -216,11 +224,15 @@ export class CatalogLoad {
     if (!this.context.makesSchema) return;
     const made = new Set(this.made.map(tableKey));
     const late = this.objects.filter(({ early, table }) => !early && (!table || made.has(tableKey(table))));
-    await this.maker.make([...late, ...translateViews(this.translation, this.objects, this.held)]);
+    const parts = this.made.flatMap((design) => this.context.workshop.dialect.tableSql(design).late ?? []);
+    const views = translateViews(this.translation, this.objects, this.held);
+    await this.maker.make([...this.queue.takeRest(), ...parts, ...late, ...views]);
+    await this.maker.fallBack();
     this.maker.reportFailures();
+    const madeFrom = new Set(this.made.map((table) => tableKey(table.sourceName ?? table)));
     const isMade = ({ on }: Privilege): boolean => {
       const table = on.kind === "table" ? on : on.table;
-      if (table) return made.has(tableKey(this.fit({ ...table, columns: [] })));
+      if (table && madeFrom.has(tableKey(table))) return true;
       return on.kind === "schema" || on.kind === "database" || this.maker.hasMade(on);
     };
     await givePrivileges(this.translation, isMade, this.context);

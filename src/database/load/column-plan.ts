@@ -1,4 +1,5 @@
-import { type Column, type Table, uniqueKeys } from "../../table/catalog.js";
+import { isDeepStrictEqual } from "node:util";
+import { type Column, type NativeTable, type Table, uniqueKeys } from "../../table/catalog.js";
 import { partName, type Translation } from "./translation.js";
 import { NO_VALUES } from "./trial.js";
 
@@ -53,8 +54,23 @@ function translateGenerated(column: Column, table: Table, translation: Translati
 
 /** Whether a table's options and statements can stand as they are. */
 export function keepsNative(table: Table, translation: Translation): boolean {
-  const { options = "", statements = [] } = table.native ?? {};
-  return [options, ...statements].every((sql) => translation.canKeep(sql, table));
+  const { options = "", statements = [], partitionIndexes = [] } = table.native ?? {};
+  return [options, ...statements, ...partitionIndexes.map(({ sql }) => sql)].every((sql) =>
+    translation.canKeep(sql, table),
+  );
+}
+
+/** What a table inherits, if it can be made as a child: its parents are in the run, and their columns still match. */
+export function keptInheritance(table: Table, translation: Translation): NativeTable["inherits"] {
+  const { inherits } = table.native ?? {};
+  const own = inherits && translation.tableNamed(table);
+  if (!own || own.sourceName || !keepsNative(own, translation)) return undefined;
+  const isShared = ({ name, type, sourceName }: Column): boolean =>
+    !sourceName && own.columns.some((column) => column.name === name && isDeepStrictEqual(column.type, type));
+  const parents = inherits.parents.map((name) => translation.tableNamed(name));
+  return parents.every((parent) => parent && !parent.sourceName && parent.columns.every(isShared))
+    ? inherits
+    : undefined;
 }
 
 function translateDefault(sql: string, column: Column, table: Table, translation: Translation): string | undefined {

@@ -8,6 +8,7 @@ import { targetKey } from "./existing-table.js";
 import type { Workshop } from "./workshop.js";
 
 const DROPPABLE = ["view", "materialized view", "trigger", "function", "procedure", "event"];
+const ROUTINES = ["function", "procedure", "aggregate"];
 
 /** Makes views, routines and their kin in an order that works, which it finds by trying. */
 export class ObjectMaker {
@@ -41,6 +42,20 @@ export class ObjectMaker {
     );
   }
 
+  /** Makes what is still refused in its lesser form, if it has one, and then what was waiting for that. */
+  async fallBack(): Promise<void> {
+    const before = this.waiting;
+    for (const object of before) {
+      const { kind, fallback, statements } = object;
+      const lesser = { ...object, statements: [`${statements[0]} ${fallback}`, ...statements.slice(1)] };
+      if (fallback === undefined || !(await this.makeOne(lesser, undefined))) continue;
+      const reason = `it is made ${fallback}, because the target refuses it as it was: ${this.failures.get(object)}`;
+      this.report.omit(kind, qualifiedName(object), reason);
+      this.waiting = this.waiting.filter((other) => other !== object);
+    }
+    if (this.waiting !== before) await this.make([]);
+  }
+
   hasMade(object: Pick<SchemaObject, "kind" | "name" | "schema">): boolean {
     return this.made.has(object.kind + tableKey(object));
   }
@@ -63,7 +78,9 @@ export class ObjectMaker {
       return builder.applySetting(object, this.replaces, this.report).then(() => true);
     // A routine that is known by its parameters cannot be dropped by name.
     const statements = object.statements.map((sql) =>
-      this.replaces && name.endsWith(")") ? sql.replace(/^CREATE (?!OR )/i, "CREATE OR REPLACE ") : sql,
+      this.replaces && name.endsWith(")") && ROUTINES.includes(kind)
+        ? sql.replace(/^CREATE (?!OR )/i, "CREATE OR REPLACE ")
+        : sql,
     );
     const isMakers = (sql: string): boolean => /^CREATE/i.test(sql);
     const isSame = existing && isDeepStrictEqual(existing.statements.filter(isMakers), statements.filter(isMakers));

@@ -1,5 +1,6 @@
 import {
   NO_STATEMENTS,
+  objectKey,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -12,30 +13,83 @@ import { quoted } from "../../values/error.js";
 import { quoteTable } from "../dialect.js";
 import { NotPortable } from "../sql/expression-parser.js";
 import { ViewTranslator } from "../sql/view-translator.js";
+import { keptInheritance } from "./column-plan.js";
 import type { Translation } from "./translation.js";
 
 /** What a catalog from a file may run: it makes things, and drops or reaches nothing. */
 const ALLOWED =
   /^\s*(CREATE\s(?!\s*(DATABASE|USER|LOGIN|CREDENTIAL|DIRECTORY|ROLE|SERVER|TABLESPACE|SUBSCRIPTION)\b)|ALTER (TABLE|SEQUENCE) |COMMENT ON |SET GENERATOR |SET sql_mode = '[\w,]*'$)/i;
 
+const COMPLETES =
+  /^ALTER (INDEX|DOMAIN|MATERIALIZED VIEW|STATISTICS|PUBLICATION|OPERATOR FAMILY|TEXT SEARCH CONFIGURATION) /;
+const COUNTS =
+  /^(SELECT pg_catalog\.setval\(E?('[^']*')+, -?\d+, true\)|INSERT INTO ("[^"]*"|[\w$.])+ SELECT FROM generate_series\(1, \d+\))$/;
+
 function isAllowedStatement(sql: string): boolean {
-  return ALLOWED.test(sql);
+  return [ALLOWED, COMPLETES, COUNTS].some((pattern) => pattern.test(sql));
 }
 
 /** The objects that can stand as they are. The others are reported, or left for `translateViews`. */
 export function keptObjects(translation: Translation): SchemaObject[] {
-  const { objects = [], leftOut = [] } = translation.catalog;
-  const { to, report } = translation;
+  const { objects = [], leftOut = [], engine } = translation.catalog;
+  const { to, report, isSameEngine } = translation;
   return objects.flatMap((object) => {
+    if (isNeedless(object, translation)) return [];
     const obstacle = obstacleTo(object, translation, leftOut);
     if (obstacle === undefined) return to.adaptObject ? (to.adaptObject(object, report) ?? []) : object;
-    if (!isRewritable(object) && !object.implied) report.omit(object.kind, qualifiedName(object), obstacle);
+    if (object.isTuning && !isSameEngine)
+      report.omitUnasked("tuning", "storage and statistics", `they are settings of ${engine}`);
+    else if (!isRewritable(object) && !object.implied) report.omit(object.kind, qualifiedName(object), obstacle);
     return [];
   });
 }
 
+/** An inheritance that a table is made with, or a schema whose tables have gone to another. */
+function isNeedless({ kind, name, table }: SchemaObject, translation: Translation): boolean {
+  const { tables } = translation.catalog;
+  if (kind === "schema") return tables.some((other) => other.sourceName?.schema === name && other.schema !== name);
+  const child = kind === "inheritance" && table && translation.tableNamed(table);
+  return Boolean(child && keptInheritance(child, translation));
+}
+
+/** Hands out the objects that tables may need, each once the tables that it needs itself are there. */
+export class ObjectQueue {
+  private readonly pending: Set<string>;
+
+  constructor(
+    private early: readonly SchemaObject[],
+    tables: readonly Table[],
+  ) {
+    this.pending = new Set(tables.map(keyInSource));
+  }
+
+  takeReady(): SchemaObject[] {
+    const waiting = new Set<string>();
+    const ready = this.early.filter((object) => {
+      const mustWait = object.needs?.map(objectKey).some((key) => this.pending.has(key) || waiting.has(key));
+      if (mustWait) waiting.add(objectKey(object));
+      return !mustWait;
+    });
+    this.early = this.early.filter((object) => waiting.has(objectKey(object)));
+    return ready;
+  }
+
+  noteComplete(table: Table): void {
+    this.pending.delete(keyInSource(table));
+  }
+
+  takeRest(): SchemaObject[] {
+    this.pending.clear();
+    return this.takeReady();
+  }
+}
+
+function keyInSource(table: Table): string {
+  return objectKey({ ...(table.sourceName ?? table), kind: "table" });
+}
+
 function obstacleTo(
-  { statements, reason, query, kind, early, setting }: SchemaObject,
+  { statements, reason, query, kind, early, setting, needs }: SchemaObject,
   translation: Translation,
   leftOut: readonly TableName[],
 ): string | undefined {
@@ -47,14 +101,18 @@ function obstacleTo(
   if (!statements.every(isAllowedStatement)) return "it has a statement that does more than make it";
   const sql = query ?? statements.join(" ");
   const stale =
-    early && !/function|procedure/.test(kind)
+    early && !/function|procedure|view/.test(kind)
       ? undefined
       : translation.staleName(
           sql,
           catalog.tables.filter((table) => mentions(sql, (table.sourceName ?? table).name)),
         );
   if (stale !== undefined) return `it uses ${quoted(stale)}, which is renamed`;
-  const missing = early ? undefined : leftOut.find(({ name }) => mentions(sql, name));
+  const isUsed = (table: TableName): boolean =>
+    needs
+      ? needs.some((other) => /table|view/.test(other.kind) && tableKey(other) === tableKey(table))
+      : mentions(sql, table.name);
+  const missing = early && query === undefined ? undefined : leftOut.find(isUsed);
   return missing && `it uses ${quoted(qualifiedName(missing))}, which is left out`;
 }
 

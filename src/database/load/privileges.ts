@@ -1,4 +1,4 @@
-import { type Privilege, qualifiedName } from "../../table/catalog.js";
+import { type Privilege, qualifiedName, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import type { Translation } from "./translation.js";
@@ -6,6 +6,8 @@ import type { Workshop } from "./workshop.js";
 
 /** What a catalog from a file may run: it gives rights to objects, and no role to another. */
 const ALLOWED = /^((GRANT|REVOKE) .+ ON .+ (TO|FROM) |ALTER DEFAULT PRIVILEGES |ALTER (?!DATABASE).+ OWNER TO )/s;
+/** A right is given by the role that gave it. */
+const AS_GRANTOR = /^(SET LOCAL ROLE (("[^"]*")+|[\w$]+)|RESET ROLE)$/;
 const MOST_PROBLEMS = 5;
 
 interface PrivilegeContext {
@@ -21,7 +23,8 @@ export async function givePrivileges(
   { workshop, report, givesPrivileges }: PrivilegeContext,
 ): Promise<void> {
   const { catalog, isSameEngine } = translation;
-  const privileges = catalog.privileges?.filter(isMade) ?? [];
+  const privileges =
+    catalog.privileges?.filter((privilege) => privilege.statements.length === 0 || isMade(privilege)) ?? [];
   if (privileges.length === 0) return;
   if (!givesPrivileges) {
     const own = isSameEngine ? await workshop.builder.schema.currentRole?.() : undefined;
@@ -37,8 +40,17 @@ export async function givePrivileges(
       "Leave out --privileges.",
     );
   const problems = new Map<string, Privilege>();
+  const renamed = new Set(catalog.tables.flatMap(({ sourceName }) => (sourceName ? tableKey(sourceName) : [])));
   for (const privilege of privileges) {
-    const problem = privilege.statements.every((sql) => ALLOWED.test(sql))
+    const { on, role, statements } = privilege;
+    // Its statements would reach whatever table has the old name.
+    const isRenamed = (on.table || on.kind === "table") && renamed.has(tableKey(on.table ?? on));
+    if (statements.length === 0 || isRenamed) {
+      const reason = isRenamed ? "the table is renamed" : "the run does not make that";
+      report.omitUnasked("privileges", `${role} on ${on.kind} ${qualifiedName(on)}`, reason);
+      continue;
+    }
+    const problem = privilege.statements.every((sql) => ALLOWED.test(sql) || AS_GRANTOR.test(sql))
       ? (await workshop.tryAll(privilege.statements))?.problem
       : "it has a statement that does more than give a right";
     if (problem !== undefined && !problems.has(problem)) problems.set(problem, privilege);

@@ -9,7 +9,7 @@ import {
   WITHOUT_OVERLAPS,
 } from "../../table/catalog.js";
 import type { TableDesign } from "../dialect.js";
-import { keepsNative, translateColumn } from "./column-plan.js";
+import { keepsNative, keptInheritance, translateColumn } from "./column-plan.js";
 import { describeKey, withoutSetColumns } from "./fit-catalog.js";
 import type { NamePool } from "./name-pool.js";
 import { partName, type Translation } from "./translation.js";
@@ -60,7 +60,8 @@ function translateCheck(check: Check, table: Table, translation: Translation, na
   const sql = translation.piece("check", label, check.sql, table, (writer, expression) => writer.condition(expression));
   if (sql === undefined) return [];
   const name = check.name && names.claim("check", table, check.name, "check");
-  return [{ sql, name, unchecked, notEnforced, noInherit: translation.isSameEngine ? check.noInherit : undefined }];
+  const { noInherit, isLate }: Partial<Check> = translation.isSameEngine ? check : {};
+  return [{ sql, name, unchecked, notEnforced, noInherit, isLate }];
 }
 
 function translateIndex(
@@ -154,7 +155,8 @@ function translateNative(table: Table, translation: Translation): Table["native"
   const { options = "", isPartitioned } = table.native ?? {};
   for (const clause of translation.isSameEngine ? [] : (table.native?.clauses ?? []))
     translation.report.omit("clause", clause, "a conflict is an error in the target");
-  if (keepsNative(table, translation)) return table.native;
+  if (keepsNative(table, translation))
+    return table.native && { ...table.native, inherits: keptInheritance(table, translation) };
   if (isPartitioned) translation.report.omit("partitioning", qualifiedName(table), "all rows are in one table");
   return translation.canKeep(options, table) && !isPartitioned ? { options } : undefined;
 }
