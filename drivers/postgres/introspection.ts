@@ -128,7 +128,7 @@ export class PostgresIntrospection implements Introspection {
         if (filter)
           report?.warn(`table ${quoted(qualifiedName(place.table))}: the rows that its extension makes are left to it`);
         const needs = survey?.needsOf(place.table);
-        if (survey && needs) details = await settleRules(details, { session, survey, needs, ...place });
+        if (survey && needs && report) details = await settleRules(details, { session, report, survey, needs, ...place });
         if (readsValues && !rowsOnly) details = await markFailingColumns(session, details, place, report);
         const columns = await this.columnsOf(row.columns ?? []);
         const plain = {

@@ -53,6 +53,8 @@ export class Inventory {
   private readonly uses = new Map<string, string[]>();
   private readonly named = new Map<string, Item[]>();
   private readonly mentioned = new Map<Item, Item[]>();
+  /** The inheritances by which a table shows the rows of others. */
+  private readonly heirs = new Map<Item, Item[]>();
 
   static async take(session: Queries): Promise<Inventory> {
     const objects = await records<{ object: ObjectRow; early: boolean }>(session, OBJECTS);
@@ -99,6 +101,7 @@ export class Inventory {
       const { of, after = [] } = item.row ?? {};
       for (const on of [...(of ? [of] : []), ...after]) this.link(item, on);
       item.of = of === undefined ? undefined : this.itemOf(of);
+      if (item.name.kind === "inheritance") for (const parent of item.needs) if (parent !== item.of) append(this.heirs, parent, item);
     }
   }
 
@@ -135,12 +138,13 @@ export class Inventory {
     return part;
   }
 
-  /** All that some items need. With `runs`, also what the routines among that may use when they are called. */
+  /** All that some items need. With `runs`, also what they may read when they are evaluated. */
   closureOf(items: Iterable<Item>, runs = false): Set<Item> {
     const found = new Set(items);
     for (const item of found) {
       for (const other of item.needs) found.add(other);
       for (const other of runs && isRoutine(item) ? this.mentionedBy(item) : []) found.add(other);
+      for (const other of runs ? (this.heirs.get(item) ?? []) : []) found.add(other);
     }
     return found;
   }

@@ -14,6 +14,7 @@ export class ObjectOrder {
   /** The checks that stand inside their domains' definitions. */
   private readonly inlined = new Map<Item, Item[]>();
   private readonly isInlined = new Set<Item>();
+  private readonly reads = new Map<Item, Item[]>();
 
   constructor(private readonly inventory: Inventory) {
     for (const item of inventory.objects) if (item.row?.clause && item.of) this.inline(item, item.of);
@@ -23,6 +24,10 @@ export class ObjectOrder {
       seen.add(item);
       open.add(item);
       for (const other of item.needs) visit(other);
+      // What only may be read gives way where it would close a circle.
+      const read = this.readBy(item).filter((other) => ![...inventory.closureOf([other])].some((next) => open.has(next)));
+      for (const other of read) visit(other);
+      this.reads.set(item, read.filter((other) => !this.stuck.has(other)));
       const circle = [...item.needs].find((other) => open.has(other));
       const obstacle = circle
         ? `it and the ${circle.name.kind} ${circle.name.name} need each other`
@@ -50,8 +55,7 @@ export class ObjectOrder {
     const holder = holderOf(item);
     const place = holder && (holder.row ? { partOf: holder.name } : { table: nameOnly(holder.name) });
     // A cast or an operator class may be on the row type of a table, but does not come and go with it.
-    const isShared = early && item.name.kind !== "check";
-    const own = { ...item.name, ...(isShared && holder ? { partOf: holder.name } : place) };
+    const own = { ...item.name, ...(isShared(item) && holder ? { partOf: holder.name } : place) };
     const reason = this.stuck.get(item);
     if (reason !== undefined) return { ...own, statements: [], reason };
     const [first, ...rest] = statements;
@@ -61,15 +65,28 @@ export class ObjectOrder {
       ...row,
       ...own,
       statements: [[first, ...clauses].join(" "), ...rest, ...(counter ? counterSql(counter) : []), ...comments],
-      early: isShared || this.hastened.has(item) || undefined,
+      early: this.isEarly(item) || undefined,
       implied: implied || undefined,
-      needs: [...item.needs].filter((other) => !this.isInlined.has(other)).map(({ name }) => name),
+      needs: [...item.needs, ...(this.reads.get(item) ?? [])].filter((other) => !this.isInlined.has(other)).map(({ name }) => name),
     };
   }
 
   /** The item whose statements make this one. */
   makerOf(item: Item): Item {
     return this.isInlined.has(item) && item.of ? item.of : item;
+  }
+
+  /** A routine or a type is made as soon as it can be, unless it needs a view that no table is waiting for. */
+  private isEarly(item: Item): boolean {
+    const mayBe = (other: Item): boolean => !other.row || this.hastened.has(other) || isShared(other);
+    return [...this.inventory.closureOf([item])].every(mayBe);
+  }
+
+  /** What else must be there for an object that evaluates SQL as it is made. */
+  private readBy(item: Item): Item[] {
+    if (!/^(materialized view|index|constraint|check)$/.test(item.name.kind) || this.isInlined.has(item)) return [];
+    const certain = this.inventory.closureOf([item]);
+    return [...this.inventory.closureOf([item], true)].filter((other) => !certain.has(other));
   }
 
   /** A check that may read a table is added after the rows. */
@@ -85,6 +102,10 @@ export class ObjectOrder {
     this.inlined.set(domain, [...(this.inlined.get(domain) ?? []), check]);
     this.isInlined.add(check);
   }
+}
+
+function isShared({ name, row }: Item): boolean {
+  return row?.early === true && name.kind !== "check";
 }
 
 /** The table that an item belongs to, at any remove, or else the object that it goes with. */

@@ -30,8 +30,8 @@ interface RightsRow {
 const changes = (acl: string, usual: string, owner: string): string => {
   const rights = (list: string): string => `aclexplode(nullif(${list}, '{}')) WITH ORDINALITY`;
   const missing = (isGranted: boolean, one: string, other: string): string => `
-    SELECT ${isGranted} AS granted, * FROM ${rights(one)} x WHERE NOT EXISTS (SELECT 1 FROM ${rights(other)} y
-      WHERE (y.grantor, y.grantee, y.privilege_type) = (x.grantor, x.grantee, x.privilege_type) AND y.is_grantable >= x.is_grantable)`;
+    SELECT ${isGranted} AS granted, * FROM ${rights(one)} z WHERE NOT EXISTS (SELECT 1 FROM ${rights(other)} y
+      WHERE (y.grantor, y.grantee, y.privilege_type) = (z.grantor, z.grantee, z.privilege_type) AND y.is_grantable >= z.is_grantable)`;
   return `CASE WHEN ${acl} IS NOT NULL THEN (SELECT json_agg(json_strip_nulls(json_build_object('isGranted', granted,
       'role', CASE grantee WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(grantee) END, 'grantee', coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC'),
       'grantor', CASE WHEN granted THEN nullif(grantor, ${owner})::regrole::text END, 'right', privilege_type, 'isGrantable', granted AND is_grantable)) ORDER BY granted, ordinality)

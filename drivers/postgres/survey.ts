@@ -26,6 +26,7 @@ export interface TableNeeds {
   place(id: string, use: "loading" | "at once" | "may wait"): Moment;
   /** Whether it calls a routine that a user has written. */
   runsCode(id: string): boolean;
+  readsTables(id: string): boolean;
   list(parents?: readonly TableName[]): ObjectName[] | undefined;
 }
 
@@ -113,7 +114,7 @@ export class Survey {
       const all = [...new Set([...needs, ...before])].map((item) => item.name);
       return all.length > 0 ? all : undefined;
     };
-    return { place, list, runsCode: (id) => closureOf(id).some(isRoutine) };
+    return { place, list, runsCode: (id) => closureOf(id).some(isRoutine), readsTables: (id) => [...inventory.closureOf(closureOf(id), true)].some(isRelation) };
   }
 
   async listObjects(report?: Report): Promise<SchemaObject[]> {
@@ -199,21 +200,17 @@ export class Survey {
     return found;
   }
 
-  /** A materialized view that is filled before tables inherit from each other would miss rows. */
   private hasten(items: Iterable<Item>): void {
-    const { inventory } = this;
-    const certain = inventory.closureOf(items);
-    const reached = [...inventory.closureOf(certain, true)];
-    const mustWait = (item: Item): boolean =>
-      !certain.has(item) &&
-      [...inventory.closureOf([item])].some(({ name }) => name.kind === "materialized view") &&
-      inventory.objects.some(({ name }) => name.kind === "inheritance");
-    this.order.hasten(reached.filter((item) => item.row && !mustWait(item)));
+    this.order.hasten([...this.inventory.closureOf(items, true)].filter(({ row }) => row));
   }
 
   private comesAfter(item: Item, table: Item): boolean {
     const found = new Set([item]);
-    for (const other of found) for (const next of [...other.needs, ...(this.after.get(other) ?? [])]) found.add(next);
+    const inheritances = this.inventory.objects.filter(({ name }) => name.kind === "inheritance");
+    for (const other of found) {
+      const parents = inheritances.filter(({ of }) => of === other);
+      for (const next of [...other.needs, ...parents, ...(this.after.get(other) ?? [])]) found.add(next);
+    }
     return found.has(table);
   }
 

@@ -126,7 +126,7 @@ export interface DetailsRow {
   readonly hasChildren: boolean;
   /** Whether row security applies to the user. */
   readonly hidesRows: boolean;
-  /** Whether its owner has all the rights of the user. */
+  /** False where its owner's code would run with the rights of a superuser, and the owner is none. */
   readonly isTrusted: boolean;
   /** Of a table that an extension makes: what tells the user's rows from its own, which may be empty. */
   readonly extensionFilter?: string;
@@ -201,7 +201,7 @@ export const DETAILS = `
     'partitionKey', pg_get_partkeydef(c.oid),
     'options', array_to_string(c.reloptions, ', '),
     'isUnlogged', c.relpersistence = 'u' AND c.relkind = 'r', 'hasChildren', c.relhassubclass AND c.relkind = 'r',
-    'hidesRows', row_security_active(c.oid), 'isTrusted', pg_has_role(c.relowner, current_user, 'USAGE'),
+    'hidesRows', row_security_active(c.oid), 'isTrusted', pg_has_role(c.relowner, current_user, 'USAGE') OR current_setting('is_superuser') = 'off',
     'extensionFilter', (SELECT extcondition[array_position(extconfig, c.oid)] FROM pg_extension WHERE c.oid = ANY (extconfig) LIMIT 1),
     'parents', CASE WHEN c.relispartition OR NOT EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN NULL WHEN ${IS_REGULAR_CHILD} THEN (${PARENTS}) END,
     'partitions', CASE c.relkind WHEN 'p' THEN ARRAY(${PARTITIONS}) ELSE '{}' END,

@@ -7,7 +7,12 @@ import { attempt, type Queries } from "./queries.js";
 import type { Survey, TableNeeds } from "./survey.js";
 import type { ColumnDetails, ConstraintDetails, DetailsRow } from "./table-queries.js";
 
+const UNTRIED =
+  "a superuser does not run the functions of other roles, so checks that call them were not tried on today's rows; " +
+  "one that rows no longer pass is restored as NOT VALID";
+
 interface Context {
+  readonly report: Report;
   readonly session: Queries;
   readonly survey: Survey;
   readonly needs: TableNeeds;
@@ -42,10 +47,14 @@ export async function settleRules(details: DetailsRow, context: Context): Promis
   return { ...details, columns, constraints, indexes };
 }
 
-/** A check that looks at the time or at other rows may no longer hold. Its code is not run with more rights than its owner's. */
+/** A check that looks at the time or at other rows may no longer hold. */
 async function isBrokenNow(check: ConstraintDetails, details: DetailsRow, context: Context): Promise<boolean> {
   const { session, survey, needs, table, from } = context;
-  if (check.isVolatile || (!details.isTrusted && needs.runsCode(check.id))) return false;
+  if (check.isVolatile) return false;
+  if (!details.isTrusted && needs.runsCode(check.id)) {
+    if (check.isUnsteady || needs.readsTables(check.id)) context.report.warn(UNTRIED);
+    return false;
+  }
   const found = await attempt(session, `SELECT 1 FROM ${from} WHERE NOT (${check.condition}) LIMIT 1`);
   if (found instanceof Error ? found.kind === "permission" : found.length === 0) return false;
   const reason = "some rows no longer pass it, so it is kept as NOT VALID";
