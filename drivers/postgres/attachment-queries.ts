@@ -1,5 +1,5 @@
 // What is made after the tables: views, triggers, and the properties that a table's description has no place for.
-import { columnsOf, idOf, nameOf, newer, own, RELATION_KIND, RELATIONS, select } from "./object-sql.js";
+import { columnsOf, idOf, nameOf, newer, type ObjectQuery, own, RELATION_KIND, RELATIONS, select } from "./object-sql.js";
 import { HAS_COLUMNS, INDEX_SQL, IS_SERIAL, USER_SCHEMA } from "./table-queries.js";
 
 const OWN = own("pg_class", "c.oid");
@@ -23,14 +23,15 @@ const indexWith = (mark: string): string =>
 const PUBLICATION = idOf("pg_publication", "p.oid");
 
 /** One object for each row of `from`, which has a relation as `c`. */
-const property = (name: string, statement: string, from: string, more = {}): string =>
-  select({ kind: "'property'", name: `c.relname || ${name}`, of: OF_RELATION, statements: [statement], from, ...more });
+const property = (name: string, statement: string, from: string, more = {}): ObjectQuery =>
+  select({ when: "pg_class", kind: "'property'", name: `c.relname || ${name}`, of: OF_RELATION, statements: [statement], from, ...more });
 const TUNING = { isTuning: "true" };
 const alterColumn = (action: string): string =>
   `format('ALTER %s %s ALTER %I ', CASE c.relkind WHEN 'm' THEN 'MATERIALIZED VIEW' ELSE 'TABLE ONLY' END, c.oid::regclass, a.attname) || ${action}`;
 
 export const ATTACHMENTS = [
   select({
+    when: "relation r",
     kind: "'table'",
     name: "c.relname",
     id: OF_RELATION,
@@ -39,6 +40,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} WHERE c.relkind = 'r' AND NOT c.relispartition AND NOT ${HAS_COLUMNS} AND ${OWN}`,
   }),
   select({
+    when: "child",
     kind: "'inheritance'",
     name: "c.relname || ' from ' || p.relname",
     of: OF_RELATION,
@@ -57,6 +59,7 @@ export const ATTACHMENTS = [
     },
   ),
   select({
+    when: "pg_rewrite",
     kind: `lower(${RELATION_KIND})`,
     name: "c.relname",
     id: OF_RELATION,
@@ -71,6 +74,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} WHERE c.relkind IN ('v', 'm') AND ${OWN}`,
   }),
   select({
+    when: "pg_class",
     kind: "'index'",
     name: "x.relname",
     id: idOf("pg_class", "x.oid"),
@@ -80,6 +84,7 @@ export const ATTACHMENTS = [
       WHERE (c.relkind = 'm' OR c.relispartition) AND i.indisvalid AND NOT x.relispartition AND ${own("pg_class", "x.oid")}`,
   }),
   select({
+    when: "child",
     kind: "'constraint'",
     name: "c.relname || '.' || k.conname",
     id: idOf("pg_constraint", "k.oid"),
@@ -92,6 +97,7 @@ export const ATTACHMENTS = [
       WHERE c.relispartition AND k.coninhcount = 0 AND k.conparentid = 0 AND k.contype <> 't' AND ${USER_SCHEMA}`,
   }),
   select({
+    when: "child",
     kind: "'not null'",
     name: "c.relname || '.' || a.attname",
     of: OF_RELATION,
@@ -100,6 +106,7 @@ export const ATTACHMENTS = [
       AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conrelid = c.oid AND contype IN ('n', 'p') AND a.attnum = ANY (conkey))`,
   }),
   select({
+    when: "pg_class",
     kind: "'default'",
     name: "c.relname || '.' || a.attname",
     id: `(SELECT ${idOf("pg_attrdef", "oid")} FROM pg_attrdef WHERE (adrelid, adnum) = (c.oid, a.attnum))`,
@@ -170,6 +177,7 @@ export const ATTACHMENTS = [
     TUNING,
   ),
   select({
+    when: "pg_trigger",
     kind: "'trigger'",
     name: "c.relname || '.' || g.tgname",
     id: idOf("pg_trigger", "g.oid"),
@@ -179,6 +187,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} JOIN pg_trigger g ON g.tgrelid = c.oid WHERE NOT g.tgisinternal AND coalesce(${newer("g", "tgparentid")}, '0') = '0' AND ${OWN}`,
   }),
   select({
+    when: "pg_trigger",
     kind: "'trigger state'",
     name: "c.relname || '.' || g.tgname",
     of: OF_RELATION,
@@ -189,6 +198,7 @@ export const ATTACHMENTS = [
       ORDER BY (SELECT count(*) FROM pg_partition_ancestors(c.oid))`,
   }),
   select({
+    when: "pg_rewrite",
     kind: "'rule'",
     name: "c.relname || '.' || w.rulename",
     id: idOf("pg_rewrite", "w.oid"),
@@ -201,6 +211,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} JOIN pg_rewrite w ON w.ev_class = c.oid WHERE w.rulename <> '_RETURN' AND ${OWN}`,
   }),
   select({
+    when: "pg_class",
     kind: "'row security'",
     name: "c.relname",
     of: OF_RELATION,
@@ -211,6 +222,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} WHERE (c.relrowsecurity OR c.relforcerowsecurity) AND ${USER_SCHEMA}`,
   }),
   select({
+    when: "pg_policy",
     kind: "'policy'",
     name: "c.relname || '.' || y.polname",
     id: idOf("pg_policy", "y.oid"),
@@ -225,6 +237,7 @@ export const ATTACHMENTS = [
     from: `${RELATIONS} JOIN pg_policy y ON y.polrelid = c.oid WHERE ${USER_SCHEMA}`,
   }),
   select({
+    when: "pg_statistic_ext",
     kind: "'statistics'",
     name: "x.stxname",
     id: idOf("pg_statistic_ext", "x.oid"),
@@ -252,6 +265,7 @@ export const ATTACHMENTS = [
     from: "pg_publication p",
   }),
   select({
+    when: "pg_publication_rel",
     kind: "'published table'",
     name: "c.relname || ' in ' || p.pubname",
     id: idOf("pg_publication_rel", "r.oid"),
@@ -267,6 +281,7 @@ export const ATTACHMENTS = [
         LATERAL (SELECT oid, prpubid, prrelid, prqual, prattrs::int2[] FROM pg_publication_rel) found) r ON r.prrelid = c.oid JOIN pg_publication p ON p.oid = r.prpubid`,
   }),
   select({
+    when: "pg_publication_namespace",
     kind: "'published schema'",
     name: "n.nspname || ' in ' || p.pubname",
     schema: "NULL",

@@ -11,6 +11,8 @@ export interface CommentRow {
   readonly isDescribed: boolean | null;
 }
 
+const PUBLIC_SCHEMA = 2200;
+
 /** All comments but those that come with the server or an extension. */
 const COMMENTS = `
   SELECT ${idIn("d.classoid", "d.objoid")} AS id, quote_literal(d.description) AS text,
@@ -24,7 +26,7 @@ const COMMENTS = `
   FROM pg_description d LEFT JOIN pg_class c ON (c.tableoid, c.oid) = (d.classoid, d.objoid)
     LEFT JOIN pg_constraint k ON (k.tableoid, k.oid) = (d.classoid, d.objoid) LEFT JOIN pg_trigger g ON (g.tableoid, g.oid) = (d.classoid, d.objoid)
     LEFT JOIN pg_type t ON (t.tableoid, t.oid) = (d.classoid, d.objoid) LEFT JOIN pg_namespace n ON (n.tableoid, n.oid) = (d.classoid, d.objoid)
-  WHERE (d.objoid >= ${FIRST_OID} OR n.nspname = 'public') AND (n.oid IS NULL OR d.description <> 'standard public schema')
+  WHERE (d.objoid >= ${FIRST_OID} OR d.objoid = ${PUBLIC_SCHEMA} AND d.classoid = 'pg_namespace'::regclass) AND (n.oid IS NULL OR d.description <> 'standard public schema')
     AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE (classid, objid, deptype) = (d.classoid, d.objoid, 'e'))
     AND CASE WHEN d.classoid = 'pg_extension'::regclass THEN NOT EXISTS (
       SELECT 1 FROM pg_extension e JOIN pg_available_extensions a ON a.name = e.extname WHERE e.oid = d.objoid AND a.comment = d.description) ELSE true END

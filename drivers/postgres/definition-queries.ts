@@ -78,6 +78,7 @@ export const DEFINITIONS = [
     from: "pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace WHERE e.extname <> 'plpgsql'",
   }),
   select({
+    when: "pg_collation",
     kind: "'collation'",
     name: "x.collname",
     id: idOf("pg_collation", "x.oid"),
@@ -92,6 +93,7 @@ export const DEFINITIONS = [
     from: ownRows("pg_collation", "coll"),
   }),
   select({
+    when: "pg_ts_dict",
     kind: "'text search dictionary'",
     name: "x.dictname",
     id: idOf("pg_ts_dict", "x.oid"),
@@ -102,6 +104,7 @@ export const DEFINITIONS = [
     from: ownRows("pg_ts_dict", "dict"),
   }),
   select({
+    when: "pg_ts_config",
     kind: "'text search configuration'",
     name: "x.cfgname",
     id: idOf("pg_ts_config", "x.oid"),
@@ -113,6 +116,7 @@ export const DEFINITIONS = [
     from: ownRows("pg_ts_config", "cfg"),
   }),
   select({
+    when: "type e",
     ...TYPE,
     statements: [
       `format('CREATE TYPE %s AS ENUM (%s)', x.oid::regtype,
@@ -122,6 +126,7 @@ export const DEFINITIONS = [
     from: `${TYPES} AND x.typtype = 'e'`,
   }),
   select({
+    when: "type d",
     ...TYPE,
     kind: "'domain'",
     ref: "'DOMAIN ' || x.oid::regtype",
@@ -136,6 +141,7 @@ export const DEFINITIONS = [
     from: `${TYPES} AND x.typtype = 'd'`,
   }),
   select({
+    when: "type d",
     kind: "'check'",
     name: "x.typname || '.' || k.conname",
     id: idOf("pg_constraint", "k.oid"),
@@ -149,6 +155,7 @@ export const DEFINITIONS = [
     from: `pg_constraint k, ${TYPES} AND k.contypid = x.oid AND k.contype = 'c'`,
   }),
   select({
+    when: "relation c",
     ...TYPE,
     statements: [
       `format('CREATE TYPE %s AS (%s)', x.oid::regtype, array_to_string(${columnsOf("x.typrelid", `format('%I %s%s', attname, format_type(atttypid, atttypmod), ' COLLATE ' || ${collationOf("attcollation")})`)}, ', '))`,
@@ -156,6 +163,7 @@ export const DEFINITIONS = [
     from: `${TYPES} AND x.typtype = 'c'`,
   }),
   select({
+    when: "type r",
     ...TYPE,
     statements: [
       `format('CREATE TYPE %s AS RANGE (subtype = %s%s%s%s%s)', x.oid::regtype, r.rngsubtype::regtype,
@@ -181,6 +189,7 @@ export const DEFINITIONS = [
     from: `pg_cast x WHERE ${isFree("pg_cast", "x.oid")}`,
   }),
   select({
+    when: "relation S",
     kind: "'sequence'",
     name: "c.relname",
     id: idOf("pg_class", "c.oid"),
@@ -194,6 +203,7 @@ export const DEFINITIONS = [
     from: `${RELATIONS} JOIN pg_sequence s ON s.seqrelid = c.oid WHERE ${own("pg_class", "c.oid")}`,
   }),
   select({
+    when: "pg_proc",
     ...ROUTINE,
     kind: "CASE x.prokind WHEN 'p' THEN 'procedure' ELSE 'function' END",
     statements: [
@@ -202,6 +212,7 @@ export const DEFINITIONS = [
     from: `${ROUTINES} AND x.prokind <> 'a'`,
   }),
   select({
+    when: "pg_proc",
     ...ROUTINE,
     kind: "'aggregate'",
     statements: [
@@ -215,6 +226,7 @@ export const DEFINITIONS = [
     from: `pg_aggregate a, ${ROUTINES} AND a.aggfnoid = x.oid`,
   }),
   select({
+    when: "pg_operator",
     kind: "'operator'",
     name: "format('%s(%s,%s)', x.oprname, coalesce(nullif(x.oprleft, 0)::regtype::text, 'NONE'), coalesce(nullif(x.oprright, 0)::regtype::text, 'NONE'))",
     id: idOf("pg_operator", "x.oid"),
@@ -230,6 +242,7 @@ export const DEFINITIONS = [
     from: `${ownRows("pg_operator", "opr")} AND x.oprcode <> 0`,
   }),
   select({
+    when: "pg_opfamily",
     kind: "'operator family'",
     name: FAMILY_NAME,
     id: idOf("pg_opfamily", "x.oid"),
@@ -239,6 +252,7 @@ export const DEFINITIONS = [
     from: ownRows("pg_opfamily", "opf"),
   }),
   select({
+    when: "pg_opclass",
     kind: "'operator class'",
     name: `x.opcname || ' USING ' || ${method("x.opcmethod")}`,
     id: idOf("pg_opclass", "x.oid"),
@@ -254,6 +268,7 @@ export const DEFINITIONS = [
     from: `pg_opclass x JOIN pg_namespace n ON n.oid = x.opcnamespace, ${members("pg_opclass")} WHERE ${own("pg_opclass", "x.oid")}`,
   }),
   select({
+    when: "pg_opfamily",
     kind: "'operator family members'",
     name: FAMILY_NAME,
     alsoMakes: "members.ids",

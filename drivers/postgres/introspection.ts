@@ -26,7 +26,7 @@ import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
 import { Survey } from "./survey.js";
 import { withDetails } from "./table-details.js";
-import { DETAILS, type DetailsRow, SCHEMA, TABLES, type TableRow, USER_SCHEMA, USER_TABLES } from "./table-queries.js";
+import { detailsSql, type DetailsRow, SCHEMA, TABLES, type TableRow, USER_SCHEMA, USER_TABLES } from "./table-queries.js";
 import { markFailingColumns, settleRules } from "./table-rules.js";
 import { type TypeResolver, typeInResult } from "./type-resolver.js";
 
@@ -107,7 +107,7 @@ export class PostgresIntrospection implements Introspection {
       const rows = await records<TableRow>(session, TABLES, JSON.stringify(full));
       if (rows.length !== names.length)
         throw new RowhaulError("DATABASE", "a table was replaced as the run began", "Run again.");
-      const all = await this.detailsOf(rows.map(({ oid }) => oid));
+      const all = await this.detailsOf(rows.map(({ oid }) => oid), rows.some(({ hasFamily }) => hasFamily));
       const hidden = readsValues && report ? all.findIndex(({ hidesRows }) => hidesRows) : -1;
       if (hidden >= 0) throw hiddenRows(names[hidden]);
       const onlySchema = this.chosenSchema === defaultSchema ? defaultSchema : undefined;
@@ -220,8 +220,8 @@ export class PostgresIntrospection implements Introspection {
     }
   }
 
-  private async detailsOf(oids: readonly number[]): Promise<DetailsRow[]> {
-    return (await records<{ details: DetailsRow }>(this.session, DETAILS, `{${oids}}`)).map(({ details }) => details);
+  private async detailsOf(oids: readonly number[], hasFamilies = false): Promise<DetailsRow[]> {
+    return (await records<{ details: DetailsRow }>(this.session, detailsSql(hasFamilies), `{${oids}}`)).map(({ details }) => details);
   }
 
   private async defaultSchema(): Promise<string | undefined> {

@@ -1,7 +1,7 @@
 import { nameOnly, type ObjectName, type TableName } from "../../src/table/catalog.js";
 import { ATTACHMENTS } from "./attachment-queries.js";
 import { DEFINITIONS } from "./definition-queries.js";
-import { FIRST_OID, idIn, idOf, type ObjectRow, RELATIONS } from "./object-sql.js";
+import { CONTENTS, FIRST_OID, idIn, idOf, type ObjectRow, RELATIONS } from "./object-sql.js";
 import { type Queries, records } from "./queries.js";
 import { IS_USER_TABLE, SCHEMA } from "./table-queries.js";
 
@@ -20,9 +20,14 @@ export interface Item {
 
 type Dependency = [id: string, on: string, kind: string];
 
-const OBJECTS = [...DEFINITIONS.map((sql) => [sql, true]), ...ATTACHMENTS.map((sql) => [sql, false])]
-  .map(([sql, early]) => `SELECT object, ${early} AS early FROM (${sql}) found`)
-  .join(" UNION ALL ");
+async function listRows(session: Queries): Promise<ObjectRow[]> {
+  const contents = new Set((await session.run(CONTENTS)).rows.flat());
+  const sql = [...DEFINITIONS, ...ATTACHMENTS]
+    .filter(({ when }) => when === undefined || contents.has(when))
+    .map((query) => `SELECT object, ${DEFINITIONS.includes(query)} AS early FROM (${query.sql}) found`);
+  const rows = await records<{ object: ObjectRow; early: boolean }>(session, sql.join(" UNION ALL "));
+  return rows.map(({ object, early }) => ({ ...object, early }));
+}
 
 const TABLES = `
   SELECT c.relname AS name, ${SCHEMA} AS schema, ARRAY[${idOf("pg_class", "c.oid")}] ||
@@ -57,10 +62,10 @@ export class Inventory {
   private readonly heirs = new Map<Item, Item[]>();
 
   static async take(session: Queries): Promise<Inventory> {
-    const objects = await records<{ object: ObjectRow; early: boolean }>(session, OBJECTS);
+    const objects = await listRows(session);
     const tables = await records<{ name: string; schema: string | null; ids: string[] }>(session, TABLES);
     return new Inventory(
-      objects.map(({ object, early }) => ({ ...object, early })),
+      objects,
       tables.map(({ schema, ...table }) => ({ ...table, schema: schema ?? undefined })),
       (await session.run(DEPENDENCIES)).rows as Dependency[],
     );

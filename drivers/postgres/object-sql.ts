@@ -31,13 +31,26 @@ type ObjectSql = { readonly [K in keyof ObjectRow as K extends "statements" ? ne
   readonly statements: readonly string[] | string;
   /** It has the schema as `n`, unless `schema` is given. */
   readonly from: string;
+  readonly when?: string;
 };
 
-export function select({ statements, from, schema = SCHEMA, ...rest }: ObjectSql): string {
+export interface ObjectQuery {
+  readonly sql: string;
+  /** Which of `CONTENTS` a database must have for the query to be worth planning, which takes longer than running it. */
+  readonly when?: string;
+}
+
+/** The catalogs that have rows of users, the kinds of their types and relations, and whether there are partitions or heirs. */
+export const CONTENTS = `SELECT classid::regclass::text FROM pg_depend WHERE objid >= ${FIRST_OID}
+  UNION SELECT 'type ' || typtype::text FROM pg_type WHERE oid >= ${FIRST_OID}
+  UNION SELECT 'relation ' || relkind::text FROM pg_class WHERE oid >= ${FIRST_OID}
+  UNION SELECT 'child' FROM pg_inherits`;
+
+export function select({ statements, from, when, schema = SCHEMA, ...rest }: ObjectSql): ObjectQuery {
   const array = typeof statements === "string" ? statements : `ARRAY[${statements}]::text[]`;
   const all = { ...rest, schema, statements: `array_remove(${array}, NULL)` };
   const pairs = Object.entries(all).map(([key, sql]) => `'${key}', ${sql}`);
-  return `SELECT json_strip_nulls(json_build_object(${pairs})) AS object FROM ${from}`;
+  return { sql: `SELECT json_strip_nulls(json_build_object(${pairs})) AS object FROM ${from}`, when };
 }
 
 /** The columns of a partition key are internal to their own table, which does not make the table so. */

@@ -48,6 +48,8 @@ export interface TableRow {
   readonly inDefaultSchema: boolean;
   readonly kind: string;
   readonly estimatedRows: number;
+  /** Whether it has partitions or parents. */
+  readonly hasFamily: boolean;
   readonly primaryKey: string[] | null;
   readonly columns: { name: string; type: number; modifier: number; notNull: boolean; generated: boolean }[] | null;
 }
@@ -56,6 +58,7 @@ export interface TableRow {
 export const TABLES = `
   SELECT c.oid::int8, c.relname AS name, n.nspname AS schema, n.nspname = current_schema() AS "inDefaultSchema",
     c.relkind AS kind, c.reltuples AS "estimatedRows",
+    c.relkind = 'p' OR EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) AS "hasFamily",
     (SELECT array_agg(a.attname ORDER BY array_position(k.conkey, a.attnum)) FROM pg_constraint k
       JOIN pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey)
       WHERE k.conrelid = c.oid AND k.contype = 'p') AS "primaryKey",
@@ -194,8 +197,13 @@ const OWN_EXPRESSIONS = `
     JOIN pg_attribute b ON b.attrelid = p.relid AND b.attname = a.attname JOIN pg_attrdef e ON (e.adrelid, e.adnum) = (b.attrelid, b.attnum)
     WHERE p.level > 0) own HAVING bool_or(sql <> pg_get_expr(d.adbin, d.adrelid))`;
 
+const OF_FAMILIES = `
+  'parents', CASE WHEN c.relispartition OR NOT EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN NULL WHEN ${IS_REGULAR_CHILD} THEN (${PARENTS}) END,
+  'partitions', CASE c.relkind WHEN 'p' THEN ARRAY(${PARTITIONS}) ELSE '{}' END,
+  'partitionIndexes', CASE c.relkind WHEN 'p' THEN (${PARTITION_INDEXES}) END`;
+
 /** Everything else about the tables of a list of OIDs, in its order. What is NULL is absent. */
-export const DETAILS = `
+export const detailsSql = (hasFamilies: boolean): string => `
   SELECT json_strip_nulls(json_build_object(
     'comment', obj_description(c.oid, 'pg_class'),
     'partitionKey', pg_get_partkeydef(c.oid),
@@ -203,9 +211,7 @@ export const DETAILS = `
     'isUnlogged', c.relpersistence = 'u' AND c.relkind = 'r', 'hasChildren', c.relhassubclass AND c.relkind = 'r',
     'hidesRows', row_security_active(c.oid), 'isTrusted', pg_has_role(c.relowner, current_user, 'USAGE') OR current_setting('is_superuser') = 'off',
     'extensionFilter', (SELECT extcondition[array_position(extconfig, c.oid)] FROM pg_extension WHERE c.oid = ANY (extconfig) LIMIT 1),
-    'parents', CASE WHEN c.relispartition OR NOT EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN NULL WHEN ${IS_REGULAR_CHILD} THEN (${PARENTS}) END,
-    'partitions', CASE c.relkind WHEN 'p' THEN ARRAY(${PARTITIONS}) ELSE '{}' END,
-    'partitionIndexes', CASE c.relkind WHEN 'p' THEN (${PARTITION_INDEXES}) END,
+    ${hasFamilies ? OF_FAMILIES : "'partitions', '[]'::json"},
     'columns', ARRAY(SELECT json_build_object('name', a.attname,
         CASE WHEN a.attgenerated = '' THEN 'default' ELSE 'generated' END, pg_get_expr(d.adbin, d.adrelid),
         'expressionId', 'pg_attrdef/' || d.oid, 'inherits', CASE WHEN a.attinhcount > 0 THEN json_build_object('column', NOT a.attislocal,
