@@ -42,10 +42,10 @@ export async function listIds(session: Queries): Promise<string[]> {
 /** The address of an object in a schema starts with the schema. */
 const NAMES = `
   SELECT id AS of, regexp_replace(o.type, '^(table|domain) | value$', '') AS kind, ${SCHEMA} AS schema,
-    CASE WHEN n.oid IS NULL THEN o.identity ELSE array_to_string(a.object_names[2:], '.') || coalesce('(' || nullif(array_to_string(a.object_args, ', '), '') || ')', '') END AS name
+    CASE WHEN o.name IS NOT NULL THEN (parse_ident(o.name))[1] WHEN n.oid IS NULL THEN o.identity ELSE array_to_string(a.object_names[2:], '.') || coalesce('(' || nullif(array_to_string(a.object_args, ', '), '') || ')', '') END AS name
   FROM json_array_elements_text($1) id, LATERAL (SELECT split_part(id, '/', 1)::regclass AS catalog, split_part(id, '/', 2)::oid AS oid) found
     CROSS JOIN pg_identify_object(catalog, found.oid, 0) o CROSS JOIN pg_identify_object_as_address(catalog, found.oid, 0) a
-    LEFT JOIN pg_namespace n ON n.nspname = a.object_names[1] AND cardinality(a.object_names) > 1
+    LEFT JOIN pg_namespace n ON n.nspname = CASE WHEN o.name IS NOT NULL THEN (parse_ident(o.schema))[1] WHEN cardinality(a.object_names) > 1 THEN a.object_names[1] END
   WHERE coalesce(o.schema, n.nspname, '') !~ '^pg_(temp|toast)' AND o.identity !~ '(^|[ (,])pg_temp(_[0-9]+){0,1}[.]'`;
 
 /** The server's own names for some ids. Temporary things are left out. */

@@ -5,7 +5,7 @@ import { FIRST_OID, idIn, RELATION_KIND } from "./object-sql.js";
 import { type Queries, records } from "./queries.js";
 import { USER_SCHEMA } from "./table-queries.js";
 
-/** One right that a role has and would not have by default, or the reverse. Roles are SQL, but for `role`. */
+/** A right to give to a role or to take from it. Roles are SQL, but for `role`. */
 interface Change {
   readonly isGranted: boolean;
   readonly role: string;
@@ -26,12 +26,11 @@ interface RightsRow {
   readonly changes: Change[] | null;
 }
 
-/** Revokes come first. Grants keep their order, in which a grantor has got a right before giving it. */
+/** A role whose rights differ loses the usual ones first. Grants keep their order, in which a grantor has a right before giving it. */
 const changes = (acl: string, usual: string, owner: string): string => {
-  const rights = (list: string): string => `aclexplode(nullif(${list}, '{}')) WITH ORDINALITY`;
   const missing = (isGranted: boolean, one: string, other: string): string => `
-    SELECT ${isGranted} AS granted, * FROM ${rights(one)} z WHERE NOT EXISTS (SELECT 1 FROM ${rights(other)} y
-      WHERE (y.grantor, y.grantee, y.privilege_type) = (z.grantor, z.grantee, z.privilege_type) AND y.is_grantable >= z.is_grantable)`;
+    SELECT ${isGranted} AS granted, ordinality, z.* FROM unnest(${one}) WITH ORDINALITY items(item, ordinality), aclexplode(ARRAY[item]) z
+    WHERE (item = ANY (${other})) IS NOT TRUE`;
   return `CASE WHEN ${acl} IS NOT NULL THEN (SELECT json_agg(json_strip_nulls(json_build_object('isGranted', granted,
       'role', CASE grantee WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(grantee) END, 'grantee', coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC'),
       'grantor', CASE WHEN granted THEN nullif(grantor, ${owner})::regrole::text END, 'right', privilege_type, 'isGrantable', granted AND is_grantable)) ORDER BY granted, ordinality)

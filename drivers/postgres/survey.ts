@@ -138,7 +138,7 @@ export class Survey {
       }
     }
     const objects = items.map((item) => order.objectOf(item, counters, comments.get(item)));
-    return [...(report ? await this.withRows(objects) : objects), ...ofTables];
+    return [...objects, ...(report ? await this.bareRows(items) : []), ...ofTables];
   }
 
   async takeCensus(report: Report): Promise<SchemaObject[]> {
@@ -214,18 +214,17 @@ export class Survey {
     return found.has(table);
   }
 
-  /** The rows of a table without columns have only a number. */
-  private async withRows(objects: SchemaObject[]): Promise<SchemaObject[]> {
-    for (const [at, object] of objects.entries()) {
-      const name = object.kind === "table" && /^CREATE TABLE (.*) \(\)$/s.exec(object.statements[0] ?? "")?.[1];
-      if (!name) continue;
-      const count = await attempt(this.session, `SELECT count(*) FROM ONLY ${name}`);
-      if (count instanceof Error) this.note({ kind: "rows", ...nameOnly(object), reason: count.problem });
-      else if (count[0][0] !== "0")
-        objects[at] = {
-          ...object,
-          statements: [...object.statements, `INSERT INTO ${name} SELECT FROM generate_series(1, ${count[0][0]})`],
-        };
+  /** The rows of a table without columns have only a number, which a target's table is filled up to. */
+  private async bareRows(items: readonly Item[]): Promise<SchemaObject[]> {
+    const objects: SchemaObject[] = [];
+    for (const { name, row } of items.filter((item) => item.name.kind === "table")) {
+      const table = row?.ref?.slice("TABLE ".length);
+      const found = await attempt(this.session, `SELECT count(*) FROM ONLY ${table}`);
+      if (found instanceof Error) this.note({ ...name, kind: "rows", of: row?.id, reason: found.problem });
+      else if (found[0][0] !== "0") {
+        const statements = [`INSERT INTO ${table} SELECT FROM generate_series(1 + (SELECT count(*) FROM ${table}), ${found[0][0]})`];
+        objects.push({ ...name, kind: "rows", statements, partOf: name, needs: [name] });
+      }
     }
     return objects;
   }

@@ -82,7 +82,7 @@ export class Reshaper {
       columns: table.columns.map((column) => this.casted(table, column)),
     }));
     const objects = catalog.objects
-      ?.filter((object) => !(excludeCode && isCode(object)))
+      ?.filter((object) => !(excludeCode && isCode(object)) && !(schemaOnly && object.kind === "rows"))
       // Storage without its rows is damaged, not empty.
       .map((object) => (schemaOnly && object.storage?.length ? { ...object, storage: undefined } : object));
     const renameTable = (table: TableName): TableName => {

@@ -23,7 +23,7 @@ const ALLOWED =
 const COMPLETES =
   /^ALTER (INDEX|DOMAIN|MATERIALIZED VIEW|STATISTICS|PUBLICATION|OPERATOR FAMILY|TEXT SEARCH CONFIGURATION) /;
 const COUNTS =
-  /^(SELECT pg_catalog\.setval\(E?('[^']*')+, -?\d+, true\)|INSERT INTO ("[^"]*"|[\w$.])+ SELECT FROM generate_series\(1, \d+\))$/;
+  /^(SELECT pg_catalog\.setval\(E?('[^']*')+, -?\d+, true\)|INSERT INTO (?<table>("[^"]*"|[\w$.])+) SELECT FROM generate_series\(1 \+ \(SELECT count\(\*\) FROM \k<table>\), \d+\))$/;
 
 function isAllowedStatement(sql: string): boolean {
   return [ALLOWED, COMPLETES, COUNTS].some((pattern) => pattern.test(sql));
