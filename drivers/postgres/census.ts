@@ -1,6 +1,6 @@
 // Finds what is left behind by subtracting what is carried from all that the server's catalog has.
 import type { SchemaObject } from "../../src/table/catalog.js";
-import { FIRST_OID, idIn, idOf, isFree, own, RELATIONS } from "./object-sql.js";
+import { FIRST_OID, idIn, idOf, own, RELATIONS } from "./object-sql.js";
 import { type Queries, records } from "./queries.js";
 import { IS_REGULAR_CHILD, SCHEMA, USER_SCHEMA } from "./table-queries.js";
 
@@ -125,7 +125,7 @@ const PROPERTIES = `SELECT * FROM (${[
     "subscription",
     "subname",
     "it would start to copy from its publisher",
-    `pg_subscription, ${HERE} AND subdbid = b.oid AND ${isFree("pg_subscription", "pg_subscription.oid")}`,
+    `pg_subscription, ${HERE} AND subdbid = b.oid`,
   ),
   ofDatabase(
     "database setting",

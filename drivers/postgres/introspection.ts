@@ -26,13 +26,23 @@ import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
 import { Survey } from "./survey.js";
 import { withDetails } from "./table-details.js";
-import { detailsSql, type DetailsRow, SCHEMA, TABLES, type TableRow, USER_SCHEMA, USER_TABLES } from "./table-queries.js";
+import {
+  type DetailsRow,
+  detailsSql,
+  SCHEMA,
+  TABLES,
+  type TableRow,
+  USER_SCHEMA,
+  USER_TABLES,
+} from "./table-queries.js";
 import { markFailingColumns, settleRules } from "./table-rules.js";
 import { type TypeResolver, typeInResult } from "./type-resolver.js";
 
 const SHARED_NAMES = `
   SELECT c.relname AS name, ${SCHEMA} AS schema, (SELECT t.relname FROM pg_index i JOIN pg_class t ON t.oid = i.indrelid WHERE i.indexrelid = c.oid) AS table
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE ${USER_SCHEMA}`;
+
+const DATABASE_WIDE = /^(schema|cast|publication|published schema)$/;
 
 type NameRow = { name: string; schema: string | null; table?: string | null };
 
@@ -57,11 +67,17 @@ export class PostgresIntrospection implements Introspection {
     );
   }
 
-  listObjects(): Promise<SchemaObject[]> {
-    const { session, source } = this;
-    return withPlainPath(session, async () =>
+  async listObjects(): Promise<SchemaObject[]> {
+    const { session, source, chosenSchema } = this;
+    const objects = await withPlainPath(session, async () =>
       (source?.survey ?? (await Survey.take(session))).listObjects(source?.report),
     );
+    // Until a load has made its chosen schema, the next one on the path stands in for it.
+    const standIn = source || chosenSchema === undefined ? chosenSchema : await this.defaultSchema();
+    const isInSchema = ({ kind, schema }: SchemaObject): boolean => schema === undefined && !DATABASE_WIDE.test(kind);
+    return standIn === chosenSchema
+      ? objects
+      : objects.map((object) => (isInSchema(object) ? { ...object, schema: standIn } : object));
   }
 
   async takeCensus(_: Catalog, report: Report): Promise<SchemaObject[]> {
@@ -107,7 +123,10 @@ export class PostgresIntrospection implements Introspection {
       const rows = await records<TableRow>(session, TABLES, JSON.stringify(full));
       if (rows.length !== names.length)
         throw new RowhaulError("DATABASE", "a table was replaced as the run began", "Run again.");
-      const all = await this.detailsOf(rows.map(({ oid }) => oid), rows.some(({ hasFamily }) => hasFamily));
+      const all = await this.detailsOf(
+        rows.map(({ oid }) => oid),
+        rows.some(({ hasFamily }) => hasFamily),
+      );
       const hidden = readsValues && report ? all.findIndex(({ hidesRows }) => hidesRows) : -1;
       if (hidden >= 0) throw hiddenRows(names[hidden]);
       const onlySchema = this.chosenSchema === defaultSchema ? defaultSchema : undefined;
@@ -128,7 +147,8 @@ export class PostgresIntrospection implements Introspection {
         if (filter)
           report?.warn(`table ${quoted(qualifiedName(place.table))}: the rows that its extension makes are left to it`);
         const needs = survey?.needsOf(place.table);
-        if (survey && needs && report) details = await settleRules(details, { session, report, survey, needs, ...place });
+        if (survey && needs && report)
+          details = await settleRules(details, { session, report, survey, needs, ...place });
         if (readsValues && !rowsOnly) details = await markFailingColumns(session, details, place, report);
         const columns = await this.columnsOf(row.columns ?? []);
         const plain = {
@@ -221,7 +241,9 @@ export class PostgresIntrospection implements Introspection {
   }
 
   private async detailsOf(oids: readonly number[], hasFamilies = false): Promise<DetailsRow[]> {
-    return (await records<{ details: DetailsRow }>(this.session, detailsSql(hasFamilies), `{${oids}}`)).map(({ details }) => details);
+    return (await records<{ details: DetailsRow }>(this.session, detailsSql(hasFamilies), `{${oids}}`)).map(
+      ({ details }) => details,
+    );
   }
 
   private async defaultSchema(): Promise<string | undefined> {
