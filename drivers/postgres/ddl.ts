@@ -146,7 +146,7 @@ export function tableSql(dialect: Dialect, table: TableDesign): TableStatements 
       ...table.indexes.filter(({ isLate }) => !isLate).flatMap(indexSql),
       ...checks.filter(({ unchecked, isLate }) => unchecked && !isLate).map(addCheck),
       ...columns
-        .filter(({ notNullRule }) => notNullRule?.unchecked)
+        .filter(({ notNullRule }) => notNullRule?.unchecked && !notNullRule.isLate)
         .map((column) => add(notNullSql(dialect, column, true))),
       ...table.columns.flatMap((column) =>
         column.identity ? identitySql(dialect, table, column, column.identity) : [],
@@ -155,6 +155,9 @@ export function tableSql(dialect: Dialect, table: TableDesign): TableStatements 
       ...table.columns.flatMap((column) => comment(`COLUMN ${name}.${dialect.quoteName(column.name)}`, column.comment)),
     ],
     late: [
+      ...columns
+        .filter(({ notNullRule }) => notNullRule?.isLate)
+        .map((column) => late("not null", column.name, [add(notNullSql(dialect, column, true))])),
       ...columns
         .filter((column) => column.hasLateDefault && column.default !== undefined)
         .map((column) => late("default", column.name, [alter(column, `SET DEFAULT ${column.default}`)])),

@@ -99,7 +99,7 @@ export class Adapter {
   /** Adds to `checks` what a plain NOT NULL cannot say. */
   private notNull(column: Column, table: Table, checks: Check[]): Column {
     if (!column.notNullRule || !this.lacks("NOT NULL constraints")) return column;
-    const { name, unchecked, noInherit } = column.notNullRule;
+    const { name, unchecked, noInherit, isLate } = column.notNullRule;
     if (!unchecked && !noInherit) {
       if (!/_not_null\d*$/.test(name ?? ""))
         this.report.warn(`${serverName(this.version)} keeps no names of NOT NULL constraints`);
@@ -107,7 +107,7 @@ export class Adapter {
     }
     const feature = words("NOT NULL", noInherit && "NO INHERIT", unchecked && "NOT VALID");
     this.omit("not null", partName(table, column.name), feature, "a check does the same");
-    checks.push({ name, sql: `${doubleQuoted(column.sourceName ?? column.name)} IS NOT NULL`, unchecked, noInherit });
+    checks.push({ name, sql: `${doubleQuoted(column.sourceName ?? column.name)} IS NOT NULL`, unchecked, noInherit, isLate });
     return { ...column, notNull: false, notNullRule: undefined };
   }
 

@@ -28,7 +28,7 @@ export function withDetails(table: Table, details: DetailsRow, counters?: Readon
     return {
       ...column,
       notNull: notNull || ofDomain.notNull,
-      notNullRule,
+      notNullRule: notNullRule && rule?.isLate ? { ...notNullRule, isLate: true } : notNullRule,
       default: initial,
       hasLateDefault: own.isLate || undefined,
       ofDomain: ofDomain.notNull || ofDomain.default ? ofDomain : undefined,

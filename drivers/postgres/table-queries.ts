@@ -38,8 +38,7 @@ export const IS_REGULAR_CHILD = `(
   AND NOT EXISTS (SELECT 1 FROM ${PARENTS_COLUMNS} JOIN pg_attribute a ON a.attrelid = i.inhrelid AND a.attname = b.attname
     LEFT JOIN pg_attrdef d ON (d.adrelid, d.adnum) = (a.attrelid, a.attnum) LEFT JOIN pg_attrdef e ON (e.adrelid, e.adnum) = (b.attrelid, b.attnum)
     WHERE i.inhrelid = c.oid AND (b.attnotnull AND NOT a.attnotnull AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conrelid = b.attrelid AND contype = 'n' AND conkey[1] = b.attnum AND connoinherit)
-      OR a.attgenerated <> '' AND (a.attislocal OR pg_get_expr(d.adbin, d.adrelid) IS DISTINCT FROM pg_get_expr(e.adbin, e.adrelid))))
-  AND NOT EXISTS (SELECT 1 FROM pg_inherits i JOIN pg_constraint k ON k.conrelid = i.inhparent WHERE i.inhrelid = c.oid AND k.contype = 'n' AND NOT k.convalidated))`;
+      OR a.attgenerated <> '' AND (a.attislocal OR pg_get_expr(d.adbin, d.adrelid) IS DISTINCT FROM pg_get_expr(e.adbin, e.adrelid)))))`;
 
 export interface TableRow {
   readonly oid: number;

@@ -35,8 +35,9 @@ export async function settleRules(details: DetailsRow, context: Context): Promis
     const moment = needs.place(id, kind === "c" || kind === "x" ? "may wait" : "at once");
     if (moment === "never") continue;
     const isValid = kind === "c" && !/ NOT (VALID|ENFORCED)$/.test(definition);
-    // A table that is made as a child takes its parent's checks for valid.
-    const isLate = moment === "late" || (kind === "c" && (isValid ? isUnsteady : details.hasChildren));
+    // A table that is made as a child takes its parents' constraints for valid.
+    const isHandedDown = /^[cn]$/.test(kind) && definition.endsWith(" NOT VALID") && (details.hasChildren || details.parents !== undefined);
+    const isLate = moment === "late" || isHandedDown || (isValid && isUnsteady === true);
     const isBroken = isValid && isLate && (await isBrokenNow(constraint, details, context));
     constraints.push({ ...constraint, isLate, definition: isBroken ? `${definition} NOT VALID` : definition });
   }

@@ -95,7 +95,7 @@ function columnType(type: Json, inArray = false): ColumnType {
 export const columnDetails = shape<Omit<Column, "name">>({
   type: (json) => columnType(json),
   notNull: flag,
-  notNullRule: optional(shape({ name: note, unchecked: flag, noInherit: flag })),
+  notNullRule: optional(shape({ name: note, unchecked: flag, noInherit: flag, isLate: flag })),
   declared: optional(shape({ engine: text, type: text })),
   timeSpelling: optional(shape({ separator: oneOf(SEPARATORS), fraction: oneOf(FRACTIONS), zone: oneOf(ZONES) })),
   default: note,

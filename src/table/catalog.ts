@@ -8,7 +8,7 @@ export interface Column {
   /** No row is NULL. */
   readonly notNull?: boolean;
   /** What more there is to say of a NOT NULL. While it is `unchecked`, the column is not `notNull`. */
-  readonly notNullRule?: Pick<Check, "name" | "unchecked" | "noInherit">;
+  readonly notNullRule?: Pick<Check, "name" | "unchecked" | "noInherit" | "isLate">;
   /** The type as an engine declares it, to give it back on that engine. */
   readonly declared?: { readonly engine: string; readonly type: string };
   /** How the source wrote these times. A target that keeps times as text writes them that way. */

@@ -56,7 +56,6 @@ async function build(db, statements) {
   await client.query("set synchronous_commit = off");
   for (const sql of statements) await client.query(sql).catch((error) => refused.push(`${error.message}: ${sql}`));
   await client.end();
-  if (process.env.PGDEBUG) (await import("node:fs")).appendFileSync(process.env.PGDEBUG, refused.join("\n") + "\n");
   expect(refused.length, refused.join("\n")).toBeLessThan(statements.length / 5);
 }
 
