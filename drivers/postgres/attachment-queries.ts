@@ -1,5 +1,15 @@
 // What is made after the tables: views, triggers, and the properties that a table's description has no place for.
-import { columnsOf, idOf, nameOf, newer, type ObjectQuery, own, RELATION_KIND, RELATIONS, select } from "./object-sql.js";
+import {
+  columnsOf,
+  idOf,
+  nameOf,
+  newer,
+  type ObjectQuery,
+  own,
+  RELATION_KIND,
+  RELATIONS,
+  select,
+} from "./object-sql.js";
 import { HAS_COLUMNS, INDEX_SQL, IS_SERIAL, USER_SCHEMA } from "./table-queries.js";
 
 const OWN = own("pg_class", "c.oid");
@@ -24,7 +34,15 @@ const PUBLICATION = idOf("pg_publication", "p.oid");
 
 /** One object for each row of `from`, which has a relation as `c`. */
 const property = (name: string, statement: string, from: string, more = {}): ObjectQuery =>
-  select({ when: "pg_class", kind: "'property'", name: `c.relname || ${name}`, of: OF_RELATION, statements: [statement], from, ...more });
+  select({
+    when: "pg_class",
+    kind: "'property'",
+    name: `c.relname || ${name}`,
+    of: OF_RELATION,
+    statements: [statement],
+    from,
+    ...more,
+  });
 const TUNING = { isTuning: "true" };
 const alterColumn = (action: string): string =>
   `format('ALTER %s %s ALTER %I ', CASE c.relkind WHEN 'm' THEN 'MATERIALIZED VIEW' ELSE 'TABLE ONLY' END, c.oid::regclass, a.attname) || ${action}`;

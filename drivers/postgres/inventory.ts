@@ -106,7 +106,8 @@ export class Inventory {
       const { of, after = [] } = item.row ?? {};
       for (const on of [...(of ? [of] : []), ...after]) this.link(item, on);
       item.of = of === undefined ? undefined : this.itemOf(of);
-      if (item.name.kind === "inheritance") for (const parent of item.needs) if (parent !== item.of) append(this.heirs, parent, item);
+      if (item.name.kind === "inheritance")
+        for (const parent of item.needs) if (parent !== item.of) append(this.heirs, parent, item);
     }
   }
 

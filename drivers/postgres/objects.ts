@@ -25,9 +25,14 @@ export class ObjectOrder {
       open.add(item);
       for (const other of item.needs) visit(other);
       // What only may be read gives way where it would close a circle.
-      const read = this.readBy(item).filter((other) => ![...inventory.closureOf([other])].some((next) => open.has(next)));
+      const read = this.readBy(item).filter(
+        (other) => ![...inventory.closureOf([other])].some((next) => open.has(next)),
+      );
       for (const other of read) visit(other);
-      this.reads.set(item, read.filter((other) => !this.stuck.has(other)));
+      this.reads.set(
+        item,
+        read.filter((other) => !this.stuck.has(other)),
+      );
       const circle = [...item.needs].find((other) => open.has(other));
       const obstacle = circle
         ? `it and the ${circle.name.kind} ${circle.name.name} need each other`
@@ -67,7 +72,9 @@ export class ObjectOrder {
       statements: [[first, ...clauses].join(" "), ...rest, ...(counter ? counterSql(counter) : []), ...comments],
       early: this.isEarly(item) || undefined,
       implied: implied || undefined,
-      needs: [...item.needs, ...(this.reads.get(item) ?? [])].filter((other) => !this.isInlined.has(other)).map(({ name }) => name),
+      needs: [...item.needs, ...(this.reads.get(item) ?? [])]
+        .filter((other) => !this.isInlined.has(other))
+        .map(({ name }) => name),
     };
   }
 

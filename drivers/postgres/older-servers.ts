@@ -107,7 +107,13 @@ export class Adapter {
     }
     const feature = words("NOT NULL", noInherit && "NO INHERIT", unchecked && "NOT VALID");
     this.omit("not null", partName(table, column.name), feature, "a check does the same");
-    checks.push({ name, sql: `${doubleQuoted(column.sourceName ?? column.name)} IS NOT NULL`, unchecked, noInherit, isLate });
+    checks.push({
+      name,
+      sql: `${doubleQuoted(column.sourceName ?? column.name)} IS NOT NULL`,
+      unchecked,
+      noInherit,
+      isLate,
+    });
     return { ...column, notNull: false, notNullRule: undefined };
   }
 

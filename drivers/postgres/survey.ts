@@ -114,7 +114,12 @@ export class Survey {
       const all = [...new Set([...needs, ...before])].map((item) => item.name);
       return all.length > 0 ? all : undefined;
     };
-    return { place, list, runsCode: (id) => closureOf(id).some(isRoutine), readsTables: (id) => [...inventory.closureOf(closureOf(id), true)].some(isRelation) };
+    return {
+      place,
+      list,
+      runsCode: (id) => closureOf(id).some(isRoutine),
+      readsTables: (id) => [...inventory.closureOf(closureOf(id), true)].some(isRelation),
+    };
   }
 
   async listObjects(report?: Report): Promise<SchemaObject[]> {
@@ -222,7 +227,9 @@ export class Survey {
       const found = await attempt(this.session, `SELECT count(*) FROM ONLY ${table}`);
       if (found instanceof Error) this.note({ ...name, kind: "rows", of: row?.id, reason: found.problem });
       else if (found[0][0] !== "0") {
-        const statements = [`INSERT INTO ${table} SELECT FROM generate_series(1 + (SELECT count(*) FROM ${table}), ${found[0][0]})`];
+        const statements = [
+          `INSERT INTO ${table} SELECT FROM generate_series(1 + (SELECT count(*) FROM ${table}), ${found[0][0]})`,
+        ];
         objects.push({ ...name, kind: "rows", statements, partOf: name, needs: [name] });
       }
     }

@@ -36,7 +36,10 @@ export async function settleRules(details: DetailsRow, context: Context): Promis
     if (moment === "never") continue;
     const isValid = kind === "c" && !/ NOT (VALID|ENFORCED)$/.test(definition);
     // A table that is made as a child takes its parents' constraints for valid.
-    const isHandedDown = /^[cn]$/.test(kind) && definition.endsWith(" NOT VALID") && (details.hasChildren || details.parents !== undefined);
+    const isHandedDown =
+      /^[cn]$/.test(kind) &&
+      definition.endsWith(" NOT VALID") &&
+      (details.hasChildren || details.parents !== undefined);
     const isLate = moment === "late" || isHandedDown || (isValid && isUnsteady === true);
     const isBroken = isValid && isLate && (await isBrokenNow(constraint, details, context));
     constraints.push({ ...constraint, isLate, definition: isBroken ? `${definition} NOT VALID` : definition });

@@ -26,7 +26,9 @@ test("a snapshot lists what it leaves behind, and the rest restores", async () =
     set application_name = 'then'; insert into visit values (1, 'A@b', 'x', null, 'then'), (1, null, null, null, null);
     create index broken on visit (id); update pg_index set indisvalid = false where indexrelid = 'broken'::regclass;
     select lo_create(0); create temp table gone (a int primary key);`);
-  await source.run(`alter database ${nameOf(source)} set search_path = public, tools; alter database ${nameOf(source)} set app.key = 'hush'`);
+  await source.run(
+    `alter database ${nameOf(source)} set search_path = public, tools; alter database ${nameOf(source)} set app.key = 'hush'`,
+  );
   const [path, target] = [newPath("a.zip"), await postgres.create()];
 
   const taken = await exportData(source.url, path);
@@ -43,8 +45,12 @@ test("a snapshot lists what it leaves behind, and the rest restores", async () =
   ]);
   expect(JSON.stringify(taken)).not.toContain("hush");
   await importData(path, target.url);
-  expect(await target.rows("select pg_typeof(mail), note from visit where mail is not null")).toEqual([["tools.citext", "x"]]);
-  expect(await target.rows("select conname, convalidated from pg_constraint where conrelid = 'visit'::regclass order by 1")).toEqual([
+  expect(await target.rows("select pg_typeof(mail), note from visit where mail is not null")).toEqual([
+    ["tools.citext", "x"],
+  ]);
+  expect(
+    await target.rows("select conname, convalidated from pg_constraint where conrelid = 'visit'::regclass order by 1"),
+  ).toEqual([
     ["ahead", "t"],
     ["same", "f"],
   ]);
@@ -88,7 +94,9 @@ test("the rows that an extension makes are left to it", async () => {
     create extension citext; create table unit (name text, is_own bool); insert into unit values ('m', false), ('ell', true);
     alter extension citext add table unit;
     update pg_extension set extconfig = array['unit'::regclass], extcondition = '{"WHERE is_own"}' where extname = 'citext'`);
-  const target = await postgres.create("create table unit (name text, is_own bool); insert into unit values ('m', false)");
+  const target = await postgres.create(
+    "create table unit (name text, is_own bool); insert into unit values ('m', false)",
+  );
   await migrate(source.url, target.url);
   expect(await target.rows("select name from unit order by 1")).toEqual([["ell"], ["m"]]);
 });

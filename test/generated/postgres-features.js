@@ -3,7 +3,8 @@ const literal = (text) => `'${text.replaceAll("'", "''")}'`;
 
 function addType(d, sql, values, kind = "type") {
   d.ownTypes.push({ sql, values });
-  if (d.below(3) === 0) d.ownTypes.push({ sql: `${sql}[]`, values: values.map((value) => `array[${value}]::${sql}[]`) });
+  if (d.below(3) === 0)
+    d.ownTypes.push({ sql: `${sql}[]`, values: values.map((value) => `array[${value}]::${sql}[]`) });
   if (kind) d.adorn(`${kind} ${sql}`, "usage");
 }
 
@@ -33,7 +34,9 @@ function addTrigger(d, table, timing = "before update") {
 function addView(d, kind = "view") {
   const [name, table] = [d.qualified(), d.anyTable()];
   const options = kind === "view" ? d.maybe("with (security_barrier)") : d.maybe("with (fillfactor = 60)");
-  d.run(`create ${kind} ${name} ${options} as select id, label, ${d.call("id")} as more from only ${table.name} ${d.maybe("group by id")}`);
+  d.run(
+    `create ${kind} ${name} ${options} as select id, label, ${d.call("id")} as more from only ${table.name} ${d.maybe("group by id")}`,
+  );
   d.adorn(`${kind} ${name}`, "select", "select (id)");
   d.comment(`column ${name}.label`);
   return name;
@@ -41,7 +44,13 @@ function addView(d, kind = "view") {
 
 const switched = (d) => d.pick(["disable", "enable always", "enable replica", "enable"]);
 const sequenceOptions = (d) =>
-  d.pick(["", "start 5 minvalue -9 maxvalue 99 cache 3 cycle", "increment -2", "increment 7 start 100", "minvalue 0 start 0"]);
+  d.pick([
+    "",
+    "start 5 minvalue -9 maxvalue 99 cache 3 cycle",
+    "increment -2",
+    "increment 7 start 100",
+    "minvalue 0 start 0",
+  ]);
 
 const TYPES = {
   schema(d) {
@@ -55,7 +64,9 @@ const TYPES = {
     d.run(`create type ${name} as enum ('b', 'it''s', '')`, `alter type ${name} add value 'a' before 'b'`);
     addType(d, name, ["'a'", "'it''s'", "''"]);
     const cast = `cast (${name} as int)`;
-    d.run(`create ${cast} ${d.pick(["with inout", `with function ${d.function(name, "int", "select 1")} as assignment`])}`);
+    d.run(
+      `create ${cast} ${d.pick(["with inout", `with function ${d.function(name, "int", "select 1")} as assignment`])}`,
+    );
     d.comment(cast);
   },
   composite(d) {
@@ -85,7 +96,8 @@ const TYPES = {
     d.run(d.maybe(`alter domain ${name} add constraint ${d.name()} check (value < 9) not valid`));
     d.run(d.maybe(`alter domain ${name} set not null`, 4));
     d.adorn(`domain ${name}`, "usage");
-    d.run(`alter table ${d.anyTable().name} add ${d.name()} ${name} default 2`);
+    // If the check read this table, pg_dump would break the circle at a place that depends on OIDs.
+    d.run(`alter table ${d.table().name} add ${d.name()} ${name} default 2`);
   },
   "domain on any type"(d) {
     const [name, { sql, values }] = [d.qualified(), d.type()];
@@ -97,12 +109,17 @@ const TYPES = {
     const view = addView(d);
     addType(d, view, [`row(1, 'a', 2)::${view}`], "");
     const holder = d.qualified();
-    d.run(`create table ${holder} (id int primary key, whole ${name})`, `insert into ${holder} select id, t from ${name} t`);
+    d.run(
+      `create table ${holder} (id int primary key, whole ${name})`,
+      `insert into ${holder} select id, t from ${name} t`,
+    );
     d.run(d.maybe(`alter table ${name} add foreign key (id) references ${holder} not valid`));
   },
   collation(d) {
     const name = d.qualified();
-    d.run(`create collation ${name} ${d.pick([`from "C"`, d.version < 18 ? "(locale = 'POSIX')" : "(provider = icu, locale = 'de-u-co-phonebk')"])}`);
+    d.run(
+      `create collation ${name} ${d.pick([`from "C"`, d.version < 18 ? "(locale = 'POSIX')" : "(provider = icu, locale = 'de-u-co-phonebk')"])}`,
+    );
     d.adorn(`collation ${name}`);
     d.ownTypes.push({ sql: `text collate ${name}`, values: ["'ä'"] });
     addIndex(d, d.anyTable(), `(label collate ${name} desc nulls last)`);
@@ -139,7 +156,11 @@ const ROUTINES = {
     d.functions.push(d.function("int", "int", body));
   },
   "function that reads"(d) {
-    const from = d.pick([() => d.table({ isShared: false }).name, () => addView(d), () => addView(d, "materialized view")])();
+    const from = d.pick([
+      () => d.table({ isShared: false }).name,
+      () => addView(d),
+      () => addView(d, "materialized view"),
+    ])();
     const query = `select count(*)::int * 0 + 1 / least(count(*), 1)::int from ${from}`;
     d.functions.push(d.function("int", "int", d.pick([query, `begin atomic ${query}; end`])));
   },
@@ -148,14 +169,25 @@ const ROUTINES = {
     const name = d.function(table.name, "int", "select $1.id");
     const self = table.name.match(/"([^"]|"")*"$/)[0];
     addConstraint(d, table, `check (${name}(${self}.*) > 0)`);
-    d.function("", `setof ${table.name}`, `select * from ${table.name}`, "stable security definer set work_mem = '9MB'");
+    d.function(
+      "",
+      `setof ${table.name}`,
+      `select * from ${table.name}`,
+      "stable security definer set work_mem = '9MB'",
+    );
   },
   aggregate(d) {
     const [name, step] = [d.qualified(), d.function("int, int", "int", "select $1 + $2", "strict")];
     const [parameters, options] = d.pick([
-      ["int", `sfunc = ${step}, stype = int, initcond = '0', msfunc = ${step}, minvfunc = int4mi, mstype = int, sortop = <, parallel = safe`],
+      [
+        "int",
+        `sfunc = ${step}, stype = int, initcond = '0', msfunc = ${step}, minvfunc = int4mi, mstype = int, sortop = <, parallel = safe`,
+      ],
       ["*", "sfunc = int8inc, stype = int8, initcond = '0', finalfunc = int8abs, finalfunc_modify = shareable"],
-      ["float8 order by anyelement", "sfunc = ordered_set_transition, stype = internal, finalfunc = percentile_disc_final, finalfunc_extra"],
+      [
+        "float8 order by anyelement",
+        "sfunc = ordered_set_transition, stype = internal, finalfunc = percentile_disc_final, finalfunc_extra",
+      ],
     ]);
     d.run(`create aggregate ${name}(${parameters}) (${options})`);
     d.adorn(`aggregate ${name}(${parameters})`);
@@ -171,8 +203,14 @@ const ROUTINES = {
     const operators = ["<", "<=", "=", ">=", ">"].map((sign) => {
       const operator = `${schema}${mark}${sign}`;
       const other = (name) => `operator(${schema || "public."}${mark}${name})`;
-      const more = { "<": `, commutator = ${other(">")}, negator = ${other("!")}, restrict = scalarltsel`, ">": `, commutator = ${other("<")}` }[sign] ?? "";
-      d.run(`create operator ${operator} (function = ${d.function("int, int", "bool", `select $2 ${sign} $1`)}, leftarg = int, rightarg = int${more})`);
+      const more =
+        {
+          "<": `, commutator = ${other(">")}, negator = ${other("!")}, restrict = scalarltsel`,
+          ">": `, commutator = ${other("<")}`,
+        }[sign] ?? "";
+      d.run(
+        `create operator ${operator} (function = ${d.function("int, int", "bool", `select $2 ${sign} $1`)}, leftarg = int, rightarg = int${more})`,
+      );
       d.adorn(`operator ${operator} (int, int)`);
       return operator;
     });
@@ -192,7 +230,15 @@ const TABLES = {
   rules(d) {
     const table = d.anyTable();
     addConstraint(d, table, `check (${d.call("id")} >= 0) ${d.maybe("no inherit", 4)}`);
-    addConstraint(d, table, d.pick(["check (id < 0) not valid", "check (now() > '2000-01-01')", "unique (id, label) with (fillfactor = 50) deferrable"]));
+    addConstraint(
+      d,
+      table,
+      d.pick([
+        "check (id < 0) not valid",
+        "check (now() > '2000-01-01')",
+        "unique (id, label) with (fillfactor = 50) deferrable",
+      ]),
+    );
     addConstraint(d, table, `exclude (id with =) where (${d.call("id")} > 1)`);
     addIndex(d, table, `(${d.call("id")}) include (label) where id > 1`);
     d.run(`alter table ${table.name} add ${d.name()} int default ${d.call("3")}`);
@@ -211,20 +257,32 @@ const TABLES = {
   },
   "foreign key"(d) {
     const [child, parent] = [d.anyTable(), d.anyTable()];
-    if (!parent.unlogged) addConstraint(d, child, `foreign key (id) references ${parent.name} ${d.pick(["on delete cascade", "match full deferrable"])} not valid`);
+    if (!parent.unlogged)
+      addConstraint(
+        d,
+        child,
+        `foreign key (id) references ${parent.name} ${d.pick(["on delete cascade", "match full deferrable"])} not valid`,
+      );
   },
   identity(d) {
     const [table, column] = [d.anyTable().name, d.name()];
     const named = d.maybe(`sequence name ${table.replace(/"([^"]|"")*"$/, () => d.name())}`);
     const options = `${named} ${sequenceOptions(d)}`.trim();
-    d.run(`alter table ${table} add ${column} ${d.pick(["smallint", "bigint"])} generated ${d.pick(["always", "by default"])} as identity ${options && `(${options})`}`);
+    d.run(
+      `alter table ${table} add ${column} ${d.pick(["smallint", "bigint"])} generated ${d.pick(["always", "by default"])} as identity ${options && `(${options})`}`,
+    );
     d.run(d.maybe(`alter table ${table} alter ${column} restart`, 4));
   },
   sequence(d) {
     const [name, table] = [d.qualified(), d.anyTable().name];
-    d.run(`create ${d.maybe("unlogged", 3)} sequence ${name} ${d.maybe("as smallint")} ${sequenceOptions(d)}`, d.maybe(`select nextval(${literal(name)})`));
+    d.run(
+      `create ${d.maybe("unlogged", 3)} sequence ${name} ${d.maybe("as smallint")} ${sequenceOptions(d)}`,
+      d.maybe(`select nextval(${literal(name)})`),
+    );
     d.adorn(`sequence ${name}`, "usage", "select");
-    d.run(`alter table ${table} add ${d.name()} ${d.pick(["bigserial", `text default 'n' || nextval(${literal(name)})`, `int default nextval(${literal(name)})`])}`);
+    d.run(
+      `alter table ${table} add ${d.name()} ${d.pick(["bigserial", `text default 'n' || nextval(${literal(name)})`, `int default nextval(${literal(name)})`])}`,
+    );
     const [owner, owned] = [d.name(), d.name()];
     d.run(`create table ${owner} (a int)`, `create sequence ${owned} owned by ${owner}.a`);
   },
@@ -240,11 +298,17 @@ const TABLES = {
       "alter id set statistics 5",
       "alter id set (n_distinct = -1)",
     ];
-    d.run(...actions.map((action) => d.maybe(`alter table ${table.name} ${action}`)), d.maybe(`alter index ${qualified} set (fillfactor = 55)`));
+    d.run(
+      ...actions.map((action) => d.maybe(`alter table ${table.name} ${action}`)),
+      d.maybe(`alter index ${qualified} set (fillfactor = 55)`),
+    );
     d.run(`alter index ${addIndex(d, table, "((id + 1))").qualified} alter 1 set statistics 9`);
     d.comment(`column ${table.name}.label`);
     const statistics = d.qualified();
-    d.run(`create statistics ${statistics} ${d.maybe("(ndistinct)")} on id, label from ${table.name}`, d.maybe(`alter statistics ${statistics} set statistics 3`));
+    d.run(
+      `create statistics ${statistics} ${d.maybe("(ndistinct)")} on id, label from ${table.name}`,
+      d.maybe(`alter statistics ${statistics} set statistics 3`),
+    );
     d.adorn(`statistics ${statistics}`);
   },
   partitions(d) {
@@ -280,7 +344,12 @@ const TABLES = {
     d.comment(`column ${part.name}.id`);
   },
   inheritance(d) {
-    const [parent, other, child, grandchild] = [d.table({ isShared: false }), d.qualified(), d.qualified(), d.qualified()];
+    const [parent, other, child, grandchild] = [
+      d.table({ isShared: false }),
+      d.qualified(),
+      d.qualified(),
+      d.qualified(),
+    ];
     d.run(
       `create table ${other} (label text default 'o', extra int not null default 1 check (extra > 0))`,
       `create table ${child} (own int ${d.maybe(", id int")}) inherits (${parent.name} ${d.maybe(`, ${other}`)})`,
@@ -299,7 +368,10 @@ const TABLES = {
 const ATTACHED = {
   view(d) {
     const name = addView(d);
-    d.run(d.maybe(`alter view ${name} alter label set default ${d.text()}`), `create view ${d.qualified()} as select * from ${name}`);
+    d.run(
+      d.maybe(`alter view ${name} alter label set default ${d.text()}`),
+      `create view ${d.qualified()} as select * from ${name}`,
+    );
     addTrigger(d, name, "instead of insert");
   },
   "materialized view"(d) {
@@ -318,19 +390,37 @@ const ATTACHED = {
     d.comment(`rule ${rule} on ${name}`);
     d.comment(`policy ${policy} on ${name}`);
     const secured = d.table({ isShared: false }).name;
-    d.run(d.maybe(`alter table ${secured} enable row level security`), d.maybe(`alter table ${secured} force row level security`));
+    d.run(
+      d.maybe(`alter table ${secured} enable row level security`),
+      d.maybe(`alter table ${secured} force row level security`),
+    );
   },
   publication(d) {
     const [name, table] = [d.name(), d.anyTable()];
-    const what = d.pick([`table ${table.name}`, `table ${table.name} (id, label) where (id > 1)`, "tables in schema public", "all tables"]);
-    if (!table.unlogged) d.run(`create publication ${name} for ${what} with (publish = 'insert, truncate' ${d.maybe(", publish_via_partition_root")})`, `comment on publication ${name} is 'p'`);
+    const what = d.pick([
+      `table ${table.name}`,
+      `table ${table.name} (id, label) where (id > 1)`,
+      "tables in schema public",
+      "all tables",
+    ]);
+    if (!table.unlogged)
+      d.run(
+        `create publication ${name} for ${what} with (publish = 'insert, truncate' ${d.maybe(", publish_via_partition_root")})`,
+        `comment on publication ${name} is 'p'`,
+      );
   },
   grants(d) {
     const [first, second] = d.roles;
     for (let count = 0; count < 6; count++) {
       const [what, ...rights] = d.pick(d.grantable);
       const right = d.pick(rights);
-      d.run(d.pick([`grant ${right} on ${what} to ${d.pick([first, second, "public"])}`, `revoke all on ${what} from public`, `revoke ${right} on ${what} from current_user`]));
+      d.run(
+        d.pick([
+          `grant ${right} on ${what} to ${d.pick([first, second, "public"])}`,
+          `revoke all on ${what} from public`,
+          `revoke ${right} on ${what} from current_user`,
+        ]),
+      );
     }
     const name = d.name();
     d.run(
@@ -340,14 +430,20 @@ const ATTACHED = {
   },
   "default privileges"(d) {
     const schema = d.maybe(`in schema ${d.pick(d.schemas).slice(0, -1) || "public"}`);
-    const change = d.pick([`grant select on tables to ${d.roles[1]}`, "revoke execute on functions from public", `grant usage on sequences to ${d.roles[1]} with grant option`]);
+    const change = d.pick([
+      `grant select on tables to ${d.roles[1]}`,
+      "revoke execute on functions from public",
+      `grant usage on sequences to ${d.roles[1]} with grant option`,
+    ]);
     d.run(`alter default privileges ${d.maybe(`for role ${d.roles[0]}`)} ${schema} ${change}`);
   },
 };
 
 const NOT_CARRIED = {
   "foreign table"(d) {
-    const [wrapper, server, table, view] = [d.name(), d.name(), d.qualified(), d.qualified()].map((name) => d.lost(name));
+    const [wrapper, server, table, view] = [d.name(), d.name(), d.qualified(), d.qualified()].map((name) =>
+      d.lost(name),
+    );
     d.run(
       `create foreign data wrapper ${wrapper}; create server ${server} foreign data wrapper ${wrapper}; create user mapping for public server ${server}`,
       `create foreign table ${table} (a int default 1) server ${server}; create view ${view} as select * from ${table}`,
@@ -364,7 +460,12 @@ const NOT_CARRIED = {
   "stale check"(d) {
     const [limits, table] = [d.qualified(), d.table({ isShared: false })];
     d.run(`create table ${limits} as select 99 as most`);
-    addConstraint(d, table, `check (id < ${d.function("", "int", `select most from ${limits}`, "stable")}())`, d.lost(d.name()));
+    addConstraint(
+      d,
+      table,
+      `check (id < ${d.function("", "int", `select most from ${limits}`, "stable")}())`,
+      d.lost(d.name()),
+    );
     d.run(`update ${limits} set most = 0`, `alter table ${table.name} owner to current_user`);
   },
   others(d) {

@@ -1,7 +1,20 @@
 // Makes an odd PostgreSQL database from a seed. Each feature draws on the types, functions and tables of those before it.
 import { FEATURES } from "./postgres-features.js";
 
-const NAME_STYLES = ["a", "z", "m", "Up", "two words", 'q"uote', "it's", "dot.ted", "été", "back\\slash", "semi;colon", "x".repeat(50)];
+const NAME_STYLES = [
+  "a",
+  "z",
+  "m",
+  "Up",
+  "two words",
+  'q"uote',
+  "it's",
+  "dot.ted",
+  "été",
+  "back\\slash",
+  "semi;colon",
+  "x".repeat(50),
+];
 const TEXTS = ["''", "'a'", "'it''s'", "E'two\\nlines\\t\\\\'", "'NULL'", "'\\.'", "'😀, \"x\"'", "' pad '"];
 const BUILT_IN = {
   int: ["0", "-2147483648", "7"],
@@ -20,9 +33,9 @@ const BUILT_IN = {
   interval: ["'1 year -2 days 00:00:01.5'"],
   timetz: ["'12:00+03'"],
   jsonb: ["'{\"a\": [1.0, null]}'", "'null'"],
-  json: ["'{\"a\":1, \"a\":2}'"],
+  json: ['\'{"a":1, "a":2}\''],
   "int[]": ["'{{1,2},{3,NULL}}'", "'{}'"],
-  "text[]": ["'{\"a,b\",\"NULL\",NULL}'"],
+  "text[]": ['\'{"a,b","NULL",NULL}\''],
   "bit varying(9)": ["'101'"],
   inet: ["'10.0.0.1/8'"],
   int4range: ["'empty'", "'[1,5)'"],
@@ -75,7 +88,10 @@ class Draft {
 
   /** Gives an object a comment and an owner, now and then, and lets it have grants. */
   adorn(what, ...rights) {
-    this.run(this.maybe(`comment on ${what} is ${this.text()}`), this.maybe(`alter ${what} owner to ${this.pick(this.roles)}`, 4));
+    this.run(
+      this.maybe(`comment on ${what} is ${this.text()}`),
+      this.maybe(`alter ${what} owner to ${this.pick(this.roles)}`, 4),
+    );
     if (rights.length > 0) this.grantable.push([what.replace(/^(materialized )?view/, "table"), ...rights]);
   }
 
@@ -85,7 +101,9 @@ class Draft {
 
   function(parameters, result, body, traits = "immutable") {
     const name = this.qualified();
-    this.run(`create function ${name}(${parameters}) returns ${result} ${traits} ${/^(return|begin atomic)/.test(body) ? body : `language sql as $f$${body}$f$`}`);
+    this.run(
+      `create function ${name}(${parameters}) returns ${result} ${traits} ${/^(return|begin atomic)/.test(body) ? body : `language sql as $f$${body}$f$`}`,
+    );
     this.adorn(`function ${name}(${parameters})`, "execute");
     return name;
   }
@@ -93,10 +111,20 @@ class Draft {
   /** A table with the columns `id` and `label`, and some others. */
   table({ suffix = "", beforeRows = () => {}, isShared = true } = {}) {
     const name = this.qualified();
-    const columns = Array.from({ length: this.below(4) }, () => ({ name: this.name(), notNull: this.maybe("not null", 4), ...this.type() }));
-    const definitions = columns.map(({ name, sql, values, notNull }) => `, ${name} ${sql} ${this.maybe(`default ${this.pick(values)}`, 3)} ${notNull}`);
+    const columns = Array.from({ length: this.below(4) }, () => ({
+      name: this.name(),
+      notNull: this.maybe("not null", 4),
+      ...this.type(),
+    }));
+    const definitions = columns.map(
+      ({ name, sql, values, notNull }) =>
+        `, ${name} ${sql} ${this.maybe(`default ${this.pick(values)}`, 3)} ${notNull}`,
+    );
     const unlogged = suffix ? "" : this.maybe("unlogged", 6);
-    this.run(`create ${unlogged} table ${name} (id int primary key, gone int, label text ${definitions.join("")}) ${suffix}`, `alter table ${name} drop gone`);
+    this.run(
+      `create ${unlogged} table ${name} (id int primary key, gone int, label text ${definitions.join("")}) ${suffix}`,
+      `alter table ${name} drop gone`,
+    );
     const table = { name, columns, unlogged };
     beforeRows(table);
     for (let id = 1, rows = 1 + this.below(4); id <= rows; id++) {

@@ -80,10 +80,19 @@ describe.each(running(postgres, postgres18))("a generated database of $name", (e
       databases.push(target);
       const { notCarried } = await move(source, target, { privileges, verify: route === "migrate" });
       const listed = notCarried.filter(({ kind }) => kind !== "privileges");
-      expect.soft(listed.filter((item) => !losses.has(tagOf(item))), `${route} lists what it should carry`).toEqual([]);
+      expect
+        .soft(
+          listed.filter((item) => !losses.has(tagOf(item))),
+          `${route} lists what it should carry`,
+        )
+        .toEqual([]);
       const [before, after] = [source, target].map((db) => entriesOf(db, privileges));
       const explained = new Set([...before, ...after].filter(explainedBy(notCarried)).map(headOf));
-      const rest = (one, other) => one.filter((entry) => !other.includes(entry) && !explained.has(headOf(entry))).sort().join("\n\n");
+      const rest = (one, other) =>
+        one
+          .filter((entry) => !other.includes(entry) && !explained.has(headOf(entry)))
+          .sort()
+          .join("\n\n");
       expect.soft(rest(after, before), route).toBe(rest(before, after));
     }
   });
