@@ -102,7 +102,14 @@ export const columnDetails = shape<Omit<Column, "name">>({
   hasLateDefault: flag,
   ofDomain: optional(shape({ notNull: flag, default: flag })),
   generated: optional(
-    shape({ sql: text, stored: (json) => json.boolean(), varies: flag, hasNoValues: flag, fails: flag, needsApplication: flag }),
+    shape({
+      sql: text,
+      stored: (json) => json.boolean(),
+      varies: flag,
+      hasNoValues: flag,
+      fails: flag,
+      needsApplication: flag,
+    }),
   ),
   identity: optional(
     shape({

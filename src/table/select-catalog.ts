@@ -51,7 +51,9 @@ export function selectCatalog(catalog: Catalog, includes: (name: TableName) => b
     ),
   ]);
   const keptKeys = new Set([...tables.map((table) => ({ ...table, kind: "table" })), ...kept].map(objectKey));
-  const shared = objects.filter((object) => !object.table && !object.storage && object.setting === undefined && !isChosenByName(object));
+  const shared = objects.filter(
+    (object) => !object.table && !object.storage && object.setting === undefined && !isChosenByName(object),
+  );
   let users: Pick<SchemaObject, "statements" | "needs">[] = [
     ...tables.map((table) => ({ statements: [sqlOf(table)], needs: table.needs })),
     ...kept,
