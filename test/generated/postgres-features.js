@@ -96,8 +96,12 @@ const TYPES = {
     d.run(d.maybe(`alter domain ${name} add constraint ${d.name()} check (value < 9) not valid`));
     d.run(d.maybe(`alter domain ${name} set not null`, 4));
     d.adorn(`domain ${name}`, "usage");
-    // If the check read this table, pg_dump would break the circle at a place that depends on OIDs.
-    d.run(`alter table ${d.table().name} add ${d.name()} ${name} default 2`);
+    // pg_dump prints a default of such a domain inside its table or apart from it, as the OIDs have it.
+    const [holder, column] = [d.table().name, d.name()];
+    d.run(
+      `alter table ${holder} add ${column} ${name} default 2`,
+      `alter table ${holder} alter ${column} drop default`,
+    );
   },
   "domain on any type"(d) {
     const [name, { sql, values }] = [d.qualified(), d.type()];
