@@ -10,9 +10,11 @@ import type {
 } from "../../src/database/driver.js";
 import { selectSql, words } from "../../src/database/standard-ddl.js";
 import type { SchemaObject, Table, TableName } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { MysqlBulk } from "./bulk.js";
 import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
+import { type Rights, readRights } from "./hidden-code.js";
 import { MysqlIntrospection } from "./introspection.js";
 import { mysqlRefill } from "./refill.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
@@ -31,6 +33,7 @@ class MysqlConnection implements Connection {
   readonly bulk: MysqlBulk;
   readonly refill: RefillControl;
   foreignKeys: MysqlForeignKeys | undefined;
+  private rights: Rights | undefined;
   private scratchCount = 0;
   private staged: MysqlStaging | undefined;
 
@@ -56,8 +59,11 @@ class MysqlConnection implements Connection {
     return this.staged;
   }
 
-  checkReplaceable(table: TableName, triggers: readonly SchemaObject[]): Promise<void> {
-    return refuseTriggerLoss(this.session, table, triggers);
+  async checkReplaceable(table: TableName, triggers: readonly SchemaObject[], report?: Report): Promise<void> {
+    await refuseTriggerLoss(this.session, table, triggers);
+    this.rights ??= await readRights(this.session);
+    if (!this.rights.hasOn(table.name, "TRIGGER"))
+      report?.warn("the user lacks the right TRIGGER, so any triggers of a replaced table are hidden, and go with it");
   }
 
   rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {

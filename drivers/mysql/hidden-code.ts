@@ -27,7 +27,14 @@ export function isAllowed(session: Session, sql: string): Promise<boolean> {
   );
 }
 
-export async function warnOfHiddenCode(session: Session, { tables }: Catalog, report: Report): Promise<void> {
+/** Which rights the user has everywhere, on the whole database, or on one of its tables. */
+export interface Rights {
+  hasGlobally(right: string): boolean;
+  has(right: string): boolean;
+  hasOn(table: string, right: string): boolean;
+}
+
+export async function readRights(session: Session): Promise<Rights> {
   const { server, database } = session;
   // It has those of the active roles too.
   const shown = (await session.rows<[string]>("SHOW GRANTS")).map(([sql]) => String(sql));
@@ -51,8 +58,13 @@ export async function warnOfHiddenCode(session: Session, { tables }: Catalog, re
   );
   const has = (right: string): boolean => hasGlobally(right) || inDatabase.some((line) => gives(line, right));
   const hasOn = (name: string, right: string): boolean =>
-    lines.some((line) => line.database === database && line.table === name && gives(line, right));
+    has(right) || lines.some((line) => line.database === database && line.table === name && gives(line, right));
+  return { hasGlobally, has, hasOn };
+}
 
+export async function warnOfHiddenCode(session: Session, { tables }: Catalog, report: Report): Promise<void> {
+  const { server } = session;
+  const { hasGlobally, has, hasOn } = await readRights(session);
   const seesRoutines =
     ["EXECUTE", "ALTER ROUTINE", "SHOW_ROUTINE", "SHOW CREATE ROUTINE"].some(has) ||
     (server.flavour === "MySQL"
@@ -60,7 +72,7 @@ export async function warnOfHiddenCode(session: Session, { tables }: Catalog, re
       : await isAllowed(session, "SELECT 1 FROM mysql.proc LIMIT 0"));
   const warn = (kind: string, right: string): void =>
     report.warn(`the user lacks the right ${right}, so any ${kind} are hidden and left out`);
-  if (!has("TRIGGER") && !tables.every(({ name }) => hasOn(name, "TRIGGER"))) warn("triggers", "TRIGGER");
+  if (!tables.every(({ name }) => hasOn(name, "TRIGGER"))) warn("triggers", "TRIGGER");
   if (!seesRoutines) warn("procedures and functions", routineRight(server));
   if (!has("EVENT")) warn("events", "EVENT");
 }

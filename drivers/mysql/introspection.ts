@@ -7,6 +7,7 @@ import type {
   ProvideContext,
   Selection,
 } from "../../src/database/driver.js";
+import { counterBehind } from "../../src/database/load/existing-table.js";
 import { selectSql } from "../../src/database/standard-ddl.js";
 import type { Catalog, Column, Privilege, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
@@ -99,6 +100,17 @@ export class MysqlIntrospection implements Introspection {
       `SELECT constraint_name, table_name FROM information_schema.table_constraints WHERE table_schema = DATABASE() AND constraint_type IN (${kinds})`,
     );
     return rows.flatMap(([name, table]) => (HIDDEN_NAME.test(table) ? [] : { name, table: { name: table } }));
+  }
+
+  /** The server moves a counter past the rows by itself. To move it further would commit. */
+  async advanceIdentities(table: ExistingTable, source: Table, report?: Report): Promise<void> {
+    const { name = "", identity } = source.columns.find((column) => column.identity) ?? {};
+    if (!identity) return;
+    const [[, sql]] = await this.session.rows<[string, string]>(`SHOW CREATE TABLE ${quoteName(table.name)}`);
+    const [, next = "1"] = /^\).*? AUTO_INCREMENT=(\d+)/m.exec(String(sql)) ?? [];
+    if (!/ AUTO_INCREMENT\b(?!=)/.test(String(sql)) || BigInt(next) >= BigInt(identity.next)) return;
+    const remedy = `Run ALTER TABLE ${quoteName(table.name)} AUTO_INCREMENT = ${identity.next}`;
+    report?.warn(counterBehind(table, name, `the source's is further on, and a transaction cannot move it. ${remedy}`));
   }
 
   async provideFor(table: Table, { report }: ProvideContext): Promise<Table> {

@@ -2,6 +2,7 @@ import type { Query } from "mysql2";
 import type { Selection } from "../../src/database/driver.js";
 import { BATCH_BYTES, type Batch, rowOfCell, setCellBytes, setCellText, withRoom } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
+import { NeedsCloserLook } from "../../src/table/source.js";
 import { isZeroDate } from "../../src/table/zero-dates.js";
 import { located, RowhaulError } from "../../src/values/error.js";
 import { RowStream } from "./row-stream.js";
@@ -61,6 +62,7 @@ export async function* readText(session: Session, sql: string, columns: readonly
       [bytes, used, rowCount] = [Buffer.allocUnsafeSlow(Math.min(bytes.length, 2 * BATCH_BYTES)), 0, 0];
       // The server goes on while this batch is worked on.
       stream.prefetch();
+      if (session.server.flavour === "MariaDB") refuseSurrogates(batch, columns);
       for (const [index, column] of columns.entries()) makeCanonical(batch, index, column);
       rowsBefore += batch.rowCount;
       yield batch;
@@ -95,6 +97,26 @@ function splitRows(bytes: Buffer, used: number, rowCount: number, columnCount: n
     }
   }
   return { bytes, used, rowsBefore, rowCount, columnCount, starts, ends, nulls };
+}
+
+/** MariaDB takes half of a surrogate pair for UTF-8. */
+function refuseSurrogates(batch: Batch, columns: readonly Column[]): void {
+  const { starts, ends } = batch;
+  const bytes = batch.bytes.subarray(0, batch.used);
+  for (let at = bytes.indexOf(0xed), cell = 0; at >= 0; at = bytes.indexOf(0xed, at + 1)) {
+    while (cell < ends.length - 1 && ends[cell] <= at) cell++;
+    const { name, type } = columns[cell % columns.length];
+    if (type.kind !== "text") at = Math.max(at, ends[cell] - 1);
+    else if (at >= starts[cell] && at + 1 < ends[cell] && bytes[at + 1] >= 0xa0)
+      throw new NeedsCloserLook(
+        "BAD_ENCODING",
+        "the text is not valid UTF-8",
+        "Fix the value, or read it with CAST(… AS BINARY) in a query.",
+        {
+          place: { row: rowOfCell(batch, cell), column: name },
+        },
+      );
+  }
 }
 
 function makeCanonical(batch: Batch, index: number, { name, type, declared }: Column): void {

@@ -68,7 +68,8 @@ export async function surveyValues(
   };
 }
 
-function doubtsAbout(column: Column, server: Server, { nullsZeroDates, rowsOnly }: DescribeOptions): Doubt[] {
+function doubtsAbout(column: Column, server: Server, options: DescribeOptions): Doubt[] {
+  const { nullsZeroDates, rowsOnly } = options;
   const { type, notNull, declared } = column;
   const name = quoteName(column.name);
   if (type.kind === "boolean") return [{ test: `${name} + 0 NOT IN (0, 1)`, wider: { type: TINYINT } }];
@@ -81,7 +82,7 @@ function doubtsAbout(column: Column, server: Server, { nullsZeroDates, rowsOnly 
   if (/^(enum|set)\(/.test(declared?.type ?? "")) return labelDoubts(column);
   const isCheckedJson = type.kind === "json" && server.flavour === "MariaDB";
   return [
-    ...(type.kind === "text" ? byteDoubts(column, server, rowsOnly) : []),
+    ...(type.kind === "text" ? byteDoubts(column, server, options.looksClosely) : []),
     ...(isCheckedJson ? [{ test: `NOT (json_valid(${name}))`, wider: { type: TEXT } }] : []),
   ];
 }
@@ -111,7 +112,7 @@ function labelDoubts({ name, type, declared, collation }: Column): Doubt[] {
 }
 
 /** Text travels as Unicode, which has no place for a byte without a character, or for half of a surrogate pair. */
-function byteDoubts({ name, collation = "" }: Column, { flavour }: Server, rowsOnly = false): Doubt[] {
+function byteDoubts({ name, collation = "" }: Column, { flavour }: Server, looksClosely = false): Doubt[] {
   const [column, charset] = [quoteName(name), collation.replace(/_.*/, "")];
   const bytes = (sql: string): string => `CAST(${sql} AS BINARY)`;
   const unicode = `CONVERT(${column} USING utf8mb4)`;
@@ -126,7 +127,8 @@ function byteDoubts({ name, collation = "" }: Column, { flavour }: Server, rowsO
         ? []
         : [{ test: `NOT CHAR_LENGTH(${unicode}) <=> CHAR_LENGTH(${column})`, ...asBytes }];
     const utf8 = bytes(charset.startsWith("utf8") ? column : unicode);
-    return rowsOnly && charset.startsWith("utf8")
+    // Nearly every table has such a column, so it is searched only once the reader has met a surrogate.
+    return !looksClosely && charset.startsWith("utf8")
       ? []
       : [{ test: `LOCATE(0xED, ${utf8}) AND ${utf8} REGEXP '\\\\xED[\\\\xA0-\\\\xBF]'`, ...asBytes }];
   }

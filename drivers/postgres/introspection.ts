@@ -7,7 +7,6 @@ import type {
   ProvideContext,
   Selection,
 } from "../../src/database/driver.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { selectSql } from "../../src/database/standard-ddl.js";
 import {
   type Catalog,
@@ -20,7 +19,7 @@ import {
 } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
-import { readCounters } from "./counters.js";
+import { advanceCounters } from "./advance-counters.js";
 import { dialect } from "./dialect.js";
 import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
@@ -49,6 +48,8 @@ type NameRow = { name: string; schema: string | null; table?: string | null };
 export class PostgresIntrospection implements Introspection {
   /** Set once the database has been described as the source of a run, which sees one state of it. */
   private source: { survey: Survey; report: Report } | undefined;
+  /** What the latest list of objects came from. */
+  private listed: Survey | undefined;
 
   constructor(
     private readonly session: Queries,
@@ -69,9 +70,10 @@ export class PostgresIntrospection implements Introspection {
 
   async listObjects(): Promise<SchemaObject[]> {
     const { session, source, chosenSchema } = this;
-    const objects = await withPlainPath(session, async () =>
-      (source?.survey ?? (await Survey.take(session))).listObjects(source?.report),
-    );
+    const objects = await withPlainPath(session, async () => {
+      this.listed = source?.survey ?? (await Survey.take(session));
+      return this.listed.listObjects(source?.report);
+    });
     // Until a load has made its chosen schema, the next one on the path stands in for it.
     const standIn = source || chosenSchema === undefined ? chosenSchema : await this.defaultSchema();
     const isInSchema = ({ kind, schema }: SchemaObject): boolean => schema === undefined && !DATABASE_WIDE.test(kind);
@@ -88,7 +90,7 @@ export class PostgresIntrospection implements Introspection {
   }
 
   listPrivileges(described: Catalog): Promise<Privilege[]> {
-    return withPlainPath(this.session, async () => (await this.source?.survey.listPrivileges(described)) ?? []);
+    return withPlainPath(this.session, async () => (await this.listed?.listPrivileges(described)) ?? []);
   }
 
   async currentRole(): Promise<string> {
@@ -204,40 +206,10 @@ export class PostgresIntrospection implements Introspection {
     return provideTypes(this, this.session, this.types, table, context);
   }
 
-  /** setval cannot be undone, so this is the last thing before the commit, and it only ever moves forward. */
-  async advanceIdentities(table: ExistingTable, source: Table): Promise<void> {
-    const name = quoteTable(dialect, table);
-    const [[oid]] = (await this.session.run("SELECT $1::regclass::oid", name)).rows;
-    const [details] = await this.detailsOf([Number(oid)]);
-    for (const { name: column, sequence } of details.columns) {
-      if (!sequence || sequence.increment.startsWith("-")) continue;
-      const [[mayMove]] = (
-        await this.session.run(
-          "SELECT has_sequence_privilege($1, 'UPDATE') AND has_sequence_privilege($1, 'SELECT')",
-          sequence.name,
-        )
-      ).rows;
-      if (
-        mayMove !== "t" ||
-        !["integer", "decimal"].includes(table.columns.find((other) => other.name === column)?.type.kind ?? "")
-      )
-        continue;
-      const ownName = readerFor(sequence.name, dialect.grammar).dottedName().at(-1);
-      const stated = source.counters?.findLast(
-        (other) =>
-          other.column === column || other.sequence === ownName || other.sequence === `${table.name}_${column}_seq`,
-      );
-      const given = stated?.value ?? source.columns.find((other) => other.name === column)?.identity?.next ?? 1;
-      const used = String(BigInt(given) - (stated?.isUsed ? 0n : BigInt(sequence.increment)));
-      const last = `SELECT greatest(max(${doubleQuoted(column)}), $3::numeric) AS last FROM ${name}`;
-      const sql = `SELECT setval(seqrelid, least(last, seqmax)::int8) FROM (${last}) t, pg_sequence WHERE seqrelid = $1::regclass AND last >= $2::numeric`;
-      await this.session.run(
-        sql,
-        sequence.name,
-        (await readCounters(this.session, [sequence.id], false)).get(sequence.id)?.next ?? null,
-        used,
-      );
-    }
+  async advanceIdentities(table: ExistingTable, source: Table, report?: Report): Promise<void> {
+    const [[oid]] = (await this.session.run("SELECT $1::regclass::oid", quoteTable(dialect, table))).rows;
+    const [{ columns }] = await this.detailsOf([Number(oid)]);
+    await advanceCounters(this.session, table, columns, source, report);
   }
 
   private async detailsOf(oids: readonly number[], hasFamilies = false): Promise<DetailsRow[]> {

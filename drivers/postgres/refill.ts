@@ -1,6 +1,7 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { ExistingTable, RefillControl } from "../../src/database/driver.js";
+import { words } from "../../src/database/standard-ddl.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import type { Queries } from "./queries.js";
@@ -20,6 +21,7 @@ const PINS = `
     WHERE d.deptype = 'n' AND (d.classid, d.objid) NOT IN (SELECT * FROM parts)
       AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE d.classid = tableoid AND oid = d.objid AND contype = 'f')
   UNION SELECT format('publication %I sends its rows', pubname) FROM pg_publication, pg_get_publication_tables(pubname) p WHERE p.relid IN (SELECT id FROM tree)
+  UNION SELECT format('the extension %I makes it', extname) FROM pg_extension WHERE $1::regclass = ANY (extconfig)
   UNION SELECT 'a subscription fills it' FROM pg_subscription_rel WHERE srrelid IN (SELECT id FROM tree)
   UNION SELECT format('it is a partition of %s', pg_partition_root(oid)) FROM pg_class WHERE oid = $1::regclass AND relispartition
   UNION SELECT format('it belongs to %s', relowner::regrole) FROM pg_class WHERE oid = $1::regclass AND NOT pg_has_role(relowner, 'USAGE')
@@ -38,14 +40,19 @@ const SWITCHES = `
   UNION ALL SELECT format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', oid::regclass), format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', oid::regclass)
     FROM pg_class WHERE oid = $1::regclass AND relforcerowsecurity`;
 
-/** Subscribers must hear of it, which they do not for a partition that is published as its root. */
-const MAY_TRUNCATE = `
+/**
+ * Whether the user owns the table, which rows are the user's if an extension has its own in it, and whether TRUNCATE
+ * will do. Subscribers do not hear of that for a partition that is published as its root.
+ */
+const FACTS = `
   WITH ${TREE}
-  SELECT has_table_privilege($1::regclass, 'TRUNCATE')
-    AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE confrelid IN (SELECT id FROM tree) AND conrelid NOT IN (SELECT id FROM tree))
-    AND NOT EXISTS (SELECT 1 FROM pg_publication, pg_get_publication_tables(pubname) p
-      WHERE p.relid IN (SELECT id FROM tree) AND NOT pubtruncate
-        OR p.relid IN (SELECT pg_partition_ancestors($1::regclass) EXCEPT SELECT id FROM tree))`;
+  SELECT (SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = $1::regclass),
+    (SELECT extcondition[array_position(extconfig, $1::regclass::oid)] FROM pg_extension WHERE $1::regclass = ANY (extconfig)),
+    has_table_privilege($1::regclass, 'TRUNCATE') AND NOT row_security_active($1::regclass)
+      AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE confrelid IN (SELECT id FROM tree) AND conrelid NOT IN (SELECT id FROM tree))
+      AND NOT EXISTS (SELECT 1 FROM pg_publication, pg_get_publication_tables(pubname) p
+        WHERE p.relid IN (SELECT id FROM tree) AND NOT pubtruncate
+          OR p.relid IN (SELECT pg_partition_ancestors($1::regclass) EXCEPT SELECT id FROM tree))`;
 
 export class PostgresRefill implements RefillControl {
   constructor(private readonly session: Queries) {}
@@ -57,17 +64,16 @@ export class PostgresRefill implements RefillControl {
   async plan(table: ExistingTable): Promise<{ before: string[]; after: string[] }> {
     const name = quoteTable(dialect, table);
     const { rows } = await this.session.run(SWITCHES, name);
-    const [[mayTruncate, isOwner]] = (
-      await this.session.run(
-        `${MAY_TRUNCATE}, (SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = $1::regclass)`,
-        name,
-      )
-    ).rows;
+    const [[isOwner, filter, mayTruncate]] = (await this.session.run(FACTS, name)).rows;
     if (rows.length > 0 && isOwner !== "t")
       throw new DatabaseError("permission", "42501", `only its owner may run ${rows[0][0]}`, {
         remedy: "Connect as the owner, or pass --data-only, under which its triggers and policies act on the rows.",
       });
-    const empty = `${mayTruncate === "t" ? "TRUNCATE" : "DELETE FROM"} ${table.ownRowsSql ?? name}`;
+    const empty = words(
+      mayTruncate === "t" && !filter ? "TRUNCATE" : "DELETE FROM",
+      table.ownRowsSql ?? name,
+      filter ?? "",
+    );
     return { before: [...rows.map(([off]) => String(off)), empty], after: rows.map(([, on]) => String(on)) };
   }
 }

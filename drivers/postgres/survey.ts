@@ -173,7 +173,8 @@ export class Survey {
     });
   }
 
-  listPrivileges({ objects = [] }: Catalog): Promise<Privilege[]> {
+  listPrivileges({ tables, objects = [] }: Catalog): Promise<Privilege[]> {
+    const described = new Set(tables.map(tableKey));
     const carried = new Set(objects.filter(({ statements }) => statements.length > 0).map(objectKey));
     return listPrivileges(this.session, this.inventory, (id, schema) => {
       if (schema !== undefined)
@@ -181,7 +182,7 @@ export class Survey {
       if (id === "")
         return this.onlySchema === undefined ? { kind: "database", name: "default privileges" } : undefined;
       const item = this.inventory.itemOf(id);
-      if (!item?.row) return item && this.described.has(item) ? item.name : undefined;
+      if (!item?.row) return item && described.has(tableKey(item.name)) ? item.name : undefined;
       return carried.has(objectKey(item.name)) ? item.name : undefined;
     });
   }

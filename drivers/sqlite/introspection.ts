@@ -178,6 +178,15 @@ export class SqliteIntrospection implements Introspection {
     return inSqlite(() => listVirtualTables(this.database));
   }
 
+  /** SQLite moves a counter past the rows by itself, but the source's may be further on. */
+  async advanceIdentities({ name }: ExistingTable, source: Table): Promise<void> {
+    const next = source.columns.find(({ identity }) => identity)?.identity?.next;
+    if (next === undefined || this.all("SELECT 1 FROM sqlite_schema WHERE name = 'sqlite_sequence'").length === 0)
+      return;
+    const sql = `UPDATE sqlite_sequence SET seq = max(seq, CAST(? AS INTEGER)) WHERE name = ?`;
+    inSqlite(() => this.database.prepare(sql).run(String(BigInt(next) - 1n), name));
+  }
+
   private all<Row>(sql: string, ...values: string[]): Row[] {
     return inSqlite(() => prepared<Row>(this.database, sql).all(...values));
   }

@@ -55,7 +55,7 @@ export interface Connection {
   /** Without it, a table that has triggers is made anew where it could have stayed. */
   readonly refill?: RefillControl;
   /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */
-  checkReplaceable?(table: TableName, triggers: readonly SchemaObject[]): Promise<void>;
+  checkReplaceable?(table: TableName, triggers: readonly SchemaObject[], report?: Report): Promise<void>;
   /** For an engine that cannot undo a DROP: the refusal that an object would meet, while its forerunner is still there. */
   rehearse?(object: SchemaObject): Promise<DatabaseError | undefined>;
   /** For an engine without `CREATE TEMPORARY TABLE … AS`: an empty table of these columns, gone with the session. */
@@ -130,8 +130,8 @@ export interface Introspection {
   missingSchemaSql?(schema: string | undefined): Promise<string[]>;
   /** Makes the named types that a new table needs, and returns the table with those that it can have. */
   provideFor?(table: Table, context: ProvideContext): Promise<Table>;
-  /** For an engine that does not notice: moves a table's counters past its rows, and up to those of `source`. */
-  advanceIdentities?(table: ExistingTable, source: Table): Promise<void>;
+  /** Moves a table's counters past its rows and up to those of `source`, or tells `report` that it cannot. */
+  advanceIdentities?(table: ExistingTable, source: Table, report?: Report): Promise<void>;
 }
 
 export interface Change {

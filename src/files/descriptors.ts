@@ -20,6 +20,12 @@ export function descriptorOf(path: string): number | undefined {
   return named === STDERR || found.isFile() ? named : undefined;
 }
 
+/** Whether a path is written as it goes, as a pipe is, rather than replaced at the end. */
+export function isStream(path: string): boolean {
+  const found = attempt(() => statSync(path));
+  return found !== undefined && !found.isDirectory() && (!found.isFile() || descriptorOf(path) !== undefined);
+}
+
 /** Whether standard error leads to the same place as standard output. */
 export function areOutputsJoined(): boolean {
   return isSame(statusOf(STDOUT), statusOf(STDERR));

@@ -1,10 +1,11 @@
-import { descriptorOf } from "../files/descriptors.js";
+import { descriptorOf, isStream } from "../files/descriptors.js";
 import { isSameFile } from "../files/disk-file.js";
 import type { File } from "../files/file.js";
 import { outputToFile } from "../files/open-file.js";
 import { isS3 } from "../files/remote/s3-bucket.js";
 import { Report } from "../table/report.js";
 import { checkChoice, RowhaulError } from "../values/error.js";
+import { withCloserLook } from "./closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "./database-ends.js";
 import { DIALECT_NAMES, type DialectName } from "./dialects.js";
 import { type DatabaseOptions, parseAddress, possibleFileOf } from "./drivers.js";
@@ -62,9 +63,14 @@ export async function exportData(
   let script: Pick<OutputOptions, "dialect" | "server"> = { dialect: options.dialect ?? "postgres" };
   const isTree = output.container === "folder" || /^(zip|tar)/.test(output.container);
   const keepsSchema = output.content === "sql" || (output.content === "csv" && isTree);
-  const ends: Ends = {
+  const ends = (looksClosely: boolean): Ends => ({
     async openSource() {
-      const source = await openSourceDatabase(address, options, report, keepsSchema ? "database" : "rows");
+      const source = await openSourceDatabase(
+        address,
+        { ...options, looksClosely },
+        report,
+        keepsSchema ? "database" : "rows",
+      );
       const { engine, server } = source.catalog;
       const own =
         DIALECT_NAMES.find((name) => server?.toLowerCase().startsWith(name)) ??
@@ -73,8 +79,11 @@ export async function exportData(
       return source;
     },
     openSink: async () => (options.dryRun ? NOWHERE : openFileSink(target, output, { ...options, ...script, report })),
-  };
-  return transfer(ends, report, options).catch(async (error: unknown) => {
+  });
+  const run = (looksClosely: boolean): Promise<Summary> => transfer(ends(looksClosely), report, options);
+  // What has gone down a pipe cannot be taken back.
+  const mayStartOver = keepsSchema && typeof target === "string" && target !== "-" && !isStream(target);
+  return (mayStartOver ? withCloserLook(run) : run(false)).catch(async (error: unknown) => {
     // A peer must hear of a failure that came before the first byte, too.
     if (typeof target !== "string") await outputToFile(target).close();
     throw error;

@@ -1,12 +1,29 @@
-import { type Privilege, type SchemaObject, type TableName, tableKey } from "../../table/catalog.js";
+import {
+  type ObjectName,
+  objectKey,
+  type Privilege,
+  qualifiedName,
+  type SchemaObject,
+  type TableName,
+} from "../../table/catalog.js";
 import { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
+import { readerFor } from "../sql/expression-parser.js";
+import type { Grammar } from "../sql/grammar.js";
 import { targetKey } from "./existing-table.js";
 import { ObjectMaker } from "./object-maker.js";
 import type { Workshop } from "./workshop.js";
 
-type Named = Pick<SchemaObject, "kind" | "name" | "schema">;
+/** A run that cannot put one of these back fails. Anything else is listed. */
+const GUARDS = /^(trigger|rule|policy|row security|(materialized )?view)$/;
+
+/** What a run has dropped, and what it has made from its source. */
+export interface Turnover {
+  readonly tables: readonly TableName[];
+  readonly views: readonly SchemaObject[];
+  hasMade(object: ObjectName): boolean;
+}
 
 /** The triggers, policies, owners and grants that a target had before a run began to replace its tables. */
 export class Attachments {
@@ -25,48 +42,115 @@ export class Attachments {
   }
 
   static async survey(workshop: Workshop): Promise<Attachments> {
+    const { schema } = workshop.builder;
     const objects = await workshop.existingObjects();
-    const role = await workshop.builder.schema.currentRole?.();
-    return new Attachments(workshop, objects, await privilegesIn(workshop, objects), role);
+    const tables = schema.listPrivileges ? (await schema.listTables()).map((name) => ({ ...name, columns: [] })) : [];
+    const privileges = (await schema.listPrivileges?.({ tables, objects }, new Report())) ?? [];
+    return new Attachments(workshop, objects, privileges, await schema.currentRole?.());
   }
 
   objectsOf(table: TableName): readonly SchemaObject[] {
     return this.byTable.get(this.keyOf(table)) ?? [];
   }
 
-  /** The grants of a table, and its owner if that is another role. */
+  /** The grants and the owner of a table, as far as they would go with it. Grants that cannot be undone go by name. */
   privilegesOf(table: TableName): Privilege[] {
-    return this.privileges.filter(
-      ({ kind, role, on }) =>
-        (kind === "grant" || role !== this.role) &&
-        (on.table ?? on.kind === "table") &&
-        this.keyOf(on.table ?? on) === this.keyOf(table),
-    );
+    if (this.workshop.builder.schema.planPrivilege) return [];
+    return this.unusual().filter(({ on }) => this.holderOf(on) === this.keyOf(table));
   }
 
   /** Puts back what went with the dropped tables and views, unless the run has made its own of that name. */
-  async restore(
-    tables: readonly TableName[],
-    views: readonly SchemaObject[],
-    hasMade: (object: Named) => boolean,
-  ): Promise<void> {
-    const ofViews = this.objects.filter(
-      (object) =>
-        views.some((view) => isSameObject(view, object)) ||
-        (!object.early &&
-          !object.table &&
-          object.query === undefined &&
-          views.some(({ name }) => object.statements.some((sql) => mentions(sql, name)))),
-    );
-    const lost = [...tables.flatMap((table) => this.objectsOf(table)), ...ofViews].filter(
-      (object) => object.statements.length > 0 && !hasMade(object),
-    );
-    const report = new Report();
-    const maker = new ObjectMaker(this.workshop, true, report);
-    await maker.make(lost);
+  async restore(turnover: Turnover, report: Report): Promise<void> {
+    const { workshop } = this;
+    const candidates = [
+      ...turnover.tables.flatMap((table) => this.objectsOf(table)),
+      ...this.withParts(turnover.views),
+    ];
+    const now = candidates.length > 0 && !workshop.statements ? await workshop.existingObjects() : [];
+    const placeOf = (object: SchemaObject): string =>
+      objectKey(object) + (object.table ? this.keyOf(object.table) : "");
+    const present = new Map(now.map((object) => [placeOf(object), object]));
+    for (const object of candidates.filter(({ kind, query }) => GUARDS.test(kind) && query === undefined)) {
+      const successor = present.get(placeOf(object));
+      if (successor && String(successor.statements) !== String(object.statements))
+        report.warn(
+          `the target's ${object.kind} ${quoted(qualifiedName(object))} differed from the source's, which takes its place`,
+        );
+    }
+    const lost = candidates.filter((object) => !present.has(placeOf(object)) && !turnover.hasMade(object));
+    const refused = new Report();
+    const maker = new ObjectMaker(workshop, true, refused);
+    await maker.make(lost.filter(({ statements }) => statements.length > 0));
     maker.reportFailures();
-    const [failure] = report.losses;
-    if (failure) throw cannotKeep(`${failure.kind} ${quoted(failure.name)}`, failure.reason);
+    for (const object of lost.filter((other) => !maker.hasMade(other) && !other.implied)) {
+      const name = qualifiedName(object);
+      const { reason = "rowhaul cannot make it" } = refused.losses.find((loss) => loss.name === name) ?? object;
+      if (GUARDS.test(object.kind)) throw cannotKeep(`${object.kind} ${quoted(name)}`, reason);
+      report.omit(object.kind, name, `it is the target's own, and goes with the old table: ${reason}`);
+    }
+    if (this.unusual().length > 0) await this.restorePrivileges(turnover, maker, report);
+  }
+
+  /** A new table may also have gained rights, by the default privileges of its schema. */
+  private async restorePrivileges(turnover: Turnover, maker: ObjectMaker, report: Report): Promise<void> {
+    const { workshop } = this;
+    const { schema, dialect } = workshop.builder;
+    const tables = new Set(turnover.tables.map((table) => this.keyOf(table)));
+    const isKept = (on: Privilege["on"]): boolean => tables.has(this.holderOf(on)) || maker.hasMade(on);
+    const concerned = (all: readonly Privilege[]): Map<string, Privilege> =>
+      new Map(
+        all.filter(({ on }) => isKept(on) || turnover.hasMade(on)).map((found) => [String(found.statements), found]),
+      );
+    const before = concerned(this.privileges);
+    if (before.size === 0) return;
+    const now = concerned(workshop.statements ? [] : (await Attachments.survey(workshop)).privileges);
+    const holders = new Set([...before.values()].map(({ on }) => this.holderOf(on)));
+    const gained = [...now].filter(
+      ([sql, { kind, on }]) => kind === "grant" && !before.has(sql) && holders.has(this.holderOf(on)),
+    );
+    const lost = [...before].filter(
+      ([sql, { kind, role }]) => !now.has(sql) && (kind === "grant" || role !== this.role),
+    );
+    // Where giving one owner moves a trigger behind the others, all of its table's are given again.
+    const reowned = new Set(lost.flatMap(([, { kind, on }]) => (kind === "owner" ? this.holderOf(on) : [])));
+    const changes = [
+      ...(schema.planPrivilege ? [] : gained).map(([, found]) => ({
+        ...found,
+        statements: found.statements.map((sql) => reversed(sql, dialect.grammar)),
+      })),
+      ...[...before.values()].filter(({ kind, on }) => kind === "owner" && reowned.has(this.holderOf(on))),
+      ...lost.map(([, found]) => found).filter(({ kind }) => kind === "grant"),
+    ];
+    for (const change of changes.filter(({ statements }) => statements.length > 0)) {
+      const planned = (await schema.planPrivilege?.(change)) ?? { statements: change.statements, undo: [] };
+      const failure =
+        typeof planned === "string"
+          ? { kind: "other", problem: planned }
+          : await workshop.tryAll(planned.statements, planned.undo);
+      // A right to a column or a partition that is gone has nothing left to guard.
+      if (!failure || failure.kind === "missing") continue;
+      const what = `${change.kind === "owner" ? "owner" : "grant to"} ${quoted(change.role)} of ${quoted(qualifiedName(change.on))}`;
+      if (isKept(change.on) && !turnover.hasMade(change.on)) throw cannotKeep(what, failure.problem);
+      report.omitUnasked("privileges", change.role, `the target's ${what} cannot be kept: ${failure.problem}`);
+    }
+  }
+
+  /** Views with their triggers and the like. An engine that does not say whose a trigger is has the name in its text. */
+  private withParts(views: readonly SchemaObject[]): SchemaObject[] {
+    const keys = new Set(views.map(objectKey));
+    const isPart = ({ kind, partOf, table, statements }: SchemaObject): boolean =>
+      partOf
+        ? keys.has(objectKey(partOf))
+        : kind === "trigger" && !table && views.some(({ name }) => mentions(String(statements), name));
+    return this.objects.filter((object) => keys.has(objectKey(object)) || isPart(object));
+  }
+
+  private unusual(): Privilege[] {
+    return this.privileges.filter(({ kind, role }) => kind === "grant" || role !== this.role);
+  }
+
+  private holderOf(on: Privilege["on"]): string {
+    return on.table || on.kind === "table" ? this.keyOf(on.table ?? on) : objectKey(on);
   }
 
   private keyOf(table: TableName): string {
@@ -74,15 +158,16 @@ export class Attachments {
   }
 }
 
-async function privilegesIn({ builder }: Workshop, objects: readonly SchemaObject[]): Promise<Privilege[]> {
-  const { schema } = builder;
-  if (!schema.listPrivileges) return [];
-  const tables = (await schema.listTables()).map((name) => ({ ...name, columns: [] }));
-  return schema.listPrivileges({ tables, objects }, new Report());
-}
-
-export function isSameObject(a: Named, b: Named): boolean {
-  return a.kind === b.kind && tableKey(a) === tableKey(b);
+/** The REVOKE of a GRANT, or the reverse. */
+function reversed(sql: string, grammar: Grammar): string {
+  const reader = readerFor(sql, grammar);
+  const verb = reader.takesOneOf(["GRANT", "REVOKE"]);
+  if (!verb) return sql;
+  const at = reader.lexemes.findLastIndex(({ kind, text }) => kind === "word" && /^(TO|FROM)$/.test(text));
+  const [what, who] = [reader.lexemes.slice(1, at), reader.lexemes.slice(at + 1, at + 2)].map((part) =>
+    reader.textOf(part),
+  );
+  return verb === "GRANT" ? `REVOKE ${what} FROM ${who}` : `GRANT ${what} TO ${who}`;
 }
 
 export function cannotKeep(what: string, reason: string): RowhaulError {

@@ -1,6 +1,7 @@
 import {
   type Catalog,
   type ObjectName,
+  objectKey,
   type Privilege,
   type SchemaObject,
   type Table,
@@ -11,7 +12,6 @@ import type { Report } from "../../table/report.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import type { Grammar } from "../sql/grammar.js";
-import { isSameObject } from "./attachments.js";
 import { targetKey } from "./existing-table.js";
 import { fitForeignKeys, fitNames, refuseRawText } from "./fit-catalog.js";
 import type { IfExists } from "./if-exists.js";
@@ -142,10 +142,12 @@ export class CatalogLoad {
     const { connection, workshop, replaces, replacements } = this.context;
     if (replaces && !workshop.remakesTables && !workshop.statements) return this.emptyReplaced();
     if (!this.replacesTables || !workshop.dropsAtOnce) return;
-    const { objects } = await replacements.survey();
     const existing = await replacements.describe(await this.existingTables());
+    const hasViews = this.translation.catalog.objects?.some(({ query }) => query !== undefined);
+    if (existing.length === 0 && !hasViews) return;
+    const { objects } = await replacements.survey();
     for (const table of existing) {
-      await connection.checkReplaceable?.(table, this.triggersOf(table));
+      await connection.checkReplaceable?.(table, this.triggersOf(table), this.context.report);
       await vet?.(table);
     }
     const views = await this.maker.dropViews(this.translation.catalog.objects ?? [], objects);
@@ -252,13 +254,17 @@ export class CatalogLoad {
     const isWanted = (object: SchemaObject, table: TableName): boolean =>
       made.has(tableKey(table)) ||
       (this.staying.has(targetKey(this.translation.to, table)) &&
-        !present.some((other) => isSameObject(object, other)));
+        !present.some((other) => objectKey(object) === objectKey(other)));
     const late = this.objects.filter((object) => !object.early && (!object.table || isWanted(object, object.table)));
     const parts = this.made.flatMap((design) => this.context.workshop.dialect.tableSql(design).late ?? []);
     const views = translateViews(this.translation, this.objects, this.held);
     await this.maker.make([...this.queue.takeRest(), ...parts, ...late, ...views]);
     await this.maker.fallBack();
     this.maker.reportFailures();
+  }
+
+  async givePrivileges(): Promise<void> {
+    if (!this.context.makesSchema) return;
     const madeFrom = new Set(this.made.map((table) => tableKey(table.sourceName ?? table)));
     const isMade = ({ on }: Privilege): boolean => {
       const table = on.kind === "table" ? on : on.table;

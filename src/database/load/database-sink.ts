@@ -129,13 +129,15 @@ export class DatabaseSink implements Sink {
       const loads = [...this.catalogs.values()];
       for (const load of loads) await load.makeLateObjects();
       await this.replacements.restore((object) => loads.some((load) => load.hasMade(object)));
+      for (const load of loads) await load.givePrivileges();
     });
   }
 
   commit(): Promise<void> {
     return this.inDatabase(async () => {
       if (this.options.dryRun) return;
-      for (const [existing, source] of this.filled) await this.connection.schema.advanceIdentities?.(existing, source);
+      for (const [existing, source] of this.filled)
+        await this.connection.schema.advanceIdentities?.(existing, source, this.options.report);
       for (const { after } of this.refills.values()) for (const sql of after) await this.connection.execute(sql);
       await this.connection.commit();
       await this.workshop.complete(this.options.report);
@@ -219,6 +221,8 @@ export class DatabaseSink implements Sink {
     const label = `table ${quoted(qualifiedName(existing))}`;
     load.add({ ...source, ...nameOnly(existing) });
     if (ifExists === "skip") return void report.warn(`${label} exists and is skipped`);
+    // The rows that an extension makes are not the source's to replace.
+    if (ifExists === "replace" && source.native?.isOfExtension) refill ??= await connection.refill?.plan(existing);
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
     const hasRows = await holdsRows(connection, existing);
     if (hasRows && ifExists === "fail" && !source.native?.isOfExtension) throw tableExists(existing);
@@ -287,7 +291,7 @@ export class DatabaseSink implements Sink {
   ): Promise<Table> {
     const { workshop, options } = this;
     if (options.dataOnly || read.needsTable) throw missingTable(source, read);
-    if (replaced) await this.connection.checkReplaceable?.(replaced, load.triggersOf(source));
+    if (replaced) await this.connection.checkReplaceable?.(replaced, load.triggersOf(source), options.report);
     const name = nameOnly(replaced ?? source);
     // A row can be taken back only while its batch is the latest.
     const { all, isWhole } =

@@ -1,5 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import { DATABASE_OPTION, qualifiedName, type SchemaObject, tableKey } from "../../table/catalog.js";
+import {
+  DATABASE_OPTION,
+  type ObjectName,
+  objectKey,
+  qualifiedName,
+  type SchemaObject,
+  tableKey,
+} from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
@@ -65,8 +72,8 @@ export class ObjectMaker {
     if (this.waiting !== before) await this.make([]);
   }
 
-  hasMade(object: Pick<SchemaObject, "kind" | "name" | "schema">): boolean {
-    return this.made.has(object.kind + tableKey(object));
+  hasMade(object: ObjectName): boolean {
+    return this.made.has(objectKey(object));
   }
 
   /** Throws where a trigger of the target would go with its table, and nothing take its place. */
@@ -94,7 +101,7 @@ export class ObjectMaker {
     const isMakers = (sql: string): boolean => /^CREATE/i.test(sql);
     const isSame = existing && isDeepStrictEqual(existing.statements.filter(isMakers), statements.filter(isMakers));
     // A trigger stays with the table that it was made on.
-    const isRedone = this.replaces && (DROPPABLE.includes(kind) || kind === "sequence");
+    const isRedone = this.replaces && (DROPPABLE.includes(kind) || kind === "sequence") && !(isSame && kind === "view");
     if (existing && !isRedone) {
       if (!isSame && kind !== "extension" && !object.implied)
         this.report.omit(kind, qualifiedName(object), "the target has one of this name, which is left as it is");
@@ -114,7 +121,7 @@ export class ObjectMaker {
     // It has stopped before the statement that puts the session's settings back.
     if (failure && /^SET character_set_client/.test(own.at(-1) ?? "")) await this.workshop.run(own.slice(-1));
     if (failure) this.failures.set(object, failure.problem);
-    else this.made.add(object.kind + tableKey(object));
+    else this.made.add(objectKey(object));
     return failure === undefined;
   }
 

@@ -3,6 +3,8 @@ import {
   columnsOfIndex,
   type Index,
   nameOnly,
+  type ObjectName,
+  objectKey,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -14,7 +16,7 @@ import type { TableRead } from "../../table/source.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, ExistingTable, Refill } from "../driver.js";
-import { Attachments, cannotKeep, isSameObject } from "./attachments.js";
+import { Attachments, cannotKeep } from "./attachments.js";
 import { targetKey } from "./existing-table.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
 import { partName } from "./translation.js";
@@ -167,7 +169,7 @@ export class Replacements {
     return [
       ...attachments
         .objectsOf(old)
-        .filter((object) => !incoming.some((other) => isSameObject(object, other)))
+        .filter((object) => !incoming.some((other) => objectKey(object) === objectKey(other)))
         .map(({ kind, name }) => `${kind} ${quoted(name)}`),
       ...indexesOnlyIn(old, source).map(({ name }) => `index ${quoted(name ?? "")}`),
       ...attachments
@@ -183,8 +185,11 @@ export class Replacements {
       );
   }
 
-  async restore(hasMade: (object: Pick<SchemaObject, "kind" | "name" | "schema">) => boolean): Promise<void> {
-    await this.attachments?.restore([...this.former.values()], this.droppedViews, hasMade);
+  async restore(hasMade: (object: ObjectName) => boolean): Promise<void> {
+    await this.attachments?.restore(
+      { tables: [...this.former.values()], views: this.droppedViews, hasMade },
+      this.report,
+    );
   }
 
   private async refillOf(table: ExistingTable, attachments: Attachments): Promise<Refill | undefined> {

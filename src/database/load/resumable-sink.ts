@@ -88,7 +88,9 @@ export class ResumableSink implements Sink {
       for (const load of this.catalogs.values())
         await load.addForeignKeys(this.progress.isResumed && this.connection.staging !== undefined);
       for (const load of this.catalogs.values()) await load.makeLateObjects();
-      for (const [table, source] of this.filled) await this.connection.schema.advanceIdentities?.(table, source);
+      for (const load of this.catalogs.values()) await load.givePrivileges();
+      for (const [table, source] of this.filled)
+        await this.connection.schema.advanceIdentities?.(table, source, this.options.report);
     };
     return this.inDatabase(work());
   }
@@ -141,7 +143,7 @@ export class ResumableSink implements Sink {
     const design = await load.design({ ...source, ...nameOnly(existing ?? source) }, this.names);
     let state = earlier;
     if (state.stage === "making") {
-      if (existing) await connection.checkReplaceable?.(existing, load.triggersOf(source));
+      if (existing) await connection.checkReplaceable?.(existing, load.triggersOf(source), this.options.report);
       if (existing && !progress.of(state.name)) {
         const pins = await this.replacements.pinsOf(existing);
         if (pins.length > 0) throw pinned(existing, pins, "--resume cannot empty a table that it keeps");
