@@ -23,6 +23,8 @@ export const driver: Driver = {
       isCreated = options.purpose === "load" && CANNOT_OPEN.test(messageOf(error));
       return isCreated ? Session.open(address, options.signal, true) : Promise.reject(error);
     });
+    if (options.lockTimeoutMs !== undefined)
+      session.lockWaitSeconds = Math.min(Math.ceil(options.lockTimeoutMs / 1000), 0x7fff);
     const connection = new FirebirdConnection(session, options.purpose, isCreated);
     try {
       const [[version]] = await queryAll(connection, VERSION);
@@ -36,6 +38,7 @@ export const driver: Driver = {
 };
 
 class FirebirdConnection implements Connection {
+  readonly limitsLockWaits = true;
   dialect: Dialect = dialect;
   readonly schema: FirebirdIntrospection;
   readonly bulk: FirebirdBulk;

@@ -29,6 +29,7 @@ export class Session {
   /** The transaction that `begin` has opened. */
   transaction: Transaction | undefined;
   wire!: Wire;
+  lockWaitSeconds = LOCK_WAIT_SECONDS;
   private readonly waiting = new Set<(error: unknown) => void>();
   private failure: RowhaulError | undefined;
   private readonly abort = (): void => this.destroy();
@@ -83,7 +84,7 @@ export class Session {
     });
   }
 
-  start(mode: "read" | "write", waitSeconds = LOCK_WAIT_SECONDS): Promise<Transaction> {
+  start(mode: "read" | "write", waitSeconds = this.lockWaitSeconds): Promise<Transaction> {
     const options = {
       isolation: mode === "read" ? SNAPSHOT : READ_COMMITTED,
       readOnly: mode === "read",

@@ -14,7 +14,6 @@ import { readText, type TextSelection } from "./text-reader.js";
 
 /** A proxy may forbid what its server allows. */
 const LOCAL_FORBIDDEN = ["1148", "3948", "4166"];
-/** Below the smallest max_allowed_packet in use. */
 const PACKET_BYTES = 256 << 10;
 /** The server waits between statements. A source remembers the places of 16 batches. */
 const GROUP_BATCHES = 10;
@@ -38,8 +37,10 @@ export class MysqlBulk implements BulkPath {
     let gained = 0;
     try {
       for (let next = await rest.next(); !next.done; ) {
-        const group = new Group(table, next.value, rest);
-        gained += (await this.loadGroup(table, group)) ?? (await inserts.load(group.stop()));
+        const group = new Group(table, next.value, rest, this.session);
+        gained += await this.session.waiting(
+          async () => (await this.loadGroup(table, group)) ?? inserts.load(group.stop()),
+        );
         next = await group.following();
       }
       return gained;
@@ -49,20 +50,34 @@ export class MysqlBulk implements BulkPath {
   }
 
   read({ textSql, table }: TextSelection): AsyncIterable<Batch> | undefined {
-    return textSql === undefined ? undefined : readText(this.session, textSql, table.columns);
+    return textSql === undefined ? undefined : this.readPatiently(textSql, table);
   }
 
-  /** Undefined, with nothing loaded, where the server has refused the statement or a row. */
+  /** A read waits for its locks before the first row. */
+  private async *readPatiently(sql: string, { columns }: Table): AsyncIterable<Batch> {
+    const { rest, first } = await this.session.patiently(async () => {
+      const batches = readText(this.session, sql, columns)[Symbol.asyncIterator]();
+      return { rest: batches, first: await batches.next() };
+    });
+    try {
+      for (let next = first; !next.done; next = await rest.next()) yield next.value;
+    } finally {
+      await rest.return?.();
+    }
+  }
+
+  /** Undefined, with nothing loaded, where the server has refused the statement or a row, or a lock is in the way. */
   private async loadGroup(table: Table, group: Group): Promise<number | undefined> {
     if (this.isForbidden) return undefined;
     await this.session.run("SAVEPOINT rowhaul_load");
+    const started = performance.now();
     try {
       return await this.session.run(loadDataSql(table), {
         infileStreamFactory: () => Readable.from(group.packets(), { highWaterMark: 1 }),
       });
     } catch (error) {
-      if (!isRefusal(error)) throw error;
-      this.isForbidden = LOCAL_FORBIDDEN.includes(error.engineCode ?? "");
+      if (!isRefusal(error) && !this.session.allowsRetry(error, started)) throw error;
+      this.isForbidden = isRefusal(error) && LOCAL_FORBIDDEN.includes(error.engineCode ?? "");
       // LOAD DATA LOCAL turns errors into warnings, most without a row. Inserts find the row.
       await this.session.run("ROLLBACK TO SAVEPOINT rowhaul_load").catch(() => Promise.reject(error));
       return undefined;
@@ -80,6 +95,7 @@ class Group {
     private readonly table: Table,
     first: Batch,
     private readonly rest: AsyncIterator<Batch>,
+    private readonly session: Session,
   ) {
     refuseNulls(first, table);
     this.taken = [first];
@@ -87,6 +103,7 @@ class Group {
 
   /** Ends without an error where a batch has one. `following` then throws it. */
   async *packets(): AsyncIterable<Buffer> {
+    const step = Math.min(PACKET_BYTES, this.session.server.setup.packetBytes / 2);
     for (let [batch] = this.taken, size = 0; ; ) {
       let bytes: Buffer;
       try {
@@ -95,12 +112,12 @@ class Group {
         this.next = handled(Promise.reject(error));
         return;
       }
-      for (let at = 0; at < bytes.length; at += PACKET_BYTES) yield bytes.subarray(at, at + PACKET_BYTES);
+      for (let at = 0; at < bytes.length; at += step) yield bytes.subarray(at, at + step);
       size += batch.used;
       if (this.isStopped) return;
       this.next = handled(this.checkedNext());
       if (size >= GROUP_BYTES || this.taken.length >= GROUP_BATCHES) return;
-      const next = await this.next.catch(() => undefined);
+      const next = await this.session.watch.except(this.next).catch(() => undefined);
       if (!next || next.done || this.isStopped) return;
       [batch, this.next] = [next.value, undefined];
       this.taken.push(batch);

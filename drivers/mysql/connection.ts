@@ -7,6 +7,7 @@ import { MysqlBulk } from "./bulk.js";
 import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
 import { MysqlIntrospection } from "./introspection.js";
+import { recover, warnOfUnfinishedLoad } from "./recovery.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
 import { rowKeyName } from "./row-key.js";
 import { Session } from "./session.js";
@@ -22,7 +23,11 @@ class MysqlConnection implements Connection {
   readonly schema: MysqlIntrospection;
   readonly bulk: MysqlBulk;
   foreignKeys: MysqlForeignKeys | undefined;
+  readonly limitsLockWaits = true;
   private scratchCount = 0;
+  private hasBegun = false;
+  /** Whether the latest COMMIT had anything to commit, and may have reached the server. */
+  private lastCommit: "empty" | "unsent" | "sent" = "unsent";
   private staged: MysqlStaging | undefined;
 
   /** Without and with backslash escapes. */
@@ -73,16 +78,29 @@ class MysqlConnection implements Connection {
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
+    const { purpose } = this.session.options;
+    if (purpose !== "session" && !this.hasBegun)
+      await (purpose === "load" && mode === "write" ? recover : warnOfUnfinishedLoad)(this.session);
+    this.hasBegun = true;
     if (mode === "read") await this.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
-    if (this.session.options.purpose === "load") await this.execute("SET foreign_key_checks = 1");
+    if (purpose === "load") await this.execute("SET foreign_key_checks = 1");
     await this.execute(mode === "read" ? "START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY" : "START TRANSACTION");
     this.foreignKeys = new MysqlForeignKeys(this.session, this.dialect);
   }
 
   async commit(): Promise<void> {
-    this.session.ignoreAbort();
-    await this.execute("COMMIT");
-    this.staged?.commit();
+    const { session, staged } = this;
+    this.lastCommit = session.isInTransaction ? "unsent" : "empty";
+    // A connection that is gone already shows it here, while the outcome is still certain.
+    if (session.options.purpose === "load") await (staged?.prepareCommit(session) ?? this.execute("DO 0"));
+    if (this.lastCommit === "unsent") this.lastCommit = "sent";
+    await session.uninterrupted(() => this.execute("COMMIT"));
+    staged?.commit();
+  }
+
+  /** The server keeps no record of a transaction that a client could ask for, so only a journal can tell. */
+  async wasCommitted(): Promise<boolean | undefined> {
+    return this.lastCommit === "sent" ? this.staged?.wasCommitted() : this.lastCommit === "empty";
   }
 
   async rollback(): Promise<void> {

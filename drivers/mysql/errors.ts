@@ -1,4 +1,5 @@
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
+import { LOCK_REMEDY } from "../../src/database/lock-watch.js";
 import { codeOf, messageOf, printable, RowhaulError } from "../../src/values/error.js";
 
 const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, remedy?: string])[] = [
@@ -19,7 +20,8 @@ const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, 
   [[1064, 1065, 1149], "syntax"],
   [[1051, 1054, 1146, 1305], "missing"],
   [[1044, 1142, 1143, 1227, 1290, 1370, 1792], "permission"],
-  [[1205, 1213], "busy"],
+  [[1205], "busy", LOCK_REMEDY],
+  [[1213], "busy"],
   [[1049], "connection", "Check the name, or create the database."],
   [[1040, 1045, 1053, 1130, 1698, 1927, 4031], "connection"],
 ];
@@ -38,7 +40,11 @@ export function serverError(number: number, message: string, cause?: unknown): D
       .replace(/`[^`]*`\.`_rowhaul_\w+`\.|_rowhaul_\w+\./, "")
       .replace(/\s*\n\s*/g, " "),
   );
-  return new DatabaseError(kind, String(number), problem, { remedy, cause, place: { column } });
+  const [, right] = /^([A-Z, ]+) command denied .*_rowhaul_/.exec(message) ?? [];
+  const advice = right
+    ? `Grant ${right} on the whole database, because new tables are made under hidden names.`
+    : remedy;
+  return new DatabaseError(kind, String(number), problem, { remedy: advice, cause, place: { column } });
 }
 
 export function mysqlError(error: unknown): RowhaulError {

@@ -2,33 +2,45 @@ import { randomBytes } from "node:crypto";
 import type { Session } from "./session.js";
 
 /** A run holds a lock of the name in the first group for as long as it lives. */
-export const HIDDEN_NAME = /^(_rowhaul_[0-9a-f]{12})_\d+(?:_old)?$/;
+export const HIDDEN_NAME = /^(_rowhaul_[0-9a-f]{12})_(?:\d+(?:_old)?|journal|revealed)$/;
 
 /** The names under which one run makes what nobody is to see yet. */
 export class HiddenNames {
-  private readonly prefix = `_rowhaul_${randomBytes(6).toString("hex")}`;
   private count = 0;
 
-  /** Marks the run as alive for as long as the session is, and clears what dead ones have left. */
-  async claim(session: Session): Promise<void> {
-    await session.run(`DO GET_LOCK('${this.prefix}', 0)`);
-    await dropTables(session, async (run) => Number((await session.rows(`SELECT IS_FREE_LOCK('${run}')`))[0][0]) === 1);
-  }
+  constructor(readonly run = `_rowhaul_${randomBytes(6).toString("hex")}`) {}
 
   next(): string {
-    return `${this.prefix}_${++this.count}`;
+    return `${this.run}_${++this.count}`;
   }
 
-  dropAll(session: Session): Promise<void> {
-    return dropTables(session, async (run) => run === this.prefix);
+  /** Makes the run's tables this session's business. False if another session still has them after so long. */
+  async claim(session: Session, waitSeconds = 0): Promise<boolean> {
+    return Number((await session.rows(`SELECT GET_LOCK('${this.run}', ${waitSeconds})`))[0][0]) === 1;
+  }
+
+  async release(session: Session): Promise<void> {
+    await session.run(`DO RELEASE_LOCK('${this.run}')`);
+  }
+
+  async tables(session: Session): Promise<string[]> {
+    return (await hiddenTables(session)).get(this.run) ?? [];
+  }
+
+  /** It leaves foreign keys unchecked. */
+  async dropAll(session: Session, except?: string): Promise<void> {
+    await session.run("SET foreign_key_checks = 0");
+    for (const name of await this.tables(session))
+      if (name !== except) await session.run(`DROP TABLE IF EXISTS ${name}`);
   }
 }
 
-/** It leaves foreign keys unchecked. */
-async function dropTables(session: Session, isDue: (run: string) => Promise<boolean>): Promise<void> {
-  await session.run("SET foreign_key_checks = 0");
-  for (const [name] of await session.rows<[string]>("SHOW TABLES")) {
+/** By the run that made them. */
+export async function hiddenTables(session: Session): Promise<Map<string, string[]>> {
+  const runs = new Map<string, string[]>();
+  for (const [name] of await session.rows<[string]>("SHOW TABLES LIKE '_rowhaul%'")) {
     const run = HIDDEN_NAME.exec(name)?.[1];
-    if (run !== undefined && (await isDue(run))) await session.run(`DROP TABLE IF EXISTS ${name}`);
+    if (run !== undefined && !runs.get(run)?.push(name)) runs.set(run, [name]);
   }
+  return runs;
 }

@@ -2,14 +2,26 @@ import type { Socket } from "node:net";
 import type { Connection, QueryOptions, ResultSetHeader } from "mysql2";
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
+import { LockWatch } from "../../src/database/lock-watch.js";
 import { askServer } from "./ask-server.js";
 import { mysqlError, serverError } from "./errors.js";
+import { describeWait } from "./lock-holders.js";
+import { LockWaits, USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { ALLOW_LOOSE_KEYS } from "./loose-keys.js";
 import { openClient, type Route } from "./open-client.js";
 import type { Server } from "./server.js";
 import { sessionSettings } from "./settings.js";
 
+const IN_TRANSACTION = 0x1;
 const NO_BACKSLASH_ESCAPES = 0x200;
+/** The server takes as much as its first buffer holds, whatever max_allowed_packet says. */
+const LEAST_PACKET_BYTES = 16 << 10;
+const MARIADB_IDLE_LIMITS = [
+  "idle_transaction_timeout",
+  "idle_readonly_transaction_timeout",
+  "idle_write_transaction_timeout",
+];
+const NO_IDLE_LIMITS = `/*M!100300 , ${MARIADB_IDLE_LIMITS.map((name) => `${name} = 0`).join(", ")} */`;
 /** About how a statement is logged, and about words in a table's definition that are going out of use. */
 const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
 
@@ -22,6 +34,11 @@ export class Session {
   readonly onLost = new Set<(error: unknown) => void>();
   /** Known once the session is open. */
   server!: Server;
+  readonly watch: LockWatch;
+  /** The thread numbers of this session and its siblings. */
+  private family: number[] = [];
+  private lockWaits: LockWaits | undefined;
+  private mayRetryWaits: boolean | undefined;
   private lost: unknown;
   private readonly abort = (): void => this.destroy();
 
@@ -30,6 +47,10 @@ export class Session {
     private readonly address: Address,
     readonly options: ConnectOptions,
   ) {
+    this.watch = new LockWatch(options, async (signal) => {
+      const other = await Session.open(address, { purpose: "read", signal }, this.server);
+      return describeWait(other, client.threadId, this.family).finally(() => other.close());
+    });
     client.on("error", (error) => this.lose(error));
     client.stream.once("close", () => this.lose(new Error("it was closed")));
     options.signal?.addEventListener("abort", this.abort);
@@ -42,8 +63,10 @@ export class Session {
       try {
         await session.call((done) => session.client.connect(done));
         if (initCommand) await session.run(initCommand);
-        await session.run(sessionSettings(options.purpose));
+        await session.reset();
         session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
+        session.family.push(session.client.threadId);
+        if (options.purpose !== "session" || options.lockTimeoutMs !== undefined) await session.limitLockWaits();
         if (options.purpose === "load" && session.server.has("loose keys only on request"))
           await session.run(ALLOW_LOOSE_KEYS).catch(() => {});
         return session;
@@ -63,9 +86,62 @@ export class Session {
     return (this.client.serverStatus & NO_BACKSLASH_ESCAPES) === 0;
   }
 
+  get isInTransaction(): boolean {
+    return (this.client.serverStatus & IN_TRANSACTION) !== 0;
+  }
+
   /** Another connection to the same database. */
-  sibling(signal?: AbortSignal): Promise<Session> {
-    return Session.open(this.address, { purpose: this.options.purpose, signal }, this.server);
+  async sibling(signal?: AbortSignal): Promise<Session> {
+    const other = await Session.open(this.address, { ...this.options, signal }, this.server);
+    this.family.push(other.client.threadId);
+    other.family = this.family;
+    return other;
+  }
+
+  /** Puts back the settings that it began with, but for the limit on lock waits. */
+  async reset(): Promise<void> {
+    const { purpose } = this.options;
+    await this.run(sessionSettings(purpose) + (purpose === "session" ? "" : NO_IDLE_LIMITS));
+    if (this.lockWaits) await this.run(this.lockWaits.sql);
+  }
+
+  async limitLockWaits(limitMs = this.options.lockTimeoutMs ?? USUAL_LOCK_WAIT_MS): Promise<void> {
+    this.mayRetryWaits ??= await this.rows("SELECT @@innodb_rollback_on_timeout").then(
+      ([[undoesAll]]) => Number(undoesAll) === 0,
+      () => false,
+    );
+    this.lockWaits = new LockWaits(this.server, limitMs, this.mayRetryWaits);
+    await this.run(this.lockWaits.sql);
+  }
+
+  /** Runs work that may wait for a lock. All that is inside it shares one limit. */
+  waiting<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.watch.isWaiting) this.lockWaits?.restart();
+    return this.watch.during(work);
+  }
+
+  /** Runs one statement, and again after each short wait for a lock that the limit has room for. */
+  patiently<T>(attempt: () => Promise<T>): Promise<T> {
+    return this.waiting(async () => {
+      for (;;) {
+        const started = performance.now();
+        try {
+          return await attempt();
+        } catch (error) {
+          if (!this.allowsRetry(error, started)) throw error;
+        }
+      }
+    });
+  }
+
+  allowsRetry(error: unknown, started: number): boolean {
+    return this.lockWaits?.allowsRetry(error, performance.now() - started) === true;
+  }
+
+  /** The server hangs up on a packet that is too long, and its reason may not arrive. */
+  refuseLongPacket(bytes: number, what: string): void {
+    if (bytes > LEAST_PACKET_BYTES && bytes >= this.server.setup.packetBytes)
+      throw serverError(1153, `the ${what} is longer than the server takes in one packet`);
   }
 
   /** Waits for a command of the client, or for the loss of the connection. */
@@ -87,9 +163,7 @@ export class Session {
 
   /** Runs SQL as it is. In a load, a warning about a value is an error. */
   async run(sql: string, options?: Omit<QueryOptions, "sql">): Promise<number> {
-    const result = await this.call<ResultSetHeader | unknown[]>((done) =>
-      this.client.query({ ...options, sql }, (error, rows) => done(error, rows)),
-    );
+    const result = await this.query<ResultSetHeader | unknown[]>(sql, options);
     return Array.isArray(result) ? 0 : this.affectedRows(result, sql);
   }
 
@@ -105,7 +179,15 @@ export class Session {
 
   /** The whole of a small result. */
   rows<Row extends unknown[]>(sql: string, options?: Omit<QueryOptions, "sql">): Promise<Row[]> {
-    return this.call((done) => this.client.query({ ...options, sql }, (error, rows) => done(error, rows)));
+    return this.query(sql, options);
+  }
+
+  private async query<T>(sql: string, options?: Omit<QueryOptions, "sql">): Promise<T> {
+    this.refuseLongPacket(Buffer.byteLength(sql) + 1, "statement");
+    const attempt = (): Promise<T> =>
+      this.call((done) => this.client.query({ ...options, sql }, (error, rows) => done(error, rows)));
+    // A stream cannot be sent twice.
+    return options?.infileStreamFactory ? attempt() : this.patiently(attempt);
   }
 
   /** Stops the running statement, through another connection. */
@@ -115,6 +197,11 @@ export class Session {
   }
 
   /** Nobody could tell whether a commit that was cut off took effect. */
+  async uninterrupted<T>(work: () => Promise<T>): Promise<T> {
+    this.ignoreAbort();
+    return work().finally(() => this.options.signal?.addEventListener("abort", this.abort));
+  }
+
   ignoreAbort(): void {
     this.options.signal?.removeEventListener("abort", this.abort);
   }
@@ -126,6 +213,7 @@ export class Session {
   }
 
   private destroy(): void {
+    this.watch.stop();
     // MySQL may go on with a statement, and keep its locks, long after its client has gone.
     if (!this.lost && this.onLost.size > 0 && this.client.threadId) this.interrupt().catch(() => {});
     this.lose(new Error("it was closed"));

@@ -12,18 +12,20 @@ import { messageOf, quoted, RowhaulError } from "../../src/values/error.js";
 import { checkDefinition } from "./ddl.js";
 import { listReferences } from "./foreign-keys.js";
 import { HiddenNames } from "./hidden-names.js";
+import { Journal, type Move } from "./journal.js";
+import { USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { narrowDecimals } from "./open-decimals.js";
 import type { Session } from "./session.js";
-import { sessionSettings } from "./settings.js";
 import { quoteName } from "./types.js";
 
 /** How long DDL waits for a table that the main connection may be holding. */
-const WAIT_BESIDE_ROWS = "SET lock_wait_timeout = 2, innodb_lock_wait_timeout = 2";
+const WAIT_BESIDE_ROWS_MS = 2000;
+/** How long to wait for what a later run could do as well. */
+const BRIEF_WAIT_MS = 2000;
+/** How long the server may take to end a lost connection's statement or commit. */
+const LOST_WAIT_SECONDS = 10;
 
-interface StagedTable {
-  readonly name: string;
-  readonly hidden: string;
-  readonly replaces: boolean;
+interface StagedTable extends Move {
   /** What completes it after the commit. */
   readonly postponed: string[];
 }
@@ -35,13 +37,16 @@ export class MysqlStaging implements Staging {
   private readonly tables = new Map<string, StagedTable>();
   /** In lower case. A table that is replaced keeps those of its constraints until it is dropped. */
   private takenNames = new Set<string>();
+  private readonly journal = new Journal(this.names);
   private isRevealed = false;
+  /** Once it is `left`, only a later run may touch the hidden tables. */
+  private outcome: "open" | "committed" | "left" = "open";
   /** The last is undone first. */
-  private undo: (readonly string[])[] = [];
+  private readonly undo: (readonly string[])[] = [];
 
   constructor(
     readonly connection: Connection,
-    private readonly session: Session,
+    private session: Session,
     /** Whether the main connection holds locks. */
     private readonly isBesideRows: () => boolean,
   ) {}
@@ -102,65 +107,128 @@ export class MysqlStaging implements Staging {
 
   async reveal(): Promise<void> {
     await this.refuseOrphanedKeys();
-    const moves = [...this.tables.values()].flatMap(({ name, hidden, replaces }) => [
-      ...(replaces ? [[quoteName(name), `${hidden}_old`]] : []),
-      [hidden, quoteName(name)],
-    ]);
-    const rename = (pairs: readonly string[][]): string =>
-      `RENAME TABLE ${pairs.map((pair) => pair.join(" TO ")).join(", ")}`;
-    this.session.ignoreAbort();
+    const { journal, session, moves, postponed } = this;
+    const entries = [...moves.map((move) => ({ move })), ...postponed.map((sql) => ({ postponed: sql }))];
+    if (this.isBesideRows()) await session.limitLockWaits(session.options.lockTimeoutMs ?? WAIT_BESIDE_ROWS_MS);
+    if (moves.length > 0) await journal.write(session, entries);
     this.isRevealed = true;
-    if (this.isBesideRows()) await this.session.run(WAIT_BESIDE_ROWS);
-    if (moves.length === 0) return;
-    await this.session.run(rename(moves)).catch((error: unknown) => {
+    if (journal.state === "absent") return;
+    await journal.reveal(session, moves).catch((error: unknown) => {
       if (!this.isBesideRows() || !(error instanceof DatabaseError) || error.kind !== "busy") throw error;
       const problem = "a table that the run makes is in use, or a key or trigger ties it to one that only gets rows";
       const remedy = "Make the new tables in one run and fill the others in another, choosing them with --table.";
       throw new DatabaseError("busy", error.engineCode, problem, { remedy, cause: error });
     });
-    this.onFailure([rename(moves.map((pair) => pair.toReversed()).reverse())]);
+  }
+
+  async foresee(undo: readonly string[]): Promise<void> {
+    if (undo.length === 0) return;
+    this.undo.push(undo);
+    await this.journal.write(this.session, [{ undo }]);
+    if (this.isRevealed && this.journal.state === "hidden") await this.journal.reveal(this.session, []);
   }
 
   onFailure(undo: readonly string[]): void {
-    this.undo.push(undo);
+    if (this.undo.at(-1) !== undo) this.undo.push(undo);
   }
 
-  async undoNow(undo: readonly string[], session = this.session): Promise<void> {
-    for (const sql of undo) await session.run(sql).catch(() => {});
+  async undoNow(undo: readonly string[]): Promise<void> {
+    if (this.undo.at(-1) === undo) this.undo.pop();
+    for (const sql of undo) await this.session.run(sql).catch(() => {});
+  }
+
+  /** Ties the journal to the transaction of the main connection. */
+  async prepareCommit(main: Session): Promise<void> {
+    await main.run(`DO GET_LOCK('${this.names.run}_rows', 0)`);
+    if (this.journal.state !== "absent") await this.journal.add(main, [{ isCommitted: true }]);
   }
 
   commit(): void {
-    this.undo = [];
+    this.outcome = "committed";
+  }
+
+  async wasCommitted(): Promise<boolean | undefined> {
+    if (this.journal.state === "absent") return undefined;
+    this.outcome = "left";
+    await this.revive();
+    await this.endHolder(`${this.names.run}_rows`);
+    await this.session.limitLockWaits(LOST_WAIT_SECONDS * 1000);
+    const isCommitted = (await this.journal.read(this.session)).some((entry) => "isCommitted" in entry);
+    this.outcome = isCommitted ? "committed" : "open";
+    return isCommitted;
   }
 
   async complete(report: Report): Promise<void> {
-    const postponed = [...this.tables.values()].flatMap((table) => table.postponed);
-    if (postponed.length === 0) return;
-    await this.undoNow([sessionSettings("load"), "SET innodb_lock_wait_timeout = DEFAULT"]);
-    await this.names.dropAll(this.session).catch(() => {});
-    for (const sql of postponed) {
-      await this.session.run(sql).catch((error: unknown) => {
-        const problem = error instanceof RowhaulError ? error.problem : messageOf(error);
-        report.warn(`the rows are committed, but a last step failed (${problem}), so run it yourself: ${sql}`);
-      });
+    const { postponed } = this;
+    this.outcome = "left";
+    try {
+      await this.revive();
+      await this.session.limitLockWaits();
+      await this.journal.finish(this.session, postponed, ({ problem }, sql) =>
+        report.warn(`the rows are committed, but a last step failed (${problem}), so run it yourself: ${sql}`),
+      );
+    } catch (error) {
+      const rest = postponed.length > 0 ? "some keys or checks lack their final form" : "hidden tables are left";
+      const problem = error instanceof RowhaulError ? error.problem : messageOf(error);
+      report.warn(`the rows are committed, but ${rest} (${problem}). The next load of this database finishes that`);
     }
   }
 
   /** Undoes what is not committed and drops what is hidden. Never throws: the next run would clear it. */
   async close(): Promise<void> {
+    if (this.outcome === "open") await this.takeBack();
+    this.outcome = "left";
+    await this.session.close();
+  }
+
+  private async takeBack(): Promise<void> {
+    const { journal } = this;
+    const mayShow = journal.state !== "absent" && (this.isRevealed || this.undo.length > 0);
+    try {
+      await this.revive();
+      await journal.locate(this.session);
+      await this.session.limitLockWaits(Math.max(this.session.options.lockTimeoutMs ?? 0, USUAL_LOCK_WAIT_MS));
+      await journal.undo(this.session, this.moves, this.undo);
+    } catch (error) {
+      if (!mayShow) return;
+      const reason = error instanceof RowhaulError ? error.problem : messageOf(error);
+      const problem = `the run failed, and new tables may be left in the place of the old (${reason})`;
+      const remedy = "The next load of this database undoes that.";
+      return this.session.options.onNotUndone?.(new RowhaulError("COMMIT_UNKNOWN", problem, remedy, { cause: error }));
+    }
+    await this.session
+      .limitLockWaits(BRIEF_WAIT_MS)
+      .then(() => this.names.dropAll(this.session))
+      .catch(() => {});
+  }
+
+  /** Ends the session's transaction, or gets a new session in the place of a lost one. No signal stops either. */
+  private async revive(): Promise<void> {
+    this.session.ignoreAbort();
     const isAlive = await this.session.run("ROLLBACK").then(
       () => true,
       () => false,
     );
-    const session = isAlive ? this.session : await this.session.sibling().catch(() => undefined);
-    if (!session) return;
-    // An old trigger names its table as it is called now, and an old view needs the tables under their own names.
-    const turnOf = ([sql = ""]: readonly string[]): number =>
-      sql.startsWith("DROP TRIGGER") ? 0 : sql.startsWith("RENAME") ? 1 : 2;
-    for (const undo of this.undo.toReversed().sort((a, b) => turnOf(a) - turnOf(b)))
-      await this.undoNow([sessionSettings("load"), ...undo], session);
-    await this.names.dropAll(session).catch(() => {});
-    await session.close();
+    if (isAlive) return this.session.reset();
+    await this.session.close();
+    this.session = await this.session.sibling();
+    await this.endHolder(this.names.run);
+    if (!(await this.names.claim(this.session, LOST_WAIT_SECONDS)))
+      throw new DatabaseError("busy", undefined, "the server is still at work for the lost connection");
+  }
+
+  /** The server may not have noticed that a connection of this run is lost. Its number alone could be another's by now. */
+  private async endHolder(lock: string): Promise<void> {
+    const [[holder]] = await this.session.rows(`SELECT IS_USED_LOCK('${lock}')`);
+    if (holder !== null) await this.session.run(`KILL ${Number(holder)}`).catch(() => {});
+  }
+
+  private get moves(): Move[] {
+    return [...this.tables.values()].map(({ name, hidden, replaces }) => ({ name, hidden, replaces }));
+  }
+
+  private get postponed(): string[] {
+    return [...this.tables.values()].flatMap((table) => table.postponed);
   }
 
   private staged({ name }: TableName): StagedTable | undefined {

@@ -14,8 +14,11 @@ const BLOB = 252;
 
 export type Prepared = PrepareStatementInfo & { readonly columns: readonly Field[] };
 
-export function prepare(session: Session, sql: string): Promise<Prepared> {
-  return session.call((done) => session.client.prepare(sql, (error, prepared) => done(error, prepared as Prepared)));
+export async function prepare(session: Session, sql: string): Promise<Prepared> {
+  session.refuseLongPacket(Buffer.byteLength(sql) + 1, "statement");
+  return session.patiently(() =>
+    session.call((done) => session.client.prepare(sql, (error, prepared) => done(error, prepared as Prepared))),
+  );
 }
 
 export class MysqlStatement implements NativeStatement {
@@ -27,9 +30,9 @@ export class MysqlStatement implements NativeStatement {
   ) {}
 
   async execute(parameters: readonly Parameter[]): Promise<number> {
-    const stream = await this.start(parameters);
+    const { stream, first } = await this.start(parameters);
     let returned = 0;
-    for (let rows = await stream.next(); rows; rows = await stream.next()) returned += rows.length;
+    for (let rows = first; rows; rows = await stream.next()) returned += rows.length;
     // With RETURNING there are rows in place of a count.
     return this.session.affectedRows(
       stream.header ?? ({ affectedRows: returned, warningStatus: 0 } as ResultSetHeader),
@@ -38,8 +41,7 @@ export class MysqlStatement implements NativeStatement {
   }
 
   async query(parameters: readonly Parameter[]): Promise<Cursor> {
-    const stream = await this.start(parameters);
-    let first = await stream.next();
+    let { stream, first } = await this.start(parameters);
     const columns =
       this.hints.results ?? stream.fields.map((field) => ({ name: field.name, type: typeOfField(field) }));
     return {
@@ -57,14 +59,23 @@ export class MysqlStatement implements NativeStatement {
     await this.session.call((done) => done(null, this.prepared.close())).catch(() => {});
   }
 
-  private async start(parameters: readonly Parameter[]): Promise<RowStream<Received[]>> {
+  private async start(
+    parameters: readonly Parameter[],
+  ): Promise<{ stream: RowStream<Received[]>; first?: Received[][] }> {
     const values = parameters.map(toBound);
+    this.session.refuseLongPacket(
+      values.reduce<number>((sum, value) => sum + boundBytes(value), 0),
+      "row",
+    );
     for (const parameter of parameters)
       if (parameter && isParsedJson(parameter.column, this.session.server)) await this.refuseRounded(parameter);
-    return this.session.call((done) => {
-      const command = this.prepared.execute(values);
-      keepBytes(command);
-      done(null, new RowStream(this.session, command, sizeOf));
+    return this.session.patiently(async () => {
+      const stream = await this.session.call<RowStream<Received[]>>((done) => {
+        const command = this.prepared.execute(values);
+        keepBytes(command);
+        done(null, new RowStream(this.session, command, sizeOf));
+      });
+      return { stream, first: await stream.next() };
     });
   }
 
@@ -115,6 +126,11 @@ function toBound(parameter: Parameter): unknown {
   } catch (error) {
     throw located(error, { column: column?.name });
   }
+}
+
+/** With its type and its length. */
+function boundBytes(value: unknown): number {
+  return 3 + (typeof value === "string" || value instanceof Buffer ? Buffer.byteLength(value) : 0);
 }
 
 function sizeOf(row: readonly Received[]): number {

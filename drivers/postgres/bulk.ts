@@ -1,8 +1,10 @@
 import { finished } from "node:stream/promises";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
 import { quoteNames, quoteTable } from "../../src/database/dialect.js";
-import type { BulkPath, LoadTarget, Selection } from "../../src/database/driver.js";
+import type { BulkPath, Connection, LoadTarget, Selection } from "../../src/database/driver.js";
+import { insertRows } from "../../src/database/generic-loader.js";
 import type { Chunks } from "../../src/files/bytes.js";
+import { observed } from "../../src/files/chunks.js";
 import { BATCH_BYTES, type Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { BINARY_HEADER, BINARY_TRAILER, binaryEncoder } from "./binary-copy.js";
@@ -13,13 +15,20 @@ import type { Session } from "./session.js";
 import { decodeText, encodeText } from "./text-copy.js";
 
 export class PostgresBulk implements BulkPath {
+  private readonly policed = new Map<string, boolean>();
+
   constructor(
+    private readonly connection: Connection,
     private readonly session: Session,
     private readonly version: number,
   ) {}
 
-  load({ table, isNew }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+  async load({ table, isNew }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     const { version } = this;
+    if (!isNew && (await this.isPoliced(table))) {
+      const checked = observed(batches, (batch) => refuseAlteredCells(batch, table.columns, version));
+      return insertRows(this.connection, table, checked);
+    }
     const binary = binaryEncoder(table.columns);
     async function* encoded(): Chunks {
       if (binary) yield BINARY_HEADER;
@@ -40,6 +49,16 @@ export class PostgresBulk implements BulkPath {
     return decodeText(this.copyOut(`COPY (\n${sql}\n) TO STDOUT`), table.columns);
   }
 
+  /** The server refuses COPY into a table whose row security applies to the role. */
+  private async isPoliced(table: Table): Promise<boolean> {
+    const name = quoteTable(dialect, table);
+    const isPoliced =
+      this.policed.get(name) ??
+      (await this.session.run("SELECT row_security_active($1::text)", name)).rows[0][0] === "t";
+    this.policed.set(name, isPoliced);
+    return isPoliced;
+  }
+
   /** The stream must not be touched after its error, and calls back no write that was waiting then. */
   private async copyIn(sql: string, table: Table, chunks: Chunks): Promise<number> {
     const stream = copyFrom(sql, { autoDestroy: false });
@@ -50,11 +69,14 @@ export class PostgresBulk implements BulkPath {
       wake();
     });
     const step = (action: (done: () => void) => void): Promise<void> =>
-      new Promise((done) => {
-        wake = done;
-        if (failure) done();
-        else action(done);
-      });
+      this.session.watch.during(
+        () =>
+          new Promise((done) => {
+            wake = done;
+            if (failure) done();
+            else action(done);
+          }),
+      );
     await this.session.submit(stream);
     // The next chunk is made while the server takes this one.
     let sent = Promise.resolve();
@@ -73,7 +95,7 @@ export class PostgresBulk implements BulkPath {
     }
     await sent;
     await step((done) => stream.end(done));
-    if (failure) throw postgresError(failure, table);
+    if (failure) throw postgresError(failure, sql, table);
     return stream.rowCount;
   }
 
@@ -82,12 +104,18 @@ export class PostgresBulk implements BulkPath {
     let running = true;
     stream.on("error", () => (running = false));
     await this.session.submit(stream);
+    const chunks = stream.iterator({ destroyOnReturn: false });
     try {
-      yield* stream.iterator({ destroyOnReturn: false });
+      for (;;) {
+        const { done, value } = await this.session.watch.during(() => chunks.next());
+        if (done) break;
+        yield value;
+      }
       running = false;
     } catch (error) {
-      throw postgresError(error);
+      throw postgresError(error, sql);
     } finally {
+      await chunks.return?.();
       if (running) this.session.leftover = () => finished(stream.resume()).catch(() => {});
     }
   }

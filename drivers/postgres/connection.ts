@@ -1,13 +1,17 @@
-import type { Dialect } from "../../src/database/dialect.js";
-import type { Connection, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
+import { DatabaseError } from "../../src/database/database-error.js";
+import { type Dialect, quoteTable } from "../../src/database/dialect.js";
+import type { Connection, ConnectOptions, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
+import { selectSql } from "../../src/database/standard-ddl.js";
+import type { Table, TableName } from "../../src/table/catalog.js";
 import { PostgresBulk } from "./bulk.js";
 import { dialectsOf, type ServerDialects } from "./dialect.js";
 import { failedTransaction } from "./errors.js";
 import { rowsChanged } from "./exchange.js";
 import { PostgresForeignKeys } from "./foreign-keys.js";
 import { PostgresIntrospection } from "./introspection.js";
+import { type Receipt, takeReceipt, wasCommitted } from "./lost-commit.js";
 import { Session } from "./session.js";
-import { BEGIN, setUp } from "./session-setup.js";
+import { BEGIN } from "./session-setup.js";
 import { PostgresStatement, parseAndDescribe } from "./statement.js";
 import { TypeResolver } from "./type-resolver.js";
 
@@ -15,7 +19,9 @@ export const driver: Driver = {
   async connect(address, options) {
     const session = await Session.open(address, options.signal);
     try {
-      return new PostgresConnection(session, await setUp(session, options), options.schema);
+      // A role may add the rows that its policies allow.
+      const version = await session.setUp(address, options, options.purpose === "load" ? { row_security: "on" } : {});
+      return new PostgresConnection(session, version, options.purpose, options.schema);
     } catch (error) {
       await session.close();
       throw error;
@@ -29,10 +35,15 @@ class PostgresConnection implements Connection {
   foreignKeys: PostgresForeignKeys | undefined;
   private readonly types: TypeResolver;
   private readonly dialects: ServerDialects;
+  readonly limitsLockWaits = true;
+  private scratchCount = 0;
+  /** Of the transaction whose COMMIT is on its way. */
+  private receipt: Receipt | undefined;
 
   constructor(
     private readonly session: Session,
     private readonly version: number,
+    private readonly purpose: ConnectOptions["purpose"],
     schema: string | undefined,
   ) {
     this.dialects = dialectsOf(version);
@@ -40,7 +51,7 @@ class PostgresConnection implements Connection {
     this.schema = new PostgresIntrospection(session, this.types, schema, (sql) =>
       parseAndDescribe(session, this.types, "", sql),
     );
-    this.bulk = new PostgresBulk(session, version);
+    this.bulk = new PostgresBulk(this, session, version);
   }
 
   get dialect(): Dialect {
@@ -54,17 +65,45 @@ class PostgresConnection implements Connection {
   }
 
   async execute(sql: string): Promise<number> {
-    return rowsChanged((await this.session.run(sql)).exchange);
+    // To empty a table of only the rows that a policy shows would pass for a replacement.
+    const needsAllRows = this.purpose === "load" && sql.startsWith("DELETE FROM ");
+    if (needsAllRows) await this.session.run("SET LOCAL row_security = off");
+    const { exchange } = await this.session.run(sql);
+    if (needsAllRows) await this.session.run("SET LOCAL row_security = on");
+    return rowsChanged(exchange);
+  }
+
+  /** The right is asked about first, because a refusal would end the transaction. */
+  async scratchTable(like: Table): Promise<TableName> {
+    const { rows } = await this.session.run("SELECT has_database_privilege(current_database(), 'TEMP')");
+    if (rows[0][0] !== "t") throw new DatabaseError("permission", "42501", "the role lacks the right TEMPORARY");
+    const name = `rowhaul_incoming_${++this.scratchCount}`;
+    const select = selectSql(this.dialect, like.columns, quoteTable(this.dialect, like), "1 = 0");
+    await this.execute(`CREATE TEMPORARY TABLE ${name} ON COMMIT DROP AS ${select}`);
+    return { name };
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
     await this.execute(BEGIN[mode]);
+    if (this.purpose !== "session") await this.session.enterTransaction();
     this.foreignKeys = new PostgresForeignKeys(this.session);
   }
 
   async commit(): Promise<void> {
+    this.receipt = undefined;
+    if (this.purpose === "load") {
+      // In a transaction that has failed, COMMIT has the last word.
+      this.receipt = await takeReceipt(this.session).catch((error: unknown) =>
+        error instanceof DatabaseError && error.engineCode === "25P02" ? undefined : Promise.reject(error),
+      );
+    }
     const { exchange } = await this.session.uninterrupted(() => this.session.run("COMMIT"));
     if (exchange.tag !== "COMMIT") throw failedTransaction();
+  }
+
+  async wasCommitted(): Promise<boolean | undefined> {
+    if (this.purpose !== "load") return undefined;
+    return this.receipt ? wasCommitted(this.session, this.receipt) : false;
   }
 
   async rollback(): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Connection, FieldDef, Submittable } from "pg";
+import type { LockWatch } from "../../src/database/lock-watch.js";
 import { postgresError } from "./errors.js";
 import type { TextRow } from "./queries.js";
 
@@ -23,6 +24,8 @@ export class Exchange implements Submittable {
   /** Such as `INSERT 0 5`. */
   tag = "";
   finished = false;
+  /** A statement that goes first, in the same implicit transaction. Its result is dropped. */
+  prelude: { readonly text: string; readonly values: readonly string[] } | undefined;
   private rows: TextRow[] = [];
   private wire: Wire | undefined;
   private synced = false;
@@ -32,14 +35,16 @@ export class Exchange implements Submittable {
 
   /** With `firstRows`, the portal that `send` binds stays open until `more` has emptied it or `end` is called. */
   constructor(
+    private readonly sql: string,
     private readonly send: (wire: Wire) => void,
+    private readonly watch: LockWatch,
     private readonly firstRows?: number,
   ) {}
 
   /** Waits for the rows that were asked for. */
   async receive(): Promise<TextRow[]> {
-    if (!this.paused && !this.finished) await new Promise<void>((wake) => (this.wake = wake));
-    if (this.failure) throw postgresError(this.failure);
+    if (!this.paused && !this.finished) await this.watch.during(() => new Promise<void>((wake) => (this.wake = wake)));
+    if (this.failure) throw postgresError(this.failure, this.sql);
     const { rows } = this;
     this.rows = [];
     return rows;
@@ -66,6 +71,11 @@ export class Exchange implements Submittable {
     const wire = connection as unknown as Wire;
     this.wire = wire;
     connection.stream.cork();
+    if (this.prelude) {
+      wire.parse({ text: this.prelude.text });
+      wire.bind({ values: this.prelude.values });
+      wire.execute({});
+    }
     this.send(wire);
     if (this.firstRows === undefined) {
       this.sync();
@@ -90,6 +100,10 @@ export class Exchange implements Submittable {
   }
 
   handleCommandComplete({ text }: { text: string }): void {
+    if (this.prelude) {
+      [this.prelude, this.rows] = [undefined, []];
+      return;
+    }
     this.tag = text;
     this.sync();
   }

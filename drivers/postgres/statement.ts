@@ -2,7 +2,7 @@ import type { Cursor, NativeStatement, Parameter, StatementHints } from "../../s
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { fitsInteger } from "../../src/values/decimal-text.js";
-import { Exchange, rowsChanged, type Wire } from "./exchange.js";
+import { rowsChanged, type Wire } from "./exchange.js";
 import type { TextRow } from "./queries.js";
 import type { Session } from "./session.js";
 import type { TypeResolver } from "./type-resolver.js";
@@ -26,7 +26,7 @@ export async function parseAndDescribe(
   text: string,
   parameterTypes: readonly number[] = [],
 ): Promise<Column[]> {
-  const { exchange } = await session.exchange((wire) => {
+  const { exchange } = await session.exchange(text, (wire) => {
     wire.parse({ name, text, types: parameterTypes });
     if (parameterTypes.length <= MOST_DESCRIBED_PARAMETERS) return wire.describe({ type: "S", name });
     wire.bind({ statement: name, values: parameterTypes.map(() => null) });
@@ -63,7 +63,8 @@ export class PostgresStatement implements NativeStatement {
     const known = this.variants.get(key);
     if (known) return known;
     if (this.variants.size === MOST_VARIANTS) await this.close();
-    const name = `rowhaul_${++statementCount}`;
+    // A named statement would stay on one connection of a pool.
+    const name = this.session.isPooled ? "" : `rowhaul_${++statementCount}`;
     const parsed = { name, results: await parseAndDescribe(this.session, this.types, name, this.sql, parameterTypes) };
     this.variants.set(key, parsed);
     return parsed;
@@ -71,7 +72,7 @@ export class PostgresStatement implements NativeStatement {
 
   async execute(parameters: readonly Parameter[]): Promise<number> {
     const { bind } = await this.ready(parameters);
-    const { exchange } = await this.session.exchange((wire) => {
+    const { exchange } = await this.session.exchange(this.sql, (wire) => {
       bind(wire);
       wire.execute({});
     });
@@ -80,7 +81,7 @@ export class PostgresStatement implements NativeStatement {
 
   async query(parameters: readonly Parameter[]): Promise<Cursor> {
     const { bind, results } = await this.ready(parameters);
-    const { work: portal } = await this.session.submit(new Exchange(bind, FIRST_ROWS));
+    const portal = await this.session.start(this.sql, bind, FIRST_ROWS);
     let first: TextRow[] | undefined = await portal.receive();
     let wanted = FIRST_ROWS;
     return {
@@ -103,15 +104,19 @@ export class PostgresStatement implements NativeStatement {
     const all = [...this.variants.values()];
     this.variants.clear();
     // A connection that is gone has taken its statements along.
-    for (const { name } of all) await this.session.exchange((wire) => wire.close({ type: "S", name })).catch(() => {});
+    for (const { name } of all)
+      if (name) await this.session.exchange("", (wire) => wire.close({ type: "S", name })).catch(() => {});
   }
 
   private async ready(parameters: readonly Parameter[]): Promise<Parsed & { bind(wire: Wire): void }> {
-    const parsed = await this.parse(
-      parameters.map((value, index) => (value ? typeOf(value) : (this.expected[index] ?? 0))),
-    );
+    const types = parameters.map((value, index) => (value ? typeOf(value) : (this.expected[index] ?? 0)));
+    const parsed = await this.parse(types);
     const values = parameters.map((value) => value && parameterText(value, this.version));
-    return { ...parsed, bind: (wire) => wire.bind({ statement: parsed.name, values }) };
+    const bind = (wire: Wire): void => {
+      if (!parsed.name) wire.parse({ text: this.sql, types });
+      wire.bind({ statement: parsed.name, values });
+    };
+    return { ...parsed, bind };
   }
 }
 

@@ -12,15 +12,16 @@ import { dialect } from "./dialect.js";
 import { inSqlite } from "./errors.js";
 import { SqliteForeignKeys } from "./foreign-keys.js";
 import { SqliteIntrospection } from "./introspection.js";
+import { busyTimeoutOf, runWhenFree } from "./lock-waits.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
 import { Settings } from "./settings.js";
 import { SqliteStatement } from "./statement.js";
 import { FLUSH_VIRTUAL_TABLES } from "./virtual-tables.js";
 import { OPEN_SCHEMA } from "./written.js";
 
-export const LOCK_WAIT_MS = 5000;
 /** Each takes as much memory as the cache has. */
 const MOST_THREADS = 3;
+const FIRST_READ = "SELECT count(*) FROM sqlite_schema";
 export const SETUP = {
   session: "PRAGMA foreign_keys = ON",
   // Opening the file read-only would leave a WAL database's side files behind.
@@ -36,7 +37,7 @@ export const driver: Driver = {
     if (options.purpose === "read" && !existsSync(path))
       throw new RowhaulError("NOT_FOUND", "no such file", "Check the path.");
     const created = options.purpose === "load" && path !== ":memory:" && createIfAbsent(path);
-    const database = inSqlite(() => new Sqlite(path, { timeout: LOCK_WAIT_MS }));
+    const database = inSqlite(() => new Sqlite(path, { timeout: busyTimeoutOf(options) }));
     const connection = new SqliteConnection(database, options, created);
     try {
       database.defaultSafeIntegers(true);
@@ -44,7 +45,7 @@ export const driver: Driver = {
       // They sort the rows of a new index.
       if (options.purpose === "load")
         database.pragma(`threads = ${Math.min(options.jobs ?? availableParallelism(), MOST_THREADS) - 1}`);
-      await connection.execute("SELECT count(*) FROM sqlite_schema");
+      await runWhenFree(database, FIRST_READ, options);
       return connection;
     } catch (error) {
       await connection.close();
@@ -78,6 +79,7 @@ function hasSchema(path: string): boolean {
 
 class SqliteConnection implements Connection {
   readonly dialect = dialect;
+  readonly limitsLockWaits = true;
   readonly schema: SqliteIntrospection;
   readonly bulk: SqliteBulk;
   foreignKeys: SqliteForeignKeys | undefined;
@@ -122,13 +124,14 @@ class SqliteConnection implements Connection {
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
-    await this.execute(mode === "read" ? "BEGIN" : "BEGIN IMMEDIATE");
+    if (mode === "read") await this.execute("BEGIN");
+    await runWhenFree(this.database, mode === "read" ? FIRST_READ : "BEGIN IMMEDIATE", this.options);
     this.foreignKeys = new SqliteForeignKeys(this.read);
   }
 
   async commit(): Promise<void> {
     await this.settings.beforeCommit();
-    await this.execute("COMMIT");
+    await runWhenFree(this.database, "COMMIT", this.options);
     this.removeIfEmpty = false;
     await this.settings.afterCommit();
   }

@@ -20,7 +20,9 @@ export const driver: Driver = {
     const session = await Session.open(address, options.signal);
     try {
       // A server may be set to count no rows.
-      await session.run(`SET NOCOUNT OFF; SET LOCK_TIMEOUT ${options.purpose === "session" ? -1 : LOCK_WAIT_MS}`);
+      await session.run(
+        `SET NOCOUNT OFF; SET LOCK_TIMEOUT ${options.lockTimeoutMs ?? (options.purpose === "session" ? -1 : LOCK_WAIT_MS)}`,
+      );
       const [row] = await catalogReader(session)<ScopeRow>(SCOPE, options.schema ?? "");
       return new SqlServerConnection(session, scopeOf(row, options), options.purpose);
     } catch (error) {
@@ -31,6 +33,7 @@ export const driver: Driver = {
 };
 
 class SqlServerConnection implements Connection {
+  readonly limitsLockWaits = true;
   readonly dialect: Dialect;
   readonly schema: SqlServerIntrospection;
   readonly bulk: SqlServerBulk;

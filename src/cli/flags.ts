@@ -38,8 +38,11 @@ export function addOutputFlags(command: Command): Command {
     .option("--quiet", "print only warnings and errors");
 }
 
-export function addSchemaFlag(command: Command): Command {
-  return command.option("--schema <name>", "use this schema in place of the default, on an end that has schemas");
+/** For every command that opens a database. */
+export function addDatabaseFlags(command: Command): Command {
+  return command
+    .option("--schema <name>", "use this schema in place of the default, on an end that has schemas")
+    .option("--lock-timeout <time>", "fail after waiting this long for one lock, as in 30, 500ms, 5s or 2m");
 }
 
 export function addChoiceFlags(command: Command): Command {
@@ -54,7 +57,7 @@ export function addChoiceFlags(command: Command): Command {
 }
 
 export function addContentFlags(command: Command): Command {
-  return addSchemaFlag(command)
+  return addDatabaseFlags(command)
     .option("--schema-only", "tables without their rows")
     .option("--exclude-code", "leave out views, triggers and routines")
     .option("--jobs <n>", "threads that may read, compress or sort at once (default: what pays)", parseCount)

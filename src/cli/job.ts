@@ -1,6 +1,6 @@
+import { NOTICES } from "../jobs/notices.js";
 import type { JobOptions } from "../jobs/options.js";
 import type { Summary } from "../jobs/summary.js";
-import { UNTRIED } from "../jobs/untried.js";
 import { hasRoomForWarnings, printSummary, printWarning } from "./print-summary.js";
 import { ProgressBar } from "./progress-bar.js";
 
@@ -47,13 +47,14 @@ export async function runControlled<Result extends Pick<Summary, "warnings">>(
   const mayWarn = hasRoomForWarnings(flags, output);
   const hear = (warning: unknown): void => {
     heard.add(String(warning));
+    bar?.clear();
     if (mayWarn) print(heard);
   };
-  UNTRIED.subscribe(hear);
+  NOTICES.subscribe(hear);
   const result = await job({ signal: stop.signal, onProgress: bar && ((progress) => bar.update(progress)) })
     .finally(() => {
       bar?.clear();
-      UNTRIED.unsubscribe(hear);
+      NOTICES.unsubscribe(hear);
     })
     .catch((error: unknown) => {
       print(heard);

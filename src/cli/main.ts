@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { hidePasswords, messageOf, RowhaulError } from "../values/error.js";
+import { type ErrorCode, hidePasswords, messageOf, RowhaulError } from "../values/error.js";
 import { guardOutput } from "./output.js";
 import { createProgram } from "./program.js";
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
+const STATUSES: Partial<Record<ErrorCode, number>> = { USAGE: WRONG_USAGE, COMMIT_UNKNOWN: 4 };
 
 try {
   await guardOutput(createProgram()).parseAsync();
@@ -17,6 +18,6 @@ try {
     process.stderr.write(`rowhaul: ${known ? error.message : hidePasswords(messageOf(error))}\n`);
     if (known && error.code === "INTERNAL" && error.cause instanceof Error)
       process.stderr.write(`${hidePasswords(error.cause.stack ?? "")}\n`);
-    process.exitCode = known && error.code === "USAGE" ? WRONG_USAGE : FAILED;
+    process.exitCode = (known && STATUSES[error.code]) || FAILED;
   }
 }

@@ -24,7 +24,8 @@ postgres://user@host/name, mysql://, firebird://, sqlserver://, oracle://,
 or odbc:CONNECTION-STRING.
 
 Exit status: 0 done; 1 failed, target unchanged; 2 wrong usage;
-3 rows were rejected, or verify or selftest found a difference.`;
+3 rows were rejected, or verify or selftest found a difference;
+4 it is not known whether the commit took effect.`;
 
 export function createProgram(): Command {
   const { version }: { version: string } = createRequire(import.meta.url)("rowhaul/package.json");

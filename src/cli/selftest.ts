@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { SelftestCheck } from "../jobs/selftest/findings.js";
 import type { SelftestOptions } from "../jobs/selftest/selftest.js";
 import { printable } from "../values/error.js";
-import { addOutputFlags, addSchemaFlag } from "./flags.js";
+import { addDatabaseFlags, addOutputFlags } from "./flags.js";
 import { DONE_WITH_FAULTS, type OutputFlags, runControlled } from "./job.js";
 import { counted } from "./numbers.js";
 
@@ -16,7 +16,7 @@ export function addSelftest(program: Command): void {
     .command("selftest")
     .description("send every type's edge values through scratch tables, and say which were exact, refused or wrong")
     .argument("<database>", "the database to try; its own tables are left alone");
-  addOutputFlags(addSchemaFlag(command))
+  addOutputFlags(addDatabaseFlags(command))
     .addHelpText("after", EXAMPLES)
     .action(async (database: string, flags: SelftestOptions & OutputFlags) => {
       const { selftest } = await import("../jobs/selftest/selftest.js");

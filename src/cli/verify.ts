@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { describeDifference } from "../jobs/verify/describe-difference.js";
 import type { VerifyOptions } from "../jobs/verify/verify.js";
 import { addCsvFlags } from "./csv-flags.js";
-import { addChoiceFlags, addKeyFlag, addReadFlags, addSchemaFlag } from "./flags.js";
+import { addChoiceFlags, addDatabaseFlags, addKeyFlag, addReadFlags } from "./flags.js";
 import { DONE_WITH_FAULTS, type OutputFlags, runJob } from "./job.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { counted } from "./numbers.js";
@@ -19,7 +19,7 @@ export function addVerify(program: Command): void {
     .description("compare every value of two ends, or check a snapshot against its checksums")
     .argument("<a>", "a database, an archive, a folder or a file")
     .argument("[b]", "another");
-  addLimitFlags(addCsvFlags(addChoiceFlags(addReadFlags(addKeyFlag(addSchemaFlag(command))))))
+  addLimitFlags(addCsvFlags(addChoiceFlags(addReadFlags(addKeyFlag(addDatabaseFlags(command))))))
     .addHelpText("after", EXAMPLES)
     .action(async (a: string, b: string | undefined, flags: VerifyOptions & OutputFlags) => {
       const { verify } = await import("../jobs/verify/verify.js");

@@ -2,6 +2,7 @@ import type { Batch } from "../table/batch.js";
 import type { Catalog, Column, ForeignKey, Privilege, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { TypeKind } from "../table/column-type.js";
 import type { Report } from "../table/report.js";
+import type { RowhaulError } from "../values/error.js";
 import type { Address } from "./address.js";
 import type { DatabaseError } from "./database-error.js";
 import type { Dialect, TableDesign } from "./dialect.js";
@@ -32,6 +33,12 @@ export interface ConnectOptions {
   readonly signal?: AbortSignal;
   /** A driver that has never been run against its server calls this with the engine's name, as soon as it knows it. */
   readonly onUntried?: (engine: string) => void;
+  /** The longest wait for one lock. A driver that honours it says so with `limitsLockWaits`. */
+  readonly lockTimeoutMs?: number;
+  /** Takes what the user should hear at once, such as who holds a lock that the connection waits for. */
+  readonly onNotice?: (notice: string) => void;
+  /** For an engine whose DDL commits: `close` calls it with a COMMIT_UNKNOWN if it could not undo what others can see. */
+  readonly onNotUndone?: (error: RowhaulError) => void;
 }
 
 /** A value on its way to or from an engine: the canonical text of a kind of type, or NULL. */
@@ -48,6 +55,8 @@ export interface Connection {
   /** Faster ways to the same results as the generic loader and reader. */
   readonly bulk?: BulkPath;
   readonly foreignKeys?: ForeignKeyControl;
+  /** Whether it honours `lockTimeoutMs`. Otherwise a job refuses that option. */
+  readonly limitsLockWaits?: boolean;
   /** For an engine whose DDL commits. `commit` makes its work last; `rollback` and `close` undo it. */
   staging?(): Promise<Staging>;
   /** For an engine that cannot put a new table in an old one's place without a commit: only the rows are replaced. */
@@ -71,6 +80,8 @@ export interface Connection {
   /** A `read` transaction sees one state of the whole database and cannot write. */
   begin(mode: "read" | "write"): Promise<void>;
   commit(): Promise<void>;
+  /** After `commit` has lost its connection: whether it took effect, or undefined if that cannot be found out. */
+  wasCommitted?(): Promise<boolean | undefined>;
   rollback(): Promise<void>;
   /** Undoes an open transaction. Never throws. */
   close(): Promise<void>;
@@ -181,6 +192,8 @@ export interface Staging {
   reveal(): Promise<void>;
   /** Does what had to wait for the commit. Never throws, because the run has succeeded. */
   complete?(report: Report): Promise<void>;
+  /** Hears before some DDL what would undo it, for the case that the run is killed before `onFailure`. */
+  foresee?(undo: readonly string[]): Promise<void>;
   /** Keeps statements that undo some DDL, for the case that the run fails. */
   onFailure(undo: readonly string[]): void;
   /** Runs such statements now. Never throws. */

@@ -8,10 +8,10 @@ import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import type { Source } from "../table/source.js";
 import { checkChoice, RowhaulError } from "../values/error.js";
-import { connect, grammarOf, labelOf } from "./drivers.js";
+import { grammarOf, labelOf } from "./drivers.js";
 import { fingerprintOf, shapeOf } from "./fingerprints.js";
+import { connectForJob } from "./job-connection.js";
 import { type JobOptions, TableFilter } from "./options.js";
-import { warnOfUntried } from "./untried.js";
 import { VerifyingSink } from "./verify/verifying-sink.js";
 
 /** The options of a job that reads a database. */
@@ -48,11 +48,11 @@ export async function openSourceDatabase(
   report: Report,
   scope: DatabaseSourceOptions["scope"] = "tables",
 ): Promise<Source> {
-  const { query: queries = {}, where, schema, signal } = options;
+  const { query: queries = {}, where } = options;
   const nullsZeroDates = checkChoice("zeroDates", options.zeroDates, ["fail", "null"]) === "null";
   const filter = new TableFilter(options);
   const includes = Object.keys(queries).length > 0 && !filter.hasPatterns ? () => false : filter.includes;
-  const connection = await connect(address, { purpose: "read", schema, signal, onUntried: warnOfUntried(report) });
+  const connection = await connectForJob(address, "read", options, report);
   const source = await openDatabaseSource(connection, {
     label: labelOf(address),
     includes,
@@ -100,17 +100,11 @@ export async function openTargetDatabase(
   report: Report,
   context: TargetContext = {},
 ): Promise<Sink> {
-  const { ifExists = "fail", dataOnly = false, dryRun = false, resume, schema, signal } = options;
+  const { ifExists = "fail", dataOnly = false, dryRun = false, resume } = options;
   const { source, sourceLabel = "", rejectsRows = false, growingColumnOf } = context;
   const content =
     resume && !dryRun && source ? ((await source.digest?.()) ?? shapeOf(sourceLabel, source.catalog)) : undefined;
-  const connection = await connect(address, {
-    purpose: "load",
-    schema,
-    signal,
-    jobs: options.jobs,
-    onUntried: warnOfUntried(report),
-  });
+  const connection = await connectForJob(address, "load", options, report);
   const common = {
     label: labelOf(address),
     ifExists,

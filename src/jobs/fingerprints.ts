@@ -10,6 +10,7 @@ const INCIDENTAL = [
   "resume",
   "strict",
   "jobs",
+  "lockTimeout",
   "maxEntries",
   "maxNesting",
   "maxHeader",

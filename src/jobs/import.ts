@@ -46,7 +46,7 @@ export async function importData(
   };
   return transfer(ends, report, options)
     .then(published)
-    .finally(() => rejects?.close());
+    .finally(() => rejects?.close().catch(() => {}));
 }
 
 async function openRejects(options: ImportOptions, others: readonly string[]): Promise<Rejects | undefined> {

@@ -15,7 +15,7 @@ const MOST_NAMED_BAD_ROWS = 5;
 /** The options of `inspect`: those of an import that bear on how files are read. */
 export interface InspectOptions
   extends FileOptions,
-    Omit<JobOptions, "schema" | "dryRun" | "schemaOnly" | "strict" | "excludeCode" | "jobs"> {
+    Omit<JobOptions, "schema" | "dryRun" | "schemaOnly" | "strict" | "excludeCode" | "jobs" | "lockTimeout"> {
   /** How many of the first rows to show. The default is 5. */
   readonly rows?: number;
 }

@@ -23,11 +23,12 @@ export interface Ends {
 export async function transfer(ends: Ends, report: Report, options: JobOptions): Promise<Summary> {
   let source: Source | undefined;
   let sink: Sink | undefined;
+  let tables: TableSummary[] | undefined;
+  let failure: RowhaulError | undefined;
   try {
     options.signal?.throwIfAborted();
     source = await ends.openSource();
     sink = await ends.openSink(source);
-    let tables: TableSummary[] | undefined;
     while (!tables) {
       tables = await moveTables(source, sink, report, options, ends.rejects).catch(async (error) =>
         error instanceof StartOver || (isAboutData(error) && (await source?.wasStale?.()))
@@ -39,14 +40,15 @@ export async function transfer(ends: Ends, report: Report, options: JobOptions):
     options.signal?.throwIfAborted();
     await ends.rejects?.save();
     await sink.commit();
-    const { statements } = sink;
-    return { tables, warnings: report.warnings, notCarried: report.notCarried, ...(statements && { statements }) };
   } catch (error) {
-    throw asRowhaulError(error, options.signal, sink?.earlierRows !== undefined);
-  } finally {
-    await sink?.close();
-    await source?.close();
+    failure = asRowhaulError(error, options.signal, sink?.earlierRows !== undefined);
   }
+  const statements = failure ? undefined : sink?.statements;
+  // The outcome is settled, and nothing that follows may pass for a failure that changed nothing.
+  for (const end of [sink, source])
+    await end?.close().catch((error: unknown) => report.warnOfRun(`closing failed (${messageOf(error)})`));
+  if (failure || !tables) throw report.notUndone ?? failure;
+  return { tables, warnings: report.warnings, notCarried: report.notCarried, ...(statements && { statements }) };
 }
 
 async function moveTables(
@@ -124,6 +126,7 @@ function refuseOmissions(report: Report, { strict }: JobOptions): void {
 }
 
 export function asRowhaulError(error: unknown, signal?: AbortSignal, hasCheckpoints = false): RowhaulError {
+  if (error instanceof RowhaulError && error.code === "COMMIT_UNKNOWN") return error;
   const state = hasCheckpoints ? "Run the same command to go on." : "Nothing was changed.";
   if (signal?.aborted) return new RowhaulError("ABORTED", "the run was stopped", state, { cause: signal.reason });
   if (error instanceof RowhaulError) return error;

@@ -1,7 +1,10 @@
+import type { RowhaulError } from "../values/error.js";
 import type { NotCarried } from "./catalog.js";
 
 /** Collects what a run has to tell besides its rows. Saying a thing twice, as a second pass does, lists it once. */
 export class Report {
+  /** Takes the place of a failed run's error, if the target could not be put back as it was. */
+  notUndone: RowhaulError | undefined;
   private readonly messages = new Set<string>();
   private readonly lasting = new Set<string>();
   private readonly omissions = new Map<string, NotCarried>();

@@ -22,6 +22,7 @@ export type ErrorCode =
   | "DIFFERENT"
   | "SOURCE_CHANGED"
   | "CONNECTION"
+  | "COMMIT_UNKNOWN"
   | "DATABASE"
   | "INTERNAL";
 

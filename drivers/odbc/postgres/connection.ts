@@ -44,6 +44,7 @@ export const server: OdbcServer = {
 };
 
 class PostgresConnection implements Connection {
+  readonly limitsLockWaits = true;
   readonly schema: PostgresIntrospection;
   foreignKeys: PostgresForeignKeys | undefined;
   private readonly types: TypeResolver;

@@ -11,10 +11,11 @@ import type {
 import type { SchemaObject } from "../../../src/table/catalog.js";
 import type { Report } from "../../../src/table/report.js";
 import { RowhaulError } from "../../../src/values/error.js";
-import { LOCK_WAIT_MS, SETUP } from "../../sqlite/connection.js";
+import { SETUP } from "../../sqlite/connection.js";
 import { errorOfCode, inSqlite } from "../../sqlite/errors.js";
 import { SqliteForeignKeys } from "../../sqlite/foreign-keys.js";
 import { SqliteIntrospection } from "../../sqlite/introspection.js";
+import { LOCK_WAIT_MS } from "../../sqlite/lock-waits.js";
 import { Settings } from "../../sqlite/settings.js";
 import { cellReader } from "../../sqlite/statement.js";
 import { refuseReplaced } from "../../sqlite/utf16.js";

@@ -4,6 +4,7 @@ import { type Catalog, nameOnly, qualifiedName, type Table, type TableName, tabl
 import type { Sink } from "../../table/sink.js";
 import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
+import { commitRun } from "../commit.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Connection, ExistingTable, Orphan } from "../driver.js";
@@ -127,7 +128,7 @@ export class DatabaseSink implements Sink {
     return this.inDatabase(async () => {
       if (this.options.dryRun) return;
       for (const [existing, source] of this.filled) await this.connection.schema.advanceIdentities?.(existing, source);
-      await this.connection.commit();
+      await commitRun(this.connection, this.options.report);
       await this.workshop.complete(this.options.report);
     });
   }

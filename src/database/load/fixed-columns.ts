@@ -1,6 +1,6 @@
 import type { Column } from "../../table/catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
-import { firstRowSql } from "../dialect.js";
+import { type Dialect, firstRowSql } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import { queryAll } from "../generic-reader.js";
 
@@ -40,9 +40,15 @@ async function refuseChange(connection: Connection, column: Column, matched: Mat
   const differs = `${stored} <> ${given} OR ${given} IS NULL`;
   const sql = `SELECT ${items.join(", ")} FROM ${incoming} s JOIN ${target} t ON ${equal} WHERE ${differs}`;
   const [row] = await queryAll(connection, firstRowSql(dialect, sql));
-  if (!row) return;
-  const [old, wanted, ...values] = row;
-  throw new RowhaulError(
+  if (row) throw unchangeable(dialect, column, row);
+}
+
+export function unchangeable(
+  dialect: Dialect,
+  column: Column,
+  [old, wanted, ...values]: readonly (string | null)[],
+): RowhaulError {
+  return new RowhaulError(
     "TABLE_MISMATCH",
     `the row with the key ${quoted(values.join(", "))} has ${old}, which ${dialect.engine} cannot change to ${wanted ?? "NULL"}`,
     "Leave the column out of the rows, match by it with --key, or pass --if-exists replace.",

@@ -1,6 +1,9 @@
 import type { Column } from "../../table/catalog.js";
 import { TEXT } from "../../table/column-type.js";
+import type { Report } from "../../table/report.js";
 import { RowhaulError } from "../../values/error.js";
+import { commitRun, commitUnknown, isUnanswered } from "../commit.js";
+import { DatabaseError } from "../database-error.js";
 import type { Connection } from "../driver.js";
 import { queryAll } from "../generic-reader.js";
 
@@ -101,7 +104,20 @@ export class Progress {
     await this.checkpoint();
   }
 
-  async drop(): Promise<void> {
+  /** Drops the records with the last commit. A run that came after that would start again from the first row. */
+  async finish(report: Report): Promise<void> {
+    const remedy = `If the table ${PROGRESS_TABLE} is still there, run the same command to go on. Otherwise the run is complete.`;
+    await this.drop().catch((error: unknown) => {
+      throw this.connection.staging && isUnanswered(error) ? commitUnknown(error, remedy) : error;
+    });
+    await commitRun(this.connection, report).catch((error: unknown) => {
+      throw error instanceof RowhaulError && error.code === "COMMIT_UNKNOWN"
+        ? commitUnknown(error.cause, remedy)
+        : error;
+    });
+  }
+
+  private async drop(): Promise<void> {
     this.isOwnTable = false;
     await this.connection.execute(`DROP TABLE ${this.sql("TABLE")}`);
   }
@@ -115,8 +131,15 @@ export class Progress {
     await this.connection.commit();
   }
 
+  /** It does not matter whether a lost one took effect, because the records went the same way as their rows. */
   private async checkpoint(): Promise<void> {
-    await this.connection.commit();
+    await this.connection.commit().catch((error: unknown) => {
+      if (!(error instanceof DatabaseError && error.kind === "connection")) throw error;
+      throw new DatabaseError("connection", error.engineCode, `${error.problem} while a checkpoint was committed`, {
+        remedy: "Run the same command to go on.",
+        cause: error,
+      });
+    });
     await this.connection.begin("write");
   }
 

@@ -91,7 +91,7 @@ export class ResumableSink implements Sink {
   }
 
   commit(): Promise<void> {
-    return this.inDatabase(this.progress.drop().then(() => this.connection.commit()));
+    return this.inDatabase(this.progress.finish(this.options.report));
   }
 
   async close(): Promise<void> {

@@ -1,16 +1,18 @@
 import type { Batch } from "../../table/batch.js";
 import { nameOnly, qualifiedName, type Table, type TableName } from "../../table/catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
+import { DatabaseError } from "../database-error.js";
 import { firstRowSql, quoteNames, quoteTable } from "../dialect.js";
 import type { Connection, ExistingTable } from "../driver.js";
 import { loadAllRows, withGivenIdentities } from "../generic-loader.js";
 import { queryAll } from "../generic-reader.js";
 import { selectSql, words } from "../standard-ddl.js";
 import { updatedColumns } from "./fixed-columns.js";
+import { UpsertInPlace, unclearKey } from "./upsert-in-place.js";
 
 let count = 0;
 
-/** Updates the rows that have the same key and adds the others, through a temporary table. The key needs no index. */
+/** Updates the rows that have the same key and adds the others, through a temporary table if it may. The key needs no index. */
 export async function upsertRows(
   connection: Connection,
   existing: ExistingTable,
@@ -19,11 +21,17 @@ export async function upsertRows(
   batches: AsyncIterable<Batch>,
 ): Promise<void> {
   const { dialect } = connection;
-  const key = keyOf(table, wantedKey.length > 0 ? wantedKey : existing.primaryKey).map(dialect.quoteName);
+  const keyNames = keyOf(table, wantedKey.length > 0 ? wantedKey : existing.primaryKey);
+  const key = keyNames.map(dialect.quoteName);
   const target = quoteTable(dialect, existing);
   const columns = quoteNames(dialect, table.columns);
   const like = { ...nameOnly(existing), columns: table.columns };
-  const scratch = await (connection.scratchTable?.(like) ?? temporaryTable(connection, like));
+  const scratch = await (connection.scratchTable?.(like) ?? temporaryTable(connection, like)).catch((error: unknown) =>
+    error instanceof DatabaseError && error.kind === "permission" && connection.scratchTable
+      ? undefined
+      : Promise.reject(error),
+  );
+  if (!scratch) return new UpsertInPlace(connection, like, keyNames).load(batches);
   const incoming = quoteTable(dialect, scratch);
   const plain = table.columns.map((column) => ({ ...column, identity: undefined }));
   await loadAllRows(connection, { table: { ...scratch, columns: plain }, isNew: false }, batches);
@@ -33,16 +41,7 @@ export async function upsertRows(
     connection,
     firstRowSql(dialect, `SELECT ${key} FROM ${incoming} GROUP BY ${key} HAVING COUNT(*) > 1 OR ${hasNull}`),
   );
-  if (unclear) {
-    const problem = unclear.includes(null)
-      ? "a row has NULL in its key"
-      : `two rows have the key ${quoted(unclear.join(", "))}`;
-    throw new RowhaulError(
-      "TABLE_MISMATCH",
-      problem,
-      "Give each row a key of its own, or choose other columns with --key.",
-    );
-  }
+  if (unclear) throw unclearKey(unclear);
   const equal = key.map((name) => `t.${name} = s.${name}`).join(" AND ");
   const changed = await updatedColumns(connection, table.columns, { target, incoming, key, equal });
   if (changed.length > 0) await connection.execute(dialect.updateFromSql(target, incoming, equal, changed));

@@ -57,6 +57,7 @@ export class Workshop {
     const control = async (step: SavepointStep): Promise<unknown> =>
       !this.connection.staging && !this.statements && savepoint(this.connection, step, "rowhaul_object");
     await control("set");
+    await staging?.foresee?.(undo);
     const failure = await this.run(statements).catch((error: unknown) =>
       isRefusal(error) ? error : Promise.reject(error),
     );

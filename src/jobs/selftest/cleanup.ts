@@ -6,21 +6,25 @@ import type { Connection } from "../../database/driver.js";
 import { qualifiedName, type TableName } from "../../table/catalog.js";
 import { messageOf, quoted, RowhaulError } from "../../values/error.js";
 import { connect, possibleFileOf } from "../drivers.js";
+import { type JobOptions, lockTimeoutMs } from "../options.js";
 import { KEY_COLUMN } from "./scratch-names.js";
 
 /** The database under test, and the schema in it. */
-export interface Site {
+export interface Site extends Pick<JobOptions, "schema" | "signal" | "lockTimeout"> {
   readonly address: Address;
-  readonly schema?: string;
-  readonly signal?: AbortSignal;
 }
 
 /** Works outside a transaction, where one statement that fails does not undo the others. */
 export async function inSession<T>(
-  { address, schema, signal }: Site,
+  { address, schema, signal, lockTimeout }: Site,
   work: (connection: Connection) => Promise<T>,
 ): Promise<T> {
-  const connection = await connect(address, { purpose: "session", schema, signal });
+  const connection = await connect(address, {
+    purpose: "session",
+    schema,
+    signal,
+    lockTimeoutMs: lockTimeoutMs(lockTimeout),
+  });
   return work(connection).finally(() => connection.close());
 }
 

@@ -49,7 +49,7 @@ export async function writeTables(site: Site, ifExists: LoadOptions["ifExists"],
     fractionRead: () => undefined,
     close: nothing,
   };
-  const [report, options] = [new Report(), { schema: site.schema, signal: site.signal, ifExists }];
+  const [report, options] = [new Report(), { ...site, ifExists }];
   const openSink = () => openTargetDatabase(site.address, options, report);
   await transfer({ openSource: async () => source, openSink }, report, options);
 }
@@ -99,7 +99,7 @@ export async function exportTable(site: Site, name: string): Promise<Exported> {
     commit: nothing,
     close: nothing,
   };
-  const [report, options] = [new Report(), { schema: site.schema, signal: site.signal, table: name }];
+  const [report, options] = [new Report(), { ...site, table: name }];
   const openSource = () => openSourceDatabase(site.address, options, report);
   await transfer({ openSource, openSink: async () => sink }, report, options);
   return { columns, rows: rows.sort(([a], [b]) => Number(a) - Number(b)) };

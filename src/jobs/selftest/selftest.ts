@@ -1,10 +1,10 @@
 import type { Connection } from "../../database/driver.js";
 import { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
-import { connect, type DatabaseOptions, labelOf, parseAddress } from "../drivers.js";
+import { type DatabaseOptions, labelOf, parseAddress } from "../drivers.js";
+import { connectForJob } from "../job-connection.js";
 import type { JobOptions } from "../options.js";
 import { asRowhaulError } from "../transfer.js";
-import { warnOfUntried } from "../untried.js";
 import { absentFile, dropScratch, problemOf, removeNewFile, type Site } from "./cleanup.js";
 import { Findings, type SelftestCheck } from "./findings.js";
 import { samplesByTable } from "./samples.js";
@@ -12,7 +12,7 @@ import { isAbandoned, newPrefix } from "./scratch-names.js";
 import { TableTest } from "./table-test.js";
 
 /** The options of `selftest`. */
-export interface SelftestOptions extends Pick<JobOptions, "schema" | "onProgress" | "signal"> {}
+export interface SelftestOptions extends Pick<JobOptions, "schema" | "lockTimeout" | "onProgress" | "signal"> {}
 
 /** What `selftest` found. */
 export interface SelftestResult {
@@ -28,15 +28,15 @@ export async function selftest(
   database: string | DatabaseOptions,
   options: SelftestOptions = {},
 ): Promise<SelftestResult> {
-  const { schema, signal } = options;
+  const { schema, signal, lockTimeout } = options;
   const address = parseAddress(database);
-  const site = { address, schema, signal };
+  const site = { address, schema, signal, lockTimeout };
   const [report, prefix, newFile] = [new Report(), newPrefix(), absentFile(address)];
   let first: Connection | undefined;
   async function run(): Promise<SelftestCheck[]> {
     signal?.throwIfAborted();
     // It never commits, so closing it removes a database that it had to create.
-    first = await connect(address, { purpose: "load", schema, signal, onUntried: warnOfUntried(report) });
+    first = await connectForJob(address, "load", options, report);
     await refuseMissingSchema(first, schema);
     for (const line of await dropScratch(site, isAbandoned)) report.warn(`from an earlier selftest, ${line}`);
     return runSteps(site, prefix, options);
@@ -45,7 +45,9 @@ export async function selftest(
 
   // Without the signal, which may have fired.
   const mayBeLeft = (error: unknown): string[] => [`tables called ${prefix}… may be left (${problemOf(error)})`];
-  const left = first ? await dropScratch({ address, schema }, (name) => name.startsWith(prefix)).catch(mayBeLeft) : [];
+  const left = first
+    ? await dropScratch({ ...site, signal: undefined }, (name) => name.startsWith(prefix)).catch(mayBeLeft)
+    : [];
   await first?.close();
   if (newFile)
     await removeNewFile({ address }, newFile).catch((error) => left.push(`the new file is left (${problemOf(error)})`));

@@ -1,0 +1,136 @@
+// A run notes in a hidden table what it is about to do, so that another can finish or undo that. Two facts decide which.
+// The journal changes its name in the RENAME that reveals the tables, and it gets a last entry in the transaction of the rows.
+import { isUnanswered } from "../../src/database/commit.js";
+import { RowhaulError } from "../../src/values/error.js";
+import type { HiddenNames } from "./hidden-names.js";
+import type { Session } from "./session.js";
+import { quoteName } from "./types.js";
+import { stringLiteral } from "./values.js";
+
+const ENTRIES_AT_ONCE = 50;
+
+/** A new table on its way to its name. */
+export interface Move {
+  readonly name: string;
+  readonly hidden: string;
+  readonly replaces: boolean;
+}
+
+export type Entry =
+  | { readonly move: Move }
+  /** Takes back one view, trigger or routine. */
+  | { readonly undo: readonly string[] }
+  /** To be run after the commit. */
+  | { readonly postponed: string }
+  | { readonly done: string }
+  | { readonly isCommitted: true };
+
+export class Journal {
+  readonly hiddenName: string;
+  readonly revealedName: string;
+  /** As far as this process has seen. */
+  state: "absent" | "hidden" | "revealed" = "absent";
+
+  constructor(private readonly names: HiddenNames) {
+    [this.hiddenName, this.revealedName] = [`${names.run}_journal`, `${names.run}_revealed`];
+  }
+
+  private get name(): string {
+    return this.state === "revealed" ? this.revealedName : this.hiddenName;
+  }
+
+  /** Finds out where it is. The run must be claimed, or a RENAME could still be on its way. */
+  async locate(session: Session): Promise<void> {
+    const tables = await this.names.tables(session);
+    this.state = tables.includes(this.revealedName)
+      ? "revealed"
+      : tables.includes(this.hiddenName)
+        ? "hidden"
+        : "absent";
+  }
+
+  /** It commits. */
+  async write(session: Session, entries: readonly Entry[]): Promise<void> {
+    if (this.state === "absent") {
+      await session.run(`CREATE TABLE ${this.hiddenName} (id int AUTO_INCREMENT PRIMARY KEY,
+        written timestamp DEFAULT CURRENT_TIMESTAMP, entry longtext CHARSET utf8mb4 NOT NULL) ENGINE=InnoDB`);
+      this.state = "hidden";
+    }
+    await this.add(session, entries);
+    await session.run("COMMIT");
+  }
+
+  /** Adds entries to the session's transaction. */
+  async add(session: Session, entries: readonly Entry[]): Promise<void> {
+    const rows = entries.map((entry) => `(${stringLiteral(JSON.stringify(entry), session.backslashEscapes)})`);
+    for (let at = 0; at < rows.length; at += ENTRIES_AT_ONCE)
+      await session.run(`INSERT INTO ${this.name} (entry) VALUES ${rows.slice(at, at + ENTRIES_AT_ONCE)}`);
+  }
+
+  /** Waits for a transaction that has added to it. */
+  async read(session: Session): Promise<Entry[]> {
+    const rows = await session.rows<[string]>(`SELECT entry FROM ${this.name} ORDER BY id LOCK IN SHARE MODE`);
+    await session.run("COMMIT");
+    return rows.map(([entry]) => JSON.parse(entry));
+  }
+
+  async reveal(session: Session, moves: readonly Move[]): Promise<void> {
+    await session.run(renameSql(this.renames(moves)));
+    this.state = "revealed";
+  }
+
+  /** Puts the database back as it was, but for the hidden tables. Throws if the tables cannot get their names back. */
+  async undo(session: Session, moves: readonly Move[], undos: readonly (readonly string[])[]): Promise<void> {
+    const isOfTrigger = ([sql = ""]: readonly string[]): boolean => sql.startsWith("DROP TRIGGER");
+    const replay = async (all: readonly (readonly string[])[]): Promise<void> => {
+      for (const undo of all.toReversed()) {
+        // A statement may have nothing to undo, because the run did not get that far.
+        for (const sql of undo) await session.run(sql).catch((error) => isUnanswered(error) && Promise.reject(error));
+        await session.reset();
+      }
+    };
+    // An old trigger names its table as it is called now, and an old view needs the tables under their own names.
+    if (this.state === "revealed") {
+      await replay(undos.filter(isOfTrigger));
+      await session.run(
+        renameSql(
+          this.renames(moves)
+            .map((pair) => pair.toReversed())
+            .reverse(),
+        ),
+      );
+      this.state = "hidden";
+    }
+    await replay(undos.filter((undo) => !isOfTrigger(undo)));
+  }
+
+  /** Drops the old tables, runs what had to wait for that, and drops the journal. */
+  async finish(
+    session: Session,
+    postponed: readonly string[],
+    onRefusal: (error: RowhaulError, sql: string) => void,
+  ): Promise<void> {
+    await this.names.dropAll(session, this.name);
+    for (const sql of postponed) {
+      await session.run(sql).catch((error: unknown) => {
+        if (isUnanswered(error) || !(error instanceof RowhaulError)) throw error;
+        onRefusal(error, sql);
+      });
+      await this.write(session, [{ done: sql }]);
+    }
+    await session.run(`DROP TABLE IF EXISTS ${this.name}`);
+    this.state = "absent";
+  }
+
+  private renames(moves: readonly Move[]): string[][] {
+    const tables = moves.flatMap(({ name, hidden, replaces }) => [
+      ...(replaces ? [[quoteName(name), `${hidden}_old`]] : []),
+      [hidden, quoteName(name)],
+    ]);
+    return [...tables, [this.hiddenName, this.revealedName]];
+  }
+}
+
+function renameSql(pairs: readonly (readonly string[])[]): string {
+  return `RENAME TABLE ${pairs.map((pair) => pair.join(" TO ")).join(", ")}`;
+}

@@ -1,0 +1,88 @@
+import { DatabaseError } from "../../src/database/database-error.js";
+import { printable, quoted } from "../../src/values/error.js";
+import { HIDDEN_NAME, HiddenNames, hiddenTables } from "./hidden-names.js";
+import { Journal, type Move } from "./journal.js";
+import type { Session } from "./session.js";
+import { stringLiteral } from "./values.js";
+
+/** The server may still be at work on a killed run's last statement. */
+const LAST_STATEMENT_SECONDS = 5;
+/** The key or check is there already, or its stand-in is gone. */
+const DONE_ALREADY = /^(1005|1022|1061|1091|1826|3821|3822|3940)$/;
+/** Whoever may make a table could have written a journal, so only the kinds of statement that a run notes are taken from one. */
+const NOTED_SQL =
+  /^(SET sql_mode = '[\w,]*'$|ALTER TABLE `([^`]|``)+` (ADD|DROP) (CONSTRAINT|FOREIGN KEY|CHECK)\b|(DROP|CREATE|ALTER) (OR REPLACE )?(ALGORITHM=\w+ )?(SQL SECURITY \w+ )?(AGGREGATE )?(TRIGGER|VIEW|FUNCTION|PROCEDURE|EVENT|SEQUENCE|PACKAGE)\b)/i;
+
+const isRevealed = (tables: readonly string[]): boolean => tables.some((name) => name.endsWith("_revealed"));
+
+/** Finishes or undoes what killed runs have left. It commits, and leaves foreign keys unchecked. */
+export async function recover(session: Session): Promise<void> {
+  for (const [run, tables] of await hiddenTables(session)) {
+    const names = new HiddenNames(run);
+    if (!(await names.claim(session, isRevealed(tables) ? LAST_STATEMENT_SECONDS : 0))) continue;
+    await settle(session, names).catch((error: unknown) => {
+      if (!(error instanceof DatabaseError) || error.kind === "connection") throw error;
+      if (!isRevealed(tables)) return;
+      // Rows that this run added to those tables would go when they are taken back.
+      const problem = `an earlier load was cut off, and could not be finished or undone (${error.problem})`;
+      throw new DatabaseError(error.kind, error.engineCode, problem, { remedy: error.remedy, cause: error });
+    });
+    await names.release(session);
+  }
+}
+
+/** For a run that may change nothing. */
+export async function warnOfUnfinishedLoad(session: Session): Promise<void> {
+  for (const [run, tables] of await hiddenTables(session)) {
+    if (isRevealed(tables) && Number((await session.rows(`SELECT IS_FREE_LOCK('${run}')`))[0][0]) === 1)
+      session.options.onNotice?.("an earlier load was cut off at its end, and the next one will finish or undo it");
+  }
+}
+
+async function settle(session: Session, names: HiddenNames): Promise<void> {
+  const { onNotice } = session.options;
+  const journal = new Journal(names);
+  await journal.locate(session);
+  if (journal.state === "absent") return names.dropAll(session);
+  const entries = await journal.read(session);
+  const isNoted = (sql: string): boolean => {
+    if (!NOTED_SQL.test(sql)) onNotice?.(`an earlier load left a step to check and run yourself: ${printable(sql)}`);
+    return NOTED_SQL.test(sql);
+  };
+  if (entries.some((entry) => "isCommitted" in entry)) {
+    const done = new Set(entries.map((entry) => "done" in entry && entry.done));
+    const rest = entries.flatMap((entry) =>
+      "postponed" in entry && !done.has(entry.postponed) ? entry.postponed : [],
+    );
+    await journal.finish(session, rest.filter(isNoted), (error, sql) => {
+      if (sql === rest[0] && error instanceof DatabaseError && DONE_ALREADY.test(error.engineCode ?? "")) return;
+      onNotice?.(`a last step of an earlier load failed (${error.problem}), so run it yourself: ${sql}`);
+    });
+    return onNotice?.("an earlier load was cut off after its commit, and is now finished");
+  }
+  const wasRevealed = journal.state === "revealed";
+  const moves = entries.flatMap((entry) =>
+    "move" in entry && HIDDEN_NAME.exec(entry.move.hidden)?.[1] === names.run ? entry.move : [],
+  );
+  const changed = wasRevealed ? await changedSince(session, journal, moves) : [];
+  const undos = entries.flatMap((entry) => ("undo" in entry ? [entry.undo.filter(isNoted)] : []));
+  await journal.undo(session, moves, undos);
+  for (const { name, hidden } of changed) {
+    const kept = hidden.slice(1);
+    await session.run(`RENAME TABLE ${hidden} TO ${kept}`);
+    onNotice?.(`table ${quoted(name)} of an earlier load was written to since, and is kept as ${quoted(kept)}`);
+  }
+  await names.dropAll(session);
+  if (wasRevealed) onNotice?.("an earlier load was cut off before its commit, and is now undone");
+}
+
+/** Others have had the new tables in sight. The server forgets these times when it restarts. */
+async function changedSince(session: Session, { revealedName }: Journal, moves: readonly Move[]): Promise<Move[]> {
+  if (moves.length === 0) return [];
+  await session.run("SET information_schema_stats_expiry = 0").catch(() => {});
+  const rows = await session.rows<[string]>(`SELECT table_name FROM information_schema.tables
+    WHERE table_schema = DATABASE() AND table_name IN (${moves.map(({ name }) => stringLiteral(name, true))})
+      AND update_time > (SELECT max(written) FROM ${revealedName})`);
+  const { tableKey } = session.server;
+  return moves.filter(({ name }) => rows.some(([changed]) => tableKey(changed) === tableKey(name)));
+}
