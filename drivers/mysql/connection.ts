@@ -1,4 +1,4 @@
-import type { DatabaseError } from "../../src/database/database-error.js";
+import { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Connection, Driver, NativeStatement, Staging, StatementHints } from "../../src/database/driver.js";
 import { selectSql, words } from "../../src/database/standard-ddl.js";
@@ -57,6 +57,14 @@ class MysqlConnection implements Connection {
 
   rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
     return rehearseObject(this.session, object);
+  }
+
+  mayRead({ name }: TableName): Promise<boolean> {
+    return this.session.rows(`SELECT 1 FROM ${quoteName(name)} LIMIT 0`).then(
+      () => true,
+      (error: unknown) =>
+        error instanceof DatabaseError && error.kind === "permission" ? false : Promise.reject(error),
+    );
   }
 
   /** Some hosts want a primary key even on a temporary table. */

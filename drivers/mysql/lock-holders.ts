@@ -1,4 +1,5 @@
 import { setTimeout } from "node:timers/promises";
+import { isUnanswered } from "../../src/database/commit.js";
 import { describeHolders, type LockHolder } from "../../src/database/lock-watch.js";
 import type { Session } from "./session.js";
 
@@ -45,7 +46,7 @@ async function look(session: Session, waiter: number, own: readonly number[]): P
   const ifAllowed = (sql: string): Promise<string[][] | undefined> =>
     session.rows<unknown[]>(sql).then(
       (rows) => rows.map((row) => row.map((value) => String(value ?? ""))),
-      () => undefined,
+      (error: unknown) => (isUnanswered(error) ? Promise.reject(error) : undefined),
     );
   const byId = (rows: string[][] = []) => new Map(rows.map(([id, ...rest]) => [Number(id), rest]));
   const sessions = byId(await ifAllowed(SESSIONS));

@@ -27,6 +27,11 @@ export class LockWaits {
     return `SET lock_wait_timeout = ${metadata}, innodb_lock_wait_timeout = ${this.sliceSeconds}`;
   }
 
+  /** For a statement that has only one attempt. */
+  get wholeSql(): string {
+    return `SET lock_wait_timeout = ${this.limitSeconds}`;
+  }
+
   restart(): void {
     this.waitedSeconds = 0;
   }

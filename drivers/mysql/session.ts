@@ -187,7 +187,12 @@ export class Session {
     const attempt = (): Promise<T> =>
       this.call((done) => this.client.query({ ...options, sql }, (error, rows) => done(error, rows)));
     // A stream cannot be sent twice.
-    return options?.infileStreamFactory ? attempt() : this.patiently(attempt);
+    if (options?.infileStreamFactory) return attempt();
+    const { lockWaits } = this;
+    if (sql !== "COMMIT" || !lockWaits) return this.patiently(attempt);
+    // A commit that times out, as behind a backup, is rolled back, and a second one would succeed with nothing.
+    await this.run(lockWaits.wholeSql);
+    return this.waiting(attempt).finally(() => this.run(lockWaits.sql).catch(() => {}));
   }
 
   /** Stops the running statement, through another connection. */

@@ -73,6 +73,11 @@ class PostgresConnection implements Connection {
     return rowsChanged(exchange);
   }
 
+  async mayRead(table: TableName): Promise<boolean> {
+    const sql = "SELECT has_any_column_privilege($1::text, 'SELECT')";
+    return (await this.session.run(sql, quoteTable(this.dialect, table))).rows[0][0] === "t";
+  }
+
   /** The right is asked about first, because a refusal would end the transaction. */
   async scratchTable(like: Table): Promise<TableName> {
     const { rows } = await this.session.run("SELECT has_database_privilege(current_database(), 'TEMP')");

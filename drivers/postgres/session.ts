@@ -28,6 +28,7 @@ export class Session {
   /** Behind a pool, each transaction may get another of the server's connections, and has to bring these along. */
   private pooledSettings: Settings | undefined;
   private transaction: "none" | "bare" | "set up" = "none";
+  private isIdle = true;
   private backend: number | undefined;
   private address!: Address;
   private readonly abort = (): void => this.destroy();
@@ -43,6 +44,7 @@ export class Session {
         this.hasStandardStrings = this.isPooled || parameterValue === "on";
     });
     client.connection.on("readyForQuery", ({ status }: { status: string }) => {
+      this.isIdle = true;
       if (status === "I") this.transaction = "none";
       else if (this.transaction === "none") this.transaction = "bare";
     });
@@ -103,6 +105,7 @@ export class Session {
       this.transaction = "set up";
       await this.client.query(setLocalSql(pooledSettings)).catch((error) => Promise.reject(postgresError(error)));
     }
+    this.isIdle = false;
     return { work: this.client.query(work) };
   }
 
@@ -141,6 +144,8 @@ export class Session {
   async close(): Promise<void> {
     this.watch.stop();
     if (this.leftover) return this.destroy();
+    // A pool throws away a connection whose client leaves in a transaction.
+    if (this.isPooled && this.transaction !== "none" && this.isIdle) await this.run("ROLLBACK").catch(() => {});
     await this.client.end().catch(() => {});
     this.signal?.removeEventListener("abort", this.abort);
   }

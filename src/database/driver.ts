@@ -61,6 +61,8 @@ export interface Connection {
   staging?(): Promise<Staging>;
   /** For an engine that cannot put a new table in an old one's place without a commit: only the rows are replaced. */
   readonly keepsReplacedTables?: boolean;
+  /** False if the user may not read a table. An append then does without looking at it. */
+  mayRead?(table: TableName): Promise<boolean>;
   /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */
   checkReplaceable?(table: TableName, triggers: readonly SchemaObject[]): Promise<void>;
   /** For an engine that cannot undo a DROP: the refusal that an object would meet, while its forerunner is still there. */

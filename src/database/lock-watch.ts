@@ -7,6 +7,7 @@ const LONGEST_PAUSE_MS = 30_000;
 /** A pool that has no connection to spare keeps a question waiting. */
 const ANSWER_MS = 2500;
 const MOST_HOLDERS = 5;
+const CANNOT_ASK = "a statement may be waiting for a lock, and no second connection could be had to ask who holds it";
 
 export const LOCK_REMEDY = "Run again when the other work has finished, or wait longer with --lock-timeout.";
 
@@ -96,15 +97,11 @@ export class LockWatch {
       isLate = true;
       asking.abort();
     }, ANSWER_MS);
-    const notice = await this.ask(asking.signal).catch(() =>
-      this.silentMs < PATIENCE_MS
-        ? undefined
-        : "a statement may be waiting for a lock, and no second connection could be had to ask who holds it",
-    );
+    const notice = await this.ask(asking.signal).catch(() => (this.silentMs < PATIENCE_MS ? undefined : CANNOT_ASK));
     clearTimeout(timer);
     this.asking = undefined;
     if (notice === undefined || (asking.signal.aborted && !isLate)) return;
-    this.dueMs = Number.POSITIVE_INFINITY;
+    if (notice !== CANNOT_ASK) this.dueMs = Number.POSITIVE_INFINITY;
     this.options.onNotice?.(notice);
   }
 }

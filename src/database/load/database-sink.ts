@@ -174,7 +174,8 @@ export class DatabaseSink implements Sink {
     load.add({ ...source, ...nameOnly(existing) });
     if (ifExists === "skip") return void report.warn(`${label} exists and is skipped`);
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
-    const hasRows = await holdsRows(connection, existing);
+    const isBlind = ifExists === "append" && (await connection.mayRead?.(existing)) === false;
+    const hasRows = isBlind || (await holdsRows(connection, existing));
     if (hasRows && ifExists === "fail") throw tableExists(existing);
     if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !source.storageOf)
       report.warn(`${label} exists, so it gets rows and keeps its own keys, indexes and triggers`);
