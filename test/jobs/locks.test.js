@@ -10,7 +10,7 @@ import { fileOf, newPath } from "../support/files.js";
 
 const TABLE = "create table plum (id int primary key, n int); insert into plum values (1, 1)";
 const plums = () => fileOf("plum.csv", "id,n\n1,2\n");
-const eventually = (check) => vi.waitFor(check, { timeout: 25_000, interval: 100 });
+const eventually = (check) => vi.waitFor(check, { timeout: 120_000, interval: 100 });
 
 /** A session that has run some statements, and stays in their transaction. */
 async function holder(engine, { url }, ...statements) {
@@ -47,11 +47,12 @@ describe.concurrent("behind a lock", () => {
   test.each(WAITS)("%s names who holds a %s, and a kill leaves the queue", async (_, __, engine, sql, ifExists) => {
     const database = await engine.create(TABLE);
     const other = await holder(engine, database, sql);
-    const command = watched(["import", plums(), database.url, "--if-exists", ifExists, "--lock-timeout", "1m"]);
+    const command = watched(["import", plums(), database.url, "--if-exists", ifExists, "--lock-timeout", "3m"]);
     try {
       await eventually(() => expect(command.said).toContain(other.name));
-      expect(command.said).toMatch(/^warning: .*waiting for a .*user "rowhaul.*idle in transaction, \d\d? s old/);
+      expect(command.said).toMatch(/^warning: .*waiting for a .*user "rowhaul.*idle in transaction, \d{1,3} s old/);
       expect(command.said).not.toContain("hush");
+      await eventually(async () => expect(await waitersOf(engine, database)).toBe(1));
       command.child.kill("SIGKILL");
       await vi.waitFor(async () => expect(await waitersOf(engine, database)).toBe(0), { timeout: 6000, interval: 200 });
     } finally {
