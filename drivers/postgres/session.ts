@@ -1,4 +1,5 @@
 import { connect } from "node:net";
+import { setTimeout } from "node:timers/promises";
 import type pg from "pg";
 import type { Submittable } from "pg";
 import type { Address } from "../../src/database/address.js";
@@ -28,7 +29,6 @@ export class Session {
   /** Behind a pool, each transaction may get another of the server's connections, and has to bring these along. */
   private pooledSettings: Settings | undefined;
   private transaction: "none" | "bare" | "set up" = "none";
-  private isIdle = true;
   private backend: number | undefined;
   private address!: Address;
   private readonly abort = (): void => this.destroy();
@@ -44,7 +44,6 @@ export class Session {
         this.hasStandardStrings = this.isPooled || parameterValue === "on";
     });
     client.connection.on("readyForQuery", ({ status }: { status: string }) => {
-      this.isIdle = true;
       if (status === "I") this.transaction = "none";
       else if (this.transaction === "none") this.transaction = "bare";
     });
@@ -105,7 +104,6 @@ export class Session {
       this.transaction = "set up";
       await this.client.query(setLocalSql(pooledSettings)).catch((error) => Promise.reject(postgresError(error)));
     }
-    this.isIdle = false;
     return { work: this.client.query(work) };
   }
 
@@ -145,7 +143,8 @@ export class Session {
     this.watch.stop();
     if (this.leftover) return this.destroy();
     // A pool throws away a connection whose client leaves in a transaction.
-    if (this.isPooled && this.transaction !== "none" && this.isIdle) await this.run("ROLLBACK").catch(() => {});
+    if (this.isPooled && this.transaction !== "none")
+      await Promise.race([this.run("ROLLBACK").catch(() => {}), setTimeout(CANCEL_WAIT_MS, undefined, { ref: false })]);
     await this.client.end().catch(() => {});
     this.signal?.removeEventListener("abort", this.abort);
   }
