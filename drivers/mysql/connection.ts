@@ -1,4 +1,4 @@
-import type { DatabaseError } from "../../src/database/database-error.js";
+import { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type {
   Connection,
@@ -16,6 +16,7 @@ import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
 import { type Rights, readRights } from "./hidden-code.js";
 import { MysqlIntrospection } from "./introspection.js";
+import { recover, warnOfUnfinishedLoad } from "./recovery.js";
 import { mysqlRefill } from "./refill.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
 import { rowKeyName } from "./row-key.js";
@@ -33,8 +34,12 @@ class MysqlConnection implements Connection {
   readonly bulk: MysqlBulk;
   readonly refill: RefillControl;
   foreignKeys: MysqlForeignKeys | undefined;
+  readonly limitsLockWaits = true;
   private rights: Rights | undefined;
   private scratchCount = 0;
+  private hasBegun = false;
+  /** Whether the latest COMMIT had anything to commit, and may have reached the server. */
+  private lastCommit: "empty" | "unsent" | "sent" = "unsent";
   private staged: MysqlStaging | undefined;
 
   /** Without and with backslash escapes. */
@@ -70,6 +75,14 @@ class MysqlConnection implements Connection {
     return rehearseObject(this.session, object);
   }
 
+  mayRead({ name }: TableName): Promise<boolean> {
+    return this.session.rows(`SELECT 1 FROM ${quoteName(name)} LIMIT 0`).then(
+      () => true,
+      (error: unknown) =>
+        error instanceof DatabaseError && error.kind === "permission" ? false : Promise.reject(error),
+    );
+  }
+
   /** Some hosts want a primary key even on a temporary table. */
   async scratchTable(like: Table): Promise<TableName> {
     const name = `rowhaul_incoming_${++this.scratchCount}`;
@@ -89,16 +102,29 @@ class MysqlConnection implements Connection {
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
+    const { purpose } = this.session.options;
+    if (purpose !== "session" && !this.hasBegun)
+      await (purpose === "load" && mode === "write" ? recover : warnOfUnfinishedLoad)(this.session);
+    this.hasBegun = true;
     if (mode === "read") await this.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
-    if (this.session.options.purpose === "load") await this.execute("SET foreign_key_checks = 1");
+    if (purpose === "load") await this.execute("SET foreign_key_checks = 1");
     await this.execute(mode === "read" ? "START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY" : "START TRANSACTION");
     this.foreignKeys = new MysqlForeignKeys(this.session, this.dialect);
   }
 
   async commit(): Promise<void> {
-    this.session.ignoreAbort();
-    await this.execute("COMMIT");
-    this.staged?.commit();
+    const { session, staged } = this;
+    this.lastCommit = session.isInTransaction ? "unsent" : "empty";
+    // A connection that is gone already shows it here, while the outcome is still certain.
+    if (session.options.purpose === "load") await (staged?.prepareCommit(session) ?? this.execute("DO 0"));
+    if (this.lastCommit === "unsent") this.lastCommit = "sent";
+    await session.uninterrupted(() => this.execute("COMMIT"));
+    staged?.commit();
+  }
+
+  /** The server keeps no record of a transaction that a client could ask for, so only a journal can tell. */
+  async wasCommitted(): Promise<boolean | undefined> {
+    return this.lastCommit === "sent" ? this.staged?.wasCommitted() : this.lastCommit === "empty";
   }
 
   async rollback(): Promise<void> {

@@ -19,25 +19,27 @@ export async function advanceCounters(
   source: Table,
   report: Report | undefined,
 ): Promise<void> {
+  const name = quoteTable(dialect, table);
   for (const { name: column, sequence } of columns) {
-    const kind = table.columns.find(({ name }) => name === column)?.type.kind;
+    const kind = table.columns.find((other) => other.name === column)?.type.kind;
     if (!sequence || (kind !== "integer" && kind !== "decimal")) continue;
     const step = BigInt(sequence.increment);
     const isBefore = (a: bigint, b: bigint): boolean => (b - a) * step > 0n;
     const behind = (why: string): void => report?.warn(counterBehind(table, column, why));
-    const furthest = `SELECT trunc(${step > 0n ? "max" : "min"}(${doubleQuoted(column)})::numeric) FROM ${quoteTable(dialect, table)}`;
+    const furthest = `SELECT trunc(${step > 0n ? "max" : "min"}(${doubleQuoted(column)})::numeric), row_security_active(${dialect.literal({ kind: "text", text: name })}) FROM ${name}`;
     const found = await attempt(session, furthest);
+    const isLoaded = source.columns.some((other) => other.name.toLowerCase() === column.toLowerCase());
     if (found instanceof Error) {
-      const isLoaded = source.columns.some(({ name }) => name.toLowerCase() === column.toLowerCase());
       if (isLoaded) behind(`the user cannot read the table (${found.problem})`);
       continue;
     }
+    if (isLoaded && found[0][1] === "t") behind("row security may hide some of the loaded rows from the user");
     const ownName = readerFor(sequence.name, dialect.grammar).dottedName().at(-1);
     const stated = source.counters?.findLast(
       (other) =>
         other.column === column || other.sequence === ownName || other.sequence === `${table.name}_${column}_seq`,
     );
-    const given = stated?.value ?? source.columns.find(({ name }) => name === column)?.identity?.next;
+    const given = stated?.value ?? source.columns.find((other) => other.name === column)?.identity?.next;
     const [last] = [
       ...(/^-?\d+$/.test(found[0][0] ?? "") ? [BigInt(found[0][0] ?? 0)] : []),
       ...(given === undefined ? [] : [BigInt(given) - (stated?.isUsed ? 0n : step)]),

@@ -4,6 +4,7 @@ import { type Catalog, nameOnly, qualifiedName, type Table, type TableName, tabl
 import type { Sink } from "../../table/sink.js";
 import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
+import { commitRun } from "../commit.js";
 import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Connection, ExistingTable, Orphan, Refill } from "../driver.js";
@@ -139,7 +140,7 @@ export class DatabaseSink implements Sink {
       for (const [existing, source] of this.filled)
         await this.connection.schema.advanceIdentities?.(existing, source, this.options.report);
       for (const { after } of this.refills.values()) for (const sql of after) await this.connection.execute(sql);
-      await this.connection.commit();
+      await commitRun(this.connection, this.options.report);
       await this.workshop.complete(this.options.report);
     });
   }
@@ -224,7 +225,8 @@ export class DatabaseSink implements Sink {
     // The rows that an extension makes are not the source's to replace.
     if (ifExists === "replace" && source.native?.isOfExtension) refill ??= await connection.refill?.plan(existing);
     const ownRows = existing.ownRowsSql ?? quoteTable(connection.dialect, existing);
-    const hasRows = await holdsRows(connection, existing);
+    const isBlind = ifExists === "append" && (await connection.mayRead?.(existing)) === false;
+    const hasRows = isBlind || (await holdsRows(connection, existing));
     if (hasRows && ifExists === "fail" && !source.native?.isOfExtension) throw tableExists(existing);
     if (!this.options.dataOnly && read.catalog && !this.options.growingColumnOf && !refill && !source.storageOf)
       report.warn(`${label} exists, so it gets rows and keeps its own keys, indexes and triggers`);
