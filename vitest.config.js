@@ -11,6 +11,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     // A test spends much of its time waiting for a server.
     maxWorkers: 4,
+    // Tests that need only the public API import the built package, which loads and runs faster than the transformed source.
+    server: { deps: { external: [/\/dist\//] } },
     typecheck: { enabled: true, tsconfig: "test/database/tsconfig.json" },
   },
 });

@@ -1,7 +1,8 @@
 import fc from "fast-check";
+import { Decimal, Duration, openDatabase, Rational, raw, Time } from "rowhaul";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
-import { Decimal, Duration, openDatabase, Rational, raw, Time } from "../../src/index.js";
 import { failure } from "../support/command.js";
+import { IS_LONG } from "../support/engines.js";
 import { awkwardText } from "../support/values.js";
 import { CONFORMING } from "./engines.js";
 
@@ -218,7 +219,7 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
             [[text, text, text, `<${text}>`, bytes, float]],
           ]);
         }),
-        { numRuns: 300 },
+        { numRuns: IS_LONG ? 300 : 80 },
       );
     });
   });

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
+import { openFileSys, openMemory, Time } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { openFileSys, openMemory, Time } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { newPath } from "../support/files.js";
 

@@ -9,6 +9,7 @@ import { connect, parseAddress } from "../../src/jobs/drivers.js";
 import { Report } from "../../src/table/report.js";
 import { batchesOf, rowsOf } from "../support/batches.js";
 import { failure } from "../support/command.js";
+import { IS_LONG } from "../support/engines.js";
 import { tablesWithin } from "../support/values.js";
 import { CONFORMING } from "./engines.js";
 
@@ -59,7 +60,7 @@ describe.each(CONFORMING)("$name", (engine) => {
             for (const read of [readRows, queryRows]) expect(await rowsOf(read(connection, selection))).toEqual(rows);
             await connection.rollback();
           }),
-          { numRuns: 40, endOnFailure: true },
+          { numRuns: IS_LONG ? 40 : 15, endOnFailure: true },
         ),
       ));
 

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { openFileSys } from "rowhaul";
 import { expect, test } from "vitest";
-import { openFileSys } from "../../src/index.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
 const SETS = corpus ? ["commons-compress", "tar-go", "zip-go", "zip-zipdetails"] : [];

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { inspect } from "rowhaul";
 import { expect, test } from "vitest";
-import { inspect } from "../../src/index.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData, verify } from "../../src/index.js";
-import { ENGINES } from "../support/engines.js";
+import { ENGINES, shareOf } from "../support/engines.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
 const dump = (path) => join(corpus, "dumps", path);
@@ -16,7 +16,7 @@ const expectedRows = (folder) =>
 describe.skipIf(!corpus).each(ENGINES)("into $name", (engine) => {
   const quote = (sql) => (engine.isMysqlFamily ? sql.replaceAll('"', "`") : sql);
 
-  test.each(["Db2", "MySql", "Oracle", "PostgreSql", "SqlServer", "Sqlite"])(
+  test.each(shareOf(engine, ["Db2", "MySql", "Oracle", "PostgreSql", "SqlServer", "Sqlite"]))(
     "Chinook for %s loads with its keys",
     async (name) => {
       const db = await engine.create();

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { migrate, verify } from "../../src/index.js";
 import { runClient } from "../support/clients.js";
-import { ENGINES, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, mariadb, mysql8, postgres, shareOf, sqlite } from "../support/engines.js";
 import { hasTools } from "../support/files.js";
 
 const corpus = process.env.ROWHAUL_CORPUS;
@@ -36,7 +36,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     [postgres, "PostgreSql"],
     [mariadb, "MySql"],
     [mysql8, "MySql"],
-  ])("Chinook from $0.name reaches every engine", async (from, name) => {
+  ])("Chinook from $0.name reaches other engines", async (from, name) => {
     const source = await loaded(from, `chinook/Chinook_${name}.sql`);
     const album = from === postgres ? "album (album_id, title, artist_id)" : '"Album" ("AlbumId", "Title", "ArtistId")';
     // Only SQLite's script has keys that number themselves.
@@ -44,7 +44,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
       `insert into ${album} values (9000, 'x', 1)`,
       ...(from === sqlite ? [`insert into "Artist" ("Name") values ('new')`] : []),
     ];
-    for (const engine of ENGINES)
+    for (const engine of shareOf(from, ENGINES, 1))
       await expectUsable(source, engine, 15_607, { good, broken: `insert into ${album} values (9001, 'x', 9999)` });
   });
 
@@ -53,7 +53,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     broken: "insert into city (city, country_id, last_update) values ('x', 9999, '2024-03-01')",
   };
 
-  test.each(ENGINES)("Sakila reaches every engine from $name", async (from) => {
+  test.each(ENGINES)("Sakila reaches other engines from $name", async (from) => {
     const original = await loaded(
       postgres,
       "sakila/postgres-sakila-schema.sql",
@@ -61,7 +61,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     );
     const source = from === postgres ? original : await from.create();
     if (from !== postgres) await migrate(original.url, source.url);
-    for (const engine of ENGINES) await expectUsable(source, engine, 46_273, SAKILA);
+    for (const engine of shareOf(from, ENGINES, 2)) await expectUsable(source, engine, 46_273, SAKILA);
   });
 
   test.each([

@@ -14,9 +14,9 @@ import {
 import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
+import { exportData, importData } from "rowhaul";
 import ts from "typescript";
 import { expect, inject, test } from "vitest";
-import { exportData, importData } from "../../src/index.js";
 import { MAIN } from "../support/command.js";
 import { mariadb, postgres } from "../support/engines.js";
 import { folderOf, newPath } from "../support/files.js";

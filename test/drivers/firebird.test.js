@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
+import { exportData, importData, migrate, openDatabase, verify } from "rowhaul";
 import { describe, expect, inject, test, vi } from "vitest";
-import { exportData, importData, migrate, openDatabase, verify } from "../../src/index.js";
 import { firebird } from "../conformance/engines.js";
 import { firebirdRows } from "../servers/firebird.js";
 import { csvOf, failure, startCommand } from "../support/command.js";

@@ -1,6 +1,7 @@
 // MariaDB and MySQL are one engine to rowhaul, and each lacks some of what the other has.
+
+import { migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { migrate, verify } from "../../src/index.js";
 import { mariadb, mysql8, mysql9, running, sqlite } from "../support/engines.js";
 import { MYSQL_TABLES } from "../support/mysql-schemas.js";
 import { listed, ROUTES, throughScript } from "../support/routes.js";

@@ -1,8 +1,8 @@
 // MySQL as hosts set it up, for a user with the rights on one database.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
+import { exportData, importData, migrate, selftest, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
-import { exportData, importData, migrate, selftest, verify } from "../../src/index.js";
 import { mysqlRows, startMysql } from "../servers/mysql.js";
 import { mysqlFlags } from "../support/clients.js";
 import { csvOf, failure } from "../support/command.js";

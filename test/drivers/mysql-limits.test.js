@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import mysql from "mysql2/promise";
+import { exportData, importData, migrate, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
-import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { mysqlRows, startMariadb, startMysql } from "../servers/mysql.js";
 import { failure, startCommand } from "../support/command.js";
 import { fileOf, newPath } from "../support/files.js";

@@ -1,6 +1,7 @@
 // A load has two connections. If one waited for the other, these would take a minute and fail.
+
+import { importData, migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData, migrate, verify } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, mysql9, sqlite } from "../support/engines.js";
 import { fileOf, folderOf, newPath } from "../support/files.js";

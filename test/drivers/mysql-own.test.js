@@ -1,8 +1,8 @@
 // The values and definitions that MySQL has and MariaDB lacks.
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
+import { exportData, importData, migrate, openDatabase, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, openDatabase, verify } from "../../src/index.js";
 import { csvOf, failure } from "../support/command.js";
 import { ENGINES, mysql8, mysql9, postgres, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";

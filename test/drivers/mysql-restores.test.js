@@ -1,7 +1,7 @@
 // What a lax mode or an old server left in a database, and who may see and use it.
 import { randomBytes } from "node:crypto";
+import { importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData, migrate, snapshot, verify } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
+import { exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, openDatabase } from "../../src/index.js";
 import { mysqlRows, startMariadb } from "../servers/mysql.js";
 import { csvOf, failure, startCommand, typesOf } from "../support/command.js";
 import { mariadb, mysql8, postgres, running, serverNamed } from "../support/engines.js";

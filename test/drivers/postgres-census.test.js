@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { exportData, importData, migrate } from "rowhaul";
 import { expect, test } from "vitest";
-import { exportData, importData, migrate } from "../../src/index.js";
 import { postgres, postgres18, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { listed } from "../support/routes.js";

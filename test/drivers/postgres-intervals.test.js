@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
+import { Duration, exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { Duration, exportData, importData, migrate, openDatabase } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";

@@ -1,5 +1,5 @@
+import { importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData, migrate } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { fileOf, folderOf, newPath } from "../support/files.js";

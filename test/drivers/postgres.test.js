@@ -1,6 +1,6 @@
 import { chmodSync } from "node:fs";
+import { exportData, importData, openDatabase, Time } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, openDatabase, Time } from "../../src/index.js";
 import { PASSWORD } from "../servers/postgres.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
 import { postgres, serverNamed, sqlite } from "../support/engines.js";

@@ -1,7 +1,7 @@
 // What SQLite gets back where the target or the flags are not the plain ones that test/generated tries.
 import { existsSync, statSync, writeFileSync } from "node:fs";
+import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, snapshot, verify } from "../../src/index.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";
 import { postgres, sqlite } from "../support/engines.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { exportData, importData, inspect, verify } from "rowhaul";
 import { expect, test } from "vitest";
-import { exportData, importData, inspect, verify } from "../../src/index.js";
 import { csvOf, failure, rowhaul, typesOf } from "../support/command.js";
 import { postgres, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, newPath, tool } from "../support/files.js";

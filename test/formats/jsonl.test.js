@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
+import { exportData, importData, inspect } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, inspect } from "../../src/index.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { ENGINES, sqlite } from "../support/engines.js";
 import { fileOf, lines, newPath, tool } from "../support/files.js";

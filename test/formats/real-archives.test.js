@@ -4,8 +4,8 @@ import { closeSync, openSync, readdirSync, readFileSync, rmSync, writeSync } fro
 import { join } from "node:path";
 import { crc32, gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
+import { exportData, importData, inspect, openFileSys, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, inspect, openFileSys, verify } from "../../src/index.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
 import { fileOf, folderOf, hasTools, lines, newPath } from "../support/files.js";

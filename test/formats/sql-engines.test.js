@@ -1,5 +1,5 @@
+import { importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData, verify } from "../../src/index.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";
 import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";

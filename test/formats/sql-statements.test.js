@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
+import { exportData, importData, inspect, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, inspect, verify } from "../../src/index.js";
 import { csvOf, failure } from "../support/command.js";
 import { ENGINES, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, lines, newPath } from "../support/files.js";

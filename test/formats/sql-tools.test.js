@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
+import { exportData, importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, verify } from "../../src/index.js";
 import { postgresRows } from "../servers/postgres.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";
-import { ENGINES, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, IS_LONG, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
 import { fileOf, hasTools, newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
@@ -84,7 +84,7 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", () => {
           await expectEqual(source, target);
         }
       }),
-      { numRuns: 8, endOnFailure: true },
+      { numRuns: IS_LONG ? 8 : 4, endOnFailure: true },
     );
   });
 
@@ -211,7 +211,7 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", () => {
           await expectEqual(source, target.url);
         },
       ),
-      { numRuns: 10, endOnFailure: true },
+      { numRuns: IS_LONG ? 10 : 5, endOnFailure: true },
     );
   });
 });
@@ -245,7 +245,7 @@ test.each(["postgres", "mysql", "sqlite", "sqlserver", "oracle", "db2", "firebir
           await expectEqual(source, script);
         },
       ),
-      { numRuns: 25, endOnFailure: true },
+      { numRuns: IS_LONG ? 25 : 12, endOnFailure: true },
     );
   },
 );

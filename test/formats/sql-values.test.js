@@ -1,6 +1,6 @@
 import fc from "fast-check";
+import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData } from "../../src/index.js";
 import { failure, typesOf } from "../support/command.js";
 import { newPath } from "../support/files.js";
 import { rowsIn, scriptFor, VALUES } from "./sql-samples.js";

@@ -1,8 +1,8 @@
 // The servers' own dump tools judge what a copy has. ROWHAUL_SEED and ROWHAUL_ROUNDS choose a longer run.
 import { readFileSync } from "node:fs";
 import mysql from "mysql2/promise";
+import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, snapshot, verify } from "../../src/index.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { mariadb, mysql8, mysql9, running } from "../support/engines.js";
 import { newPath } from "../support/files.js";

@@ -1,8 +1,8 @@
 // pg_dump judges whether a generated database has arrived whole. ROWHAUL_SEED and ROWHAUL_ROUNDS choose a longer run.
 import { randomBytes } from "node:crypto";
 import pg from "pg";
+import { importData, migrate, snapshot } from "rowhaul";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { importData, migrate, snapshot } from "../../src/index.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { postgres, postgres18, running, serverNamed } from "../support/engines.js";
 import { newPath } from "../support/files.js";

@@ -3,8 +3,8 @@
 import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { importData, migrate, snapshot } from "rowhaul";
 import { expect, test } from "vitest";
-import { importData, migrate, snapshot } from "../../src/index.js";
 import { folderOf, hasTools } from "../support/files.js";
 import { oddDatabase } from "./sqlite-schemas.js";
 

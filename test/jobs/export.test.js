@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { exportData, importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData } from "../../src/index.js";
 import { csvOf, failure } from "../support/command.js";
 import { ENGINES, postgres, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, hasTools, newPath, tool } from "../support/files.js";

@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
 import fc from "fast-check";
+import { importData, snapshot, verify } from "rowhaul";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { importData, snapshot, verify } from "../../src/index.js";
 import { MAIN, rowhaul, startCommand } from "../support/command.js";
-import { ENGINES, SERVERS, sqlite } from "../support/engines.js";
+import { ENGINES, IS_LONG, SERVERS, shareOf, sqlite } from "../support/engines.js";
 import { fileOf, folderOf, lines, newPath } from "../support/files.js";
 import { cuttingProxy } from "../support/proxy.js";
 
@@ -20,7 +20,7 @@ beforeAll(async () => {
   await importData(csv, full);
 });
 
-const moments = () => fc.sample(fc.integer({ min: 200, max: 1200 }), 4);
+const moments = () => fc.sample(fc.integer({ min: 200, max: 1200 }), IS_LONG ? 4 : 2);
 async function interrupted(args, signal, delay) {
   const { child, result } = startCommand(args);
   await Promise.race([setTimeout(delay), result]);
@@ -47,7 +47,7 @@ describe.each(ENGINES)("$name", (engine) => {
     );
   });
 
-  test.each(["SIGINT", "SIGTERM"])("%s undoes a load", async (signal) => {
+  test.each(shareOf(engine, ["SIGINT", "SIGTERM"]))("%s undoes a load", async (signal) => {
     const db = await engine.create(OLD);
     const { child, result } = startCommand(["import", "-", db.url, "--if-exists", "replace", "--into", "t"]);
     await new Promise((done) => child.stdin.write(readFileSync(csv), done));

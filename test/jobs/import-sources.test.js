@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
+import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData } from "../../src/index.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, hasTools, lines } from "../support/files.js";

@@ -1,5 +1,5 @@
+import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData } from "../../src/index.js";
 import { csvOf, failure, typesOf } from "../support/command.js";
 import { ENGINES } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines } from "../support/files.js";

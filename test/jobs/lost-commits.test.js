@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
+import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate } from "../../src/index.js";
 import { failure, rowhaul, startCommand } from "../support/command.js";
 import { mariadb, mysql8, postgres, running } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";

@@ -1,7 +1,7 @@
 // Each run has a heap that is too small for an object for each row.
 import { readFileSync } from "node:fs";
+import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData } from "../../src/index.js";
 import { rowhaul } from "../support/command.js";
 import { ENGINES, sqlite } from "../support/engines.js";
 import { fileOf, lines, newPath } from "../support/files.js";

@@ -1,5 +1,5 @@
+import { exportData, importData, migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { csvOf, failure, typesOf } from "../support/command.js";
 import { ENGINES, mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";

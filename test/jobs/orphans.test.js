@@ -1,6 +1,7 @@
 // Rows that had no parent in the source.
+
+import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";

@@ -1,6 +1,6 @@
 import pg from "pg";
+import { exportData, importData, migrate, openDatabase, snapshot, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
-import { exportData, importData, migrate, openDatabase, snapshot, verify } from "../../src/index.js";
 import { pgbouncerPrograms, startPgbouncer } from "../servers/pgbouncer.js";
 import { failure } from "../support/command.js";
 import { postgres } from "../support/engines.js";

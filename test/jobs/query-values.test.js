@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { exportData, importData, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, openDatabase } from "../../src/index.js";
 import { csvOf } from "../support/command.js";
 import { mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { newPath, tool } from "../support/files.js";

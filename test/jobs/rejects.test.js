@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
+import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { importData } from "../../src/index.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
 import { ENGINES, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines, newPath } from "../support/files.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
+import { inspect } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { inspect } from "../../src/index.js";
 import { archiveOf, lines } from "../support/files.js";
 import { listening } from "../support/http.js";
 

@@ -1,6 +1,7 @@
 // A replace changes the data, and keeps what others attached to the table or refuses.
+
+import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { ENGINES, postgres, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";

@@ -1,8 +1,8 @@
 import { appendFileSync, readFileSync } from "node:fs";
+import { exportData, importData, migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { failure, startCommand } from "../support/command.js";
-import { ENGINES, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, IS_LONG, mariadb, mysql8, postgres, shareOf, sqlite } from "../support/engines.js";
 import { fileOf, lines, newPath } from "../support/files.js";
 
 const ROWS = 30_000;
@@ -39,7 +39,7 @@ describe.each(ENGINES)("into $name", (engine) => {
     expect([await db.tables(), (await verify(source, db.url)).differences]).toEqual([["t"], []]);
   });
 
-  test("an append adds each row once", async () => {
+  test.runIf(IS_LONG || engine !== mysql8)("an append adds each row once", async () => {
     const [db, source] = [
       await engine.create("create table t (id decimal(9,1), note text); insert into t values (-1, 'old')"),
       fileOf("t.csv", CSV),
@@ -49,7 +49,7 @@ describe.each(ENGINES)("into $name", (engine) => {
     expect(await db.rows("select count(*), count(distinct id) from t")).toEqual([[`${ROWS + 1}`, `${ROWS + 1}`]]);
   });
 
-  test.each(["migrate", "import"])(
+  test.each(shareOf(engine, ["migrate", "import"]))(
     "%s, killed again and again, ends with every row once, and its keys",
     async (command) => {
       const [{ url }, db, zip] = [
@@ -82,16 +82,19 @@ describe.each(ENGINES)("into $name", (engine) => {
     },
   );
 
-  test("a migration goes on by key, whatever the source has gained before it", async () => {
-    const [source, db] = [await postgres.create(), await engine.create()];
-    await source.run(
-      `create table t (a int, b text, note text, primary key (a, b)); insert into t select n / 3, n, repeat('x', 700) from generate_series(${ROWS}, 1, -1) n`,
-    );
-    await failure(migrate(source.url, db.url, stoppedAt(20_000)));
-    await source.run(`insert into t values (-1, 'early', ''), (${ROWS}, 'late', '')`);
-    expect((await migrate(source.url, db.url, { resume: true })).tables).toMatchObject([{ rows: ROWS + 1 }]);
-    expect((await verify(source.url, db.url)).differingRows).toBe(1);
-  });
+  test.runIf(IS_LONG || engine !== mariadb)(
+    "a migration goes on by key, whatever the source has gained before it",
+    async () => {
+      const [source, db] = [await postgres.create(), await engine.create()];
+      await source.run(
+        `create table t (a int, b text, note text, primary key (a, b)); insert into t select n / 3, n, repeat('x', 700) from generate_series(${ROWS}, 1, -1) n`,
+      );
+      await failure(migrate(source.url, db.url, stoppedAt(20_000)));
+      await source.run(`insert into t values (-1, 'early', ''), (${ROWS}, 'late', '')`);
+      expect((await migrate(source.url, db.url, { resume: true })).tables).toMatchObject([{ rows: ROWS + 1 }]);
+      expect((await verify(source.url, db.url)).differingRows).toBe(1);
+    },
+  );
 
   test.each(ENGINES)("--incremental from $name copies ties, later rows and NULLs, and no others", async (from) => {
     const [source, db] = [

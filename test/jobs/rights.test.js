@@ -1,7 +1,7 @@
 // Each job runs with exactly the rights that docs/production.md lists for it.
 import { randomBytes } from "node:crypto";
+import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, migrate, snapshot, verify } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, postgres, running } from "../support/engines.js";
 import { fileOf, folderOf, newPath } from "../support/files.js";

@@ -1,6 +1,7 @@
 // Generated columns and checks that mean something else in the target than they did for the source's rows.
+
+import { migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { migrate, verify } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, postgres, postgres18 } from "../support/engines.js";
 import { listed, throughSnapshot } from "../support/routes.js";

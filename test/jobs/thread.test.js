@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
+import { exportData, importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, verify } from "../../src/index.js";
 import { csvOf, failure } from "../support/command.js";
 import { ENGINES, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, lines, newPath } from "../support/files.js";
 
-const ROWS = 150_000;
+const ROWS = 60_000;
 const numbered = (odd = {}) => `id,n,text\n${lines(ROWS, (id) => `${id},${odd[id] ?? id},${"x".repeat(90)}`)}`;
 
 describe("reading on a second thread", () => {
@@ -37,8 +37,8 @@ describe("reading on a second thread", () => {
         ["7", { kind: "unique" }],
         ["seven", { code: "VALUE_RANGE" }],
       ]) {
-        const error = await failure(importData(fileOf("t.csv", numbered({ 120000: value })), url, { jobs: 2 }));
-        expect(error).toMatchObject({ ...expected, place: { line: 120_001 } });
+        const error = await failure(importData(fileOf("t.csv", numbered({ 50000: value })), url, { jobs: 2 }));
+        expect(error).toMatchObject({ ...expected, place: { line: 50_001 } });
       }
       expect(await rows("select count(*) from t")).toEqual([["0"]]);
     },

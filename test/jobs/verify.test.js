@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { exportData, importData, verify } from "rowhaul";
 import { expect, test } from "vitest";
-import { exportData, importData, verify } from "../../src/index.js";
 import { failure, rowhaul } from "../support/command.js";
 import { postgres, sqlite } from "../support/engines.js";
 import { fileOf, lines, newPath } from "../support/files.js";

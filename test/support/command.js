@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { exportData } from "../../src/index.js";
+import { exportData } from "rowhaul";
 import { newPath } from "./files.js";
 
 export const MAIN = resolve("dist/src/cli/main.js");

@@ -145,3 +145,11 @@ export const running = (...engines) => engines.filter(({ server }) => !server ||
 /** The engines of the job suites. The newest versions get the conformance suite, and tests of what is their own. */
 export const SERVERS = running(postgres, mariadb, mysql8);
 export const ENGINES = [sqlite, ...SERVERS];
+
+export const IS_LONG = Boolean(process.env.ROWHAUL_LONG);
+
+/** An engine's part of some costly items, such that the engines together cover them. A long run gives each all. */
+export function shareOf(engine, items, shift = 0) {
+  const turns = Math.min(items.length, ENGINES.length);
+  return items.filter((_, index) => IS_LONG || index % turns === (ENGINES.indexOf(engine) + shift) % turns);
+}

@@ -1,6 +1,6 @@
 // The ways in which one database reaches another. Each resolves to the summary that lists what was not carried.
 import { readFileSync } from "node:fs";
-import { exportData, importData, migrate } from "../../src/index.js";
+import { exportData, importData, migrate } from "rowhaul";
 import { nativeDump, runClient } from "./clients.js";
 import { fileOf, newPath } from "./files.js";
 
