@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Session } from "./session.js";
 
 /** A run holds a lock of the name in the first group for as long as it lives. */
-export const HIDDEN_NAME = /^(_rowhaul_[0-9a-f]{12})_(?:\d+(?:_old)?|journal|revealed)$/;
+export const HIDDEN_NAME = /^(_rowhaul_[0-9a-f]{12})_(?:\d+(?:_old)?|journal|revealed|seal)$/;
 
 /** The names under which one run makes what nobody is to see yet. */
 export class HiddenNames {
@@ -31,7 +31,7 @@ export class HiddenNames {
   async dropAll(session: Session, except?: string): Promise<void> {
     await session.run("SET foreign_key_checks = 0");
     for (const name of await this.tables(session))
-      if (name !== except) await session.run(`DROP TABLE IF EXISTS ${name}`);
+      if (name !== except) await session.run(`DROP ${name.endsWith("_seal") ? "VIEW" : "TABLE"} IF EXISTS ${name}`);
   }
 }
 

@@ -6,6 +6,7 @@ import type { SchemaObject } from "../../src/table/catalog.js";
 import { quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { routineRight } from "./hidden-code.js";
+import { HIDDEN_NAME } from "./hidden-names.js";
 import type { Session } from "./session.js";
 import { showCreate, withoutDatabase } from "./shown-sql.js";
 import { quoteName } from "./types.js";
@@ -28,7 +29,8 @@ const OWN_SETTINGS = "SET character_set_client = utf8mb4, collation_connection =
 export async function listObjects(session: Session): Promise<SchemaObject[]> {
   const objects: SchemaObject[] = [];
   for (const [kind, name, table] of await session.rows<[string, string, string | null]>(OBJECTS))
-    objects.push({ ...(await readObject(session, kind, name)), table: table === null ? undefined : { name: table } });
+    if (!HIDDEN_NAME.test(name))
+      objects.push({ ...(await readObject(session, kind, name)), table: table === null ? undefined : { name: table } });
   return session.options.purpose === "read" ? withoutBrokenViews(session, objects) : objects;
 }
 

@@ -131,7 +131,7 @@ export class Privileges {
     };
   }
 
-  /** No statement changes a definer, so the object is made again. What undoes its making undoes this too. */
+  /** No statement changes a definer, so the object is made again. */
   private async planOwner(kind: string, name: string, account: string): Promise<Change | string> {
     const { session } = this;
     const [user, host = ""] = (account.match(new RegExp(NAME, "g")) ?? []).map(unquoted);
@@ -156,7 +156,7 @@ export class Privileges {
     return (
       reason ?? {
         statements: isReplaced ? made : [`DROP ${kind} ${quoteName(name)}`, ...made],
-        undo: statements.slice(-1),
+        undo: isReplaced ? statements.slice(-1) : [`DROP ${kind} ${quoteName(name)}`, ...statements],
       }
     );
   }

@@ -2,6 +2,7 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { printable, quoted } from "../../src/values/error.js";
 import { HIDDEN_NAME, HiddenNames, hiddenTables } from "./hidden-names.js";
 import { Journal, type Move } from "./journal.js";
+import { Seal } from "./seal.js";
 import type { Session } from "./session.js";
 import { stringLiteral } from "./values.js";
 
@@ -9,9 +10,6 @@ import { stringLiteral } from "./values.js";
 const LAST_STATEMENT_SECONDS = 5;
 /** The key or check is there already, or its stand-in is gone. */
 const DONE_ALREADY = /^(1005|1022|1061|1091|1826|3821|3822|3940)$/;
-/** Whoever may make a table could have written a journal, so only the kinds of statement that a run notes are taken from one. */
-const NOTED_SQL =
-  /^(SET sql_mode = '[\w,]*'$|ALTER TABLE `([^`]|``)+` (ADD|DROP) (CONSTRAINT|FOREIGN KEY|CHECK)\b|(DROP|CREATE|ALTER) (OR REPLACE )?(ALGORITHM=\w+ )?(SQL SECURITY \w+ )?(AGGREGATE )?(TRIGGER|VIEW|FUNCTION|PROCEDURE|EVENT|SEQUENCE|PACKAGE)\b)/i;
 
 const isRevealed = (tables: readonly string[]): boolean => tables.some((name) => name.endsWith("_revealed"));
 
@@ -45,16 +43,18 @@ async function settle(session: Session, names: HiddenNames): Promise<void> {
   await journal.locate(session);
   if (journal.state === "absent") return names.dropAll(session);
   const entries = await journal.read(session);
-  const isNoted = (sql: string): boolean => {
-    if (!NOTED_SQL.test(sql)) onNotice?.(`an earlier load left a step to check and run yourself: ${printable(sql)}`);
-    return NOTED_SQL.test(sql);
+  const allUndos = entries.flatMap((entry) => ("undo" in entry ? [entry.undo] : []));
+  const postponed = entries.flatMap((entry) => ("postponed" in entry ? entry.postponed : []));
+  const trusted = await new Seal(names).trusted(session, [...allUndos.flat(), ...postponed]);
+  const isTrusted = (...statements: readonly string[]): boolean => {
+    if (statements.every((sql) => trusted.has(sql))) return true;
+    onNotice?.(`an earlier load left a step to check and run yourself: ${printable(statements.join("; "))}`);
+    return false;
   };
   if (entries.some((entry) => "isCommitted" in entry)) {
     const done = new Set(entries.map((entry) => "done" in entry && entry.done));
-    const rest = entries.flatMap((entry) =>
-      "postponed" in entry && !done.has(entry.postponed) ? entry.postponed : [],
-    );
-    await journal.finish(session, rest.filter(isNoted), (error, sql) => {
+    const rest = postponed.filter((sql) => !done.has(sql) && isTrusted(sql));
+    await journal.finish(session, rest, (error, sql) => {
       if (sql === rest[0] && error instanceof DatabaseError && DONE_ALREADY.test(error.engineCode ?? "")) return;
       onNotice?.(`a last step of an earlier load failed (${error.problem}), so run it yourself: ${sql}`);
     });
@@ -65,7 +65,7 @@ async function settle(session: Session, names: HiddenNames): Promise<void> {
     "move" in entry && HIDDEN_NAME.exec(entry.move.hidden)?.[1] === names.run ? entry.move : [],
   );
   const changed = wasRevealed ? await changedSince(session, journal, moves) : [];
-  const undos = entries.flatMap((entry) => ("undo" in entry ? [entry.undo.filter(isNoted)] : []));
+  const undos = allUndos.filter((undo) => isTrusted(...undo));
   await journal.undo(session, moves, undos);
   for (const { name, hidden } of changed) {
     const kept = hidden.slice(1);

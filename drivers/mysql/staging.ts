@@ -15,6 +15,7 @@ import { HiddenNames } from "./hidden-names.js";
 import { Journal, type Move } from "./journal.js";
 import { USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { narrowDecimals } from "./open-decimals.js";
+import { Seal } from "./seal.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
 
@@ -38,6 +39,7 @@ export class MysqlStaging implements Staging {
   /** In lower case. A table that is replaced keeps those of its constraints until it is dropped. */
   private takenNames = new Set<string>();
   private readonly journal = new Journal(this.names);
+  private readonly seal = new Seal(this.names);
   private isRevealed = false;
   /** Once it is `left`, only a later run may touch the hidden tables. */
   private outcome: "open" | "committed" | "left" = "open";
@@ -125,6 +127,7 @@ export class MysqlStaging implements Staging {
     if (undo.length === 0) return;
     this.undo.push(undo);
     await this.journal.write(this.session, [{ undo }]);
+    await this.seal.extend(this.session, undo);
     if (this.isRevealed && this.journal.state === "hidden") await this.journal.reveal(this.session, []);
   }
 

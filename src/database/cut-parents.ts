@@ -5,7 +5,7 @@ import { quoteTable } from "./dialect.js";
 import type { Connection } from "./driver.js";
 import { queryAll } from "./generic-reader.js";
 import { describeKey } from "./load/fit-catalog.js";
-import { savepoint } from "./savepoints.js";
+import { type SavepointStep, savepoint } from "./savepoints.js";
 import { orphanSql } from "./standard-ddl.js";
 
 /** Warns where a condition leaves out the parent of a row that it keeps, because no load will take that row. */
@@ -16,6 +16,9 @@ export async function warnOfCutParents(
   report: Report,
 ): Promise<void> {
   const { dialect } = connection;
+  // An engine whose DDL commits goes on after an error, and may refuse a savepoint once its catalog has been read.
+  const control = async (step: SavepointStep): Promise<unknown> =>
+    !connection.staging && savepoint(connection, step, "rowhaul_parents");
   const filtered = new Map(tables.filter(({ isFiltered }) => isFiltered).map((table) => [tableKey(table), table]));
   const rowsOf = (table: Table): string => {
     const name = quoteTable(dialect, table);
@@ -27,14 +30,14 @@ export async function warnOfCutParents(
       const parentColumns = key.parentColumns.length > 0 ? key.parentColumns : parent?.primaryKey;
       if (!parent || parentColumns?.length !== key.columns.length || key.unchecked || key.hasPeriod) continue;
       const sql = orphanSql(dialect, rowsOf(table), rowsOf(parent), { ...key, parentColumns });
-      await savepoint(connection, "set", "rowhaul_parents");
+      await control("set");
       const [values] = await queryAll(connection, sql).catch(async (error: unknown) => {
         if (!(error instanceof RowhaulError)) throw error;
         // A query that the engine refuses is no reason to stop the run.
-        await savepoint(connection, "undo", "rowhaul_parents");
+        await control("undo");
         return [];
       });
-      await savepoint(connection, "release", "rowhaul_parents");
+      await control("release");
       if (values)
         report.warn(
           `the key ${quoted(describeKey(table, key))} refers to ${quoted(values.join(", "))}, which --where leaves out of ${quoted(qualifiedName(parent))}, so loading both tables will fail`,

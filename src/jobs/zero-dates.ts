@@ -18,6 +18,7 @@ export function withZeroDates(source: Source, ...settings: ConstructorParameters
       return source.catalog;
     },
     tables: () => zeroDates.tables(() => source.tables()),
+    wasStale: async () => (await source.wasStale?.()) ?? false,
     fractionRead: () => source.fractionRead(),
     close: () => source.close(),
   };

@@ -14,8 +14,8 @@ import {
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { exportData, importData, openFile, openFileSys, openTar, openZip, RowhaulError } from "rowhaul";
 import { describe, expect, test } from "vitest";
+import { exportData, importData, openFile, openFileSys, openTar, openZip, RowhaulError } from "../../src/index.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, hasTools, lines, newPath, tool } from "../support/files.js";

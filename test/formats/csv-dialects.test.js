@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
-import { RowhaulError } from "rowhaul";
 import { describe, expect, test } from "vitest";
+import { RowhaulError } from "../../src/index.js";
 import { failure } from "../support/command.js";
 import { readCsv } from "../support/csv.js";
 import { lines } from "../support/files.js";

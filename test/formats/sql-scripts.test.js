@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
-import { RowhaulError } from "rowhaul";
 import { describe, expect, test } from "vitest";
+import { RowhaulError } from "../../src/index.js";
 import { csvOf, rowhaul } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
 import { rowsIn, scriptFor, VALUES } from "./sql-samples.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
-import { exportData, importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
+import { exportData, importData, verify } from "../../src/index.js";
 import { postgresRows } from "../servers/postgres.js";
 import { nativeDump, runClient } from "../support/clients.js";
 import { failure } from "../support/command.js";

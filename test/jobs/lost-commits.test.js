@@ -116,6 +116,18 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     },
   );
 
+  test("code that someone has put into a journal is shown, and not run", async () => {
+    const [from, to] = await pair();
+    await killAt(from, to, /DROP VIEW `crates`/, true);
+    const journal = (await to.tables()).find((name) => name.endsWith("_revealed"));
+    await to.run(`insert into ${journal} (entry) values ('{"undo":["CREATE VIEW planted AS SELECT 1"]}')`);
+    expect(await nextRun(to)).toMatch(/run yourself: CREATE VIEW planted.*now undone/);
+    expect([await to.tables(), await to.rows("select mark from crates")]).toEqual([
+      ["crate", "crates", "yard"],
+      [["1"]],
+    ]);
+  });
+
   test.runIf(process.env.ROWHAUL_LONG)("rows that others wrote into a killed run's table are kept", async () => {
     const [from, to] = await pair();
     await killAt(from, to, /RENAME TABLE/, true);

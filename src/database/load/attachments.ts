@@ -42,8 +42,9 @@ export class Attachments {
   }
 
   static async survey(workshop: Workshop): Promise<Attachments> {
-    const { schema } = workshop.builder;
     const objects = await workshop.existingObjects();
+    // Only now has an engine that stages its DDL opened that connection.
+    const { schema } = workshop.builder;
     const tables = schema.listPrivileges ? (await schema.listTables()).map((name) => ({ ...name, columns: [] })) : [];
     const privileges = (await schema.listPrivileges?.({ tables, objects }, new Report())) ?? [];
     return new Attachments(workshop, objects, privileges, await schema.currentRole?.());
@@ -51,6 +52,11 @@ export class Attachments {
 
   objectsOf(table: TableName): readonly SchemaObject[] {
     return this.byTable.get(this.keyOf(table)) ?? [];
+  }
+
+  /** Those of a table's objects that no run may drop. */
+  guardsOf(table: TableName): SchemaObject[] {
+    return this.objectsOf(table).filter(({ kind }) => GUARDS.test(kind));
   }
 
   /** The grants and the owner of a table, as far as they would go with it. Grants that cannot be undone go by name. */

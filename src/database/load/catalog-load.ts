@@ -267,8 +267,7 @@ export class CatalogLoad {
     if (!this.context.makesSchema) return;
     const madeFrom = new Set(this.made.map((table) => tableKey(table.sourceName ?? table)));
     const isMade = ({ on }: Privilege): boolean => {
-      const table = on.kind === "table" ? on : on.table;
-      if (table && madeFrom.has(tableKey(table))) return true;
+      if (on.kind === "table" && madeFrom.has(tableKey(on))) return true;
       return on.kind === "schema" || on.kind === "database" || this.maker.hasMade(on);
     };
     await givePrivileges(this.translation, isMade, this.context);

@@ -103,6 +103,7 @@ export class ObjectMaker {
     // A trigger stays with the table that it was made on.
     const isRedone = this.replaces && (DROPPABLE.includes(kind) || kind === "sequence") && !(isSame && kind === "view");
     if (existing && !isRedone) {
+      if (isSame && this.replaces) this.made.add(objectKey(object));
       if (!isSame && kind !== "extension" && !object.implied)
         this.report.omit(kind, qualifiedName(object), "the target has one of this name, which is left as it is");
       return true;

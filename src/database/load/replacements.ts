@@ -168,7 +168,7 @@ export class Replacements {
     const attachments = await this.survey();
     return [
       ...attachments
-        .objectsOf(old)
+        .guardsOf(old)
         .filter((object) => !incoming.some((other) => objectKey(object) === objectKey(other)))
         .map(({ kind, name }) => `${kind} ${quoted(name)}`),
       ...indexesOnlyIn(old, source).map(({ name }) => `index ${quoted(name ?? "")}`),
@@ -219,18 +219,23 @@ function indexesOnlyIn(table: Table, other: Table): Index[] {
     where || parts.some(({ sql }) => sql)
       ? undefined
       : JSON.stringify([!unique, special, parts.map(({ column }) => column)]);
+  const { indexes = [] } = table;
+  const on = (columns: readonly string[], unique = false): Index => ({
+    unique,
+    parts: columns.map((column) => ({ column })),
+  });
   const known = [
     ...(other.indexes ?? []),
-    { unique: true, parts: (other.primaryKey ?? []).map((column) => ({ column })) },
+    on(other.primaryKey ?? [], true),
+    // Some engines index a foreign key by themselves, under its name or its first column's.
+    ...(other.foreignKeys ?? [])
+      .filter(({ name, columns }) => indexes.some((index) => [name, columns[0]].includes(index.name)))
+      .map(({ columns }) => on(columns)),
   ];
-  const names = known.map((index: Index) => index.name?.toLowerCase());
-  return (table.indexes ?? []).filter((index) => {
-    if (index.name !== undefined && names.includes(index.name.toLowerCase())) return false;
-    const twin = known.find((candidate) => shapeOf(index) !== undefined && shapeOf(candidate) === shapeOf(index));
-    // Where the table has both, the second is its own.
-    return (
-      !twin ||
-      (table.indexes ?? []).some((own) => own !== index && own.name !== undefined && own.name === (twin as Index).name)
-    );
-  });
+  const hasNamesake = ({ name }: Index, among: readonly Index[]): boolean =>
+    name !== undefined && among.some((index) => index.name?.toLowerCase() === name.toLowerCase());
+  const unpaired = known.filter((index) => !hasNamesake(index, indexes)).map(shapeOf);
+  return indexes.filter(
+    (index) => !hasNamesake(index, known) && !(shapeOf(index) && unpaired.includes(shapeOf(index))),
+  );
 }
