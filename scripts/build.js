@@ -20,7 +20,8 @@ const CHUNKS = [
 
 rmSync("dist", { recursive: true, force: true });
 const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-const { status } = spawnSync(process.execPath, [compiler, "--emitDeclarationOnly"], { stdio: "inherit" });
+// `npm run typecheck` checks the types.
+const { status } = spawnSync(process.execPath, [compiler, "--emitDeclarationOnly", "--noCheck"], { stdio: "inherit" });
 if (status !== 0) process.exit(1);
 
 // Node takes about a millisecond for each module, and a small import needs 200 of them.

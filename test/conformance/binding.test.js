@@ -22,8 +22,9 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
   let db;
   let server;
   beforeEach(async () => {
-    server = await engine.create();
+    server ??= await engine.create();
     db = await openDatabase(server.url);
+    for (const table of ["child", "item", "digits", "t"]) await db.execute(`drop table ${table}`).catch(() => {});
     await db.execute(`create table item (id ${types.bigint} primary key, name ${types.text})`);
   });
   afterEach(() => db.close());

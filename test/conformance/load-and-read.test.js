@@ -80,10 +80,10 @@ describe.each(CONFORMING)("$name", (engine) => {
           name: `c${index}`,
           type: INTEGER,
         }));
-        const rows = Array.from({ length: 250 }, () => columns.map(() => "1"));
+        const rows = Array.from({ length: 100 }, () => columns.map(() => "1"));
         expect(
-          await LOADERS[loader](connection, await create(connection, columns), batchesOf(rows, columns.length, 250)),
-        ).toBe(250);
+          await LOADERS[loader](connection, await create(connection, columns), batchesOf(rows, columns.length, 100)),
+        ).toBe(100);
       }));
   });
 

@@ -49,11 +49,14 @@ describe.skipIf(!corpus).each(ENGINES)("into $name", (engine) => {
     await expect(db.run("insert into film_actor (actor_id, film_id) values (999, 1)")).rejects.toThrow(/foreign key/i);
   });
 
-  test.each(["db2", "mysql", "oracle", "sql-server", "sqlite"])("the Sakila schema for %s loads", async (name) => {
-    const { tables, notCarried } = await importData(
-      dump(`sakila/${name}-sakila-schema.sql`),
-      (await engine.create()).url,
-    );
-    expect([tables.length, notCarried.filter(({ kind }) => /key|clause|default/.test(kind))]).toEqual([16, []]);
-  });
+  test.each(shareOf(engine, ["db2", "mysql", "oracle", "sql-server", "sqlite"], 1))(
+    "the Sakila schema for %s loads",
+    async (name) => {
+      const { tables, notCarried } = await importData(
+        dump(`sakila/${name}-sakila-schema.sql`),
+        (await engine.create()).url,
+      );
+      expect([tables.length, notCarried.filter(({ kind }) => /key|clause|default/.test(kind))]).toEqual([16, []]);
+    },
+  );
 });

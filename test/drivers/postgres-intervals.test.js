@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Duration, exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { failure } from "../support/command.js";
-import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
+import { inTurn, mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 import { ROUTES, throughScript } from "../support/routes.js";
 
@@ -24,9 +24,11 @@ const ALL = "select * from waits order by id";
 const REFUSAL = { code: "VALUE_RANGE", place: { column: "span" } };
 
 describe.each(SHAPES)("an interval %s", (_, columns, spell) => {
+  const turn = SHAPES.findIndex((shape) => shape[1] === columns);
+
   test("stays infinite on a server that has infinities", async () => {
     const from = await holding(postgres18, columns, ["infinity", "-infinity"].map(spell));
-    for (const move of [...ROUTES.map(([, route]) => route), throughScript]) {
+    for (const move of inTurn(turn, [...ROUTES.map(([, route]) => route), throughScript])) {
       const to = await postgres18.create();
       await move(from, to);
       expect(await to.rows(ALL)).toEqual(await from.rows(ALL));
@@ -35,11 +37,11 @@ describe.each(SHAPES)("an interval %s", (_, columns, spell) => {
 
   test.each(["infinity", "-infinity"])("of %s is refused by an older server", async (value) => {
     const [from, to] = [await holding(postgres18, columns, [spell(value)]), await postgres.create()];
-    for (const [, move] of ROUTES) expect(await failure(move(from, to))).toMatchObject(REFUSAL);
+    for (const [, move] of inTurn(turn, ROUTES)) expect(await failure(move(from, to))).toMatchObject(REFUSAL);
     expect(await to.tables()).toEqual([]);
   });
 
-  test.each([GREATEST, LEAST])("of %s stays finite, or is refused", async (value) => {
+  test.each(inTurn(turn, [GREATEST, LEAST]))("of %s stays finite, or is refused", async (value) => {
     const from = await holding(postgres, columns, [spell(value)]);
     const [old, recent] = [await postgres.create(), await postgres18.create()];
     await migrate(from.url, old.url);

@@ -17,7 +17,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { exportData, importData, openFile, openFileSys, openTar, openZip, RowhaulError } from "../../src/index.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
-import { sqlite } from "../support/engines.js";
+import { IS_LONG, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, hasTools, lines, newPath, tool } from "../support/files.js";
 
 const CSV = `n,word\n${lines(3000, (n) => `${n},w${(n * n) % 997}`)}`;
@@ -141,7 +141,7 @@ describe.skipIf(!hasTools("tar", "bsdtar", "zip", "unzip", "7zz", "bzip2", "xz",
     },
   );
 
-  test("more than 65,535 entries make a zip64", async () => {
+  test.runIf(IS_LONG)("more than 65,535 entries make a zip64", async () => {
     const path = newPath("a.zip");
     const files = await openZip(path, { create: true });
     for (let index = 0; index < 66_000; index++) await files.makeDir(String(index));

@@ -71,11 +71,11 @@ describe.each(SERVERS)("$name", (engine) => {
   test("a connection that drops during a read leaves no archive and no database", async () => {
     const [db, folder] = [await engine.create(), folderOf()];
     await importData(csv, db.url);
-    for (const [command, target] of [
+    for (const [command, target] of shareOf(engine, [
       ["snapshot", folder],
       ["export", join(folder, "a.tar.gz")],
       ["migrate", join(folder, "a.db")],
-    ]) {
+    ])) {
       const proxy = await cuttingProxy(db.url, 4 << 20);
       expectFailure(await rowhaul([command, proxy.url, target]).finally(proxy.close), /connection/i);
       expect(readdirSync(folder)).toEqual([]);

@@ -5,7 +5,7 @@ import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { connect, parseAddress } from "../../src/jobs/drivers.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { readCsv } from "../support/csv.js";
-import { ENGINES } from "../support/engines.js";
+import { ENGINES, shareOf } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
@@ -61,38 +61,41 @@ async function indexNames(url, table) {
   return selection.table.indexes.map(({ name }) => name);
 }
 
-describe.each(PAIRS)("from %s to %s", (_from, _to, from, to) => {
-  test("an application can use the result at once, also after a replace", async () => {
-    const [source, target] = [await from.create(shop(from)), await to.create()];
-    for (const ifExists of ["fail", "replace"]) {
-      expect((await migrate(source.url, target.url, { ifExists, verify: true })).notCarried).toEqual([]);
-      expect(await verify(source.url, target.url)).toMatchObject({ equal: true });
-      expect(await indexNames(target.url, "line")).toContain("line_by_a");
+describe.each(PAIRS.filter(([, , from, to]) => from === to || shareOf(from, ENGINES, 1).includes(to)))(
+  "from %s to %s",
+  (_from, _to, from, to) => {
+    test("an application can use the result at once, also after a replace", async () => {
+      const [source, target] = [await from.create(shop(from)), await to.create()];
+      for (const ifExists of ["fail", "replace"]) {
+        expect((await migrate(source.url, target.url, { ifExists, verify: true })).notCarried).toEqual([]);
+        expect(await verify(source.url, target.url)).toMatchObject({ equal: true });
+        expect(await indexNames(target.url, "line")).toContain("line_by_a");
+        await expectWorkingShop(target);
+      }
+    });
+
+    test("the same catalog travels in an export", async () => {
+      const [path, target] = [newPath("a.zip"), await to.create()];
+      await exportData((await from.create(shop(from))).url, path);
+      expect((await importData(path, target.url, { strict: true })).tables).toHaveLength(3);
       await expectWorkingShop(target);
-    }
-  });
+    });
 
-  test("the same catalog travels in an export", async () => {
-    const [path, target] = [newPath("a.zip"), await to.create()];
-    await exportData((await from.create(shop(from))).url, path);
-    expect((await importData(path, target.url, { strict: true })).tables).toHaveLength(3);
-    await expectWorkingShop(target);
-  });
-
-  test("a broken key fails the run and leaves the old tables", async () => {
-    const [source, target] = [await from.create(shop(from)), await to.create()];
-    await migrate(source.url, target.url);
-    expect(
-      await failure(migrate(source.url, target.url, { ifExists: "replace", where: { customer: "id = 1" } })),
-    ).toMatchObject({ kind: "foreign-key" });
-    expect((await target.tables()).filter((name) => !/^(sqlite_|rich)/.test(name))).toEqual([
-      "customer",
-      "line",
-      "stock",
-    ]);
-    await expectWorkingShop(target);
-  });
-});
+    test("a broken key fails the run and leaves the old tables", async () => {
+      const [source, target] = [await from.create(shop(from)), await to.create()];
+      await migrate(source.url, target.url);
+      expect(
+        await failure(migrate(source.url, target.url, { ifExists: "replace", where: { customer: "id = 1" } })),
+      ).toMatchObject({ kind: "foreign-key" });
+      expect((await target.tables()).filter((name) => !/^(sqlite_|rich)/.test(name))).toEqual([
+        "customer",
+        "line",
+        "stock",
+      ]);
+      await expectWorkingShop(target);
+    });
+  },
+);
 
 describe.each(ENGINES)("into $name", (engine) => {
   const [from] = ENGINES;

@@ -9,7 +9,7 @@ import { isAbandoned, newPrefix } from "../../src/jobs/selftest/scratch-names.js
 import { canonicalText } from "../../src/table/canonical.js";
 import { CONFORMING } from "../conformance/engines.js";
 import { failure, rowhaul, startCommand } from "../support/command.js";
-import { ENGINES, postgres, SERVERS, sqlite } from "../support/engines.js";
+import { ENGINES, IS_LONG, inTurn, postgres, SERVERS, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 
 const SAMPLES = samplesByTable().flat();
@@ -28,7 +28,8 @@ test("the samples are canonical, and cover every kind of type", () => {
 });
 
 // The servers that the tests cannot start have no way to list their tables.
-test.each(CONFORMING.filter(({ name }) => /SQLite|PostgreSQL|MariaDB|MySQL|Firebird/.test(name)))(
+const TRIED = IS_LONG ? /SQLite|PostgreSQL|MariaDB|MySQL|Firebird/ : /SQLite|PostgreSQL 18|MariaDB|MySQL 9|Firebird/;
+test.each(CONFORMING.filter(({ name }) => TRIED.test(name)))(
   "$name has nothing wrong, and is left as it was",
   async (engine) => {
     const db = await engine.create("create table mine (id integer primary key)");
@@ -256,7 +257,12 @@ describe("with ordinary rights", () => {
     expect(await failure(selftest(db.url, { schema: "none" }))).toMatchObject({ code: "NOT_FOUND" });
   });
 
-  test.each(SERVERS.filter(({ isMysqlFamily }) => isMysqlFamily))("on one database of $name", async (engine) => {
+  test.each(
+    inTurn(
+      1,
+      SERVERS.filter(({ isMysqlFamily }) => isMysqlFamily),
+    ),
+  )("on one database of $name", async (engine) => {
     const db = await engine.create(OWN_TABLE);
     const url = await asNewUser(db, (user, name) =>
       ["%", "localhost"]

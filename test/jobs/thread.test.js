@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { exportData, importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { csvOf, failure } from "../support/command.js";
-import { ENGINES, sqlite } from "../support/engines.js";
+import { ENGINES, IS_LONG, sqlite } from "../support/engines.js";
 import { archiveOf, fileOf, lines, newPath } from "../support/files.js";
 
 const ROWS = 60_000;
@@ -29,7 +29,7 @@ describe("reading on a second thread", () => {
     expect((await verify(one.url, two.url)).equal).toBe(true);
   });
 
-  test.each(ENGINES)(
+  test.each(IS_LONG ? ENGINES : ENGINES.slice(0, 3))(
     "$name names the line of a row that it refuses, and of one that cannot be read",
     async (engine) => {
       const { url, rows } = await engine.create("create table t (id int, n int unique, text text)");

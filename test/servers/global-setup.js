@@ -16,6 +16,7 @@ const POSTGRES_SETTINGS = {
   extra_float_digits: "-3",
   bytea_output: "escape",
   fsync: "off",
+  autovacuum: "off",
 };
 const FAMILY_SETTINGS = { "default-time-zone": "-03:30", "sql-mode": "", "innodb-flush-log-at-trx-commit": 0 };
 const MYSQL_SETTINGS = {

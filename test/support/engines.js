@@ -148,6 +148,9 @@ export const ENGINES = [sqlite, ...SERVERS];
 
 export const IS_LONG = Boolean(process.env.ROWHAUL_LONG);
 
+/** One of some costly variants, such that neighbours in a list take different ones. A long run takes all. */
+export const inTurn = (turn, items) => (IS_LONG ? items : items.filter((_, index) => index === turn % items.length));
+
 /** An engine's part of some costly items, such that the engines together cover them. A long run gives each all. */
 export function shareOf(engine, items, shift = 0) {
   const turns = Math.min(items.length, ENGINES.length);
