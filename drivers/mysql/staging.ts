@@ -57,7 +57,7 @@ export class MysqlStaging implements Staging {
     await this.names.claim(this.session);
     const taken = (await this.connection.schema.listSharedNames?.()) ?? [];
     this.takenNames = new Set(taken.map(({ name }) => name.toLowerCase()));
-    await this.session.run("SET autocommit = 0");
+    await this.session.run("SET autocommit = 0, foreign_key_checks = 0");
     // Strict mode refuses a wide table for the longest row that it could have. A row that is too long is still an error.
     await this.session.run("SET innodb_strict_mode = 0").catch(() => {});
   }

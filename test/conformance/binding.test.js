@@ -265,8 +265,9 @@ describe.each(CONFORMING)("the binding layer on $name", (engine) => {
 
     test("other statements may run while a result is open", async () => {
       let seen = 0;
-      const count = 10 ** engine.rowsPower;
-      for await (const [, text] of await db.query(await manyRows(engine.rowsPower))) {
+      const power = IS_LONG || !/ 18| 9|ODBC|Firebird/.test(engine.name) ? engine.rowsPower : 4;
+      const count = 10 ** power;
+      for await (const [, text] of await db.query(await manyRows(power))) {
         if (seen++ % (count / 5) === 0) await db.execute("insert into item values (?, ?)", seen, text);
       }
       expect([seen, await all("select count(*) from item")]).toEqual([count, [[5n]]]);

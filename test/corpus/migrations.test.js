@@ -36,7 +36,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     [postgres, "PostgreSql"],
     [mariadb, "MySql"],
     [mysql8, "MySql"],
-  ])("Chinook from $0.name reaches other engines", async (from, name) => {
+  ])("Chinook for $1 reaches other engines", async (from, name) => {
     const source = await loaded(from, `chinook/Chinook_${name}.sql`);
     const album = from === postgres ? "album (album_id, title, artist_id)" : '"Album" ("AlbumId", "Title", "ArtistId")';
     // Only SQLite's script has keys that number themselves.
@@ -68,7 +68,7 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     [sqlite, "sqlite"],
     [mariadb, "mysql"],
     [mysql8, "mysql"],
-  ])("the Sakila schema of $0.name reaches every engine", async (from, name) => {
+  ])("the Sakila schema for $1 reaches every engine", async (from, name) => {
     const source = await loaded(from, `sakila/${name}-sakila-schema.sql`);
     for (const engine of ENGINES) await expectUsable(source, engine, 0, SAKILA);
   });

@@ -1,7 +1,7 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { driver as sqliteDriver } from "../../drivers/sqlite/connection.js";
-import { importData, openDatabase, registerDriver } from "../../src/index.js";
-import { csvOf } from "../support/command.js";
+import { exportData, importData, openDatabase, registerDriver } from "../../src/index.js";
 import { fileOf, newPath } from "../support/files.js";
 
 test("a driver with only the required parts works with the library and the jobs", async () => {
@@ -21,6 +21,8 @@ test("a driver with only the required parts works with the library and the jobs"
   const db = await openDatabase(url);
   await db.execute("update t set b = ?", "y");
   await db.close();
-  expect(await csvOf(url)).toBe("a,b\n9007199254740993,y\n");
+  const copy = newPath("t.csv");
+  await exportData(url, copy);
+  expect(readFileSync(copy, "utf8")).toBe("a,b\n9007199254740993,y\n");
   expect(() => registerDriver("sqlite", sqliteDriver)).toThrow(/taken/);
 });

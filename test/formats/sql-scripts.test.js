@@ -4,7 +4,7 @@ import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import { RowhaulError } from "../../src/index.js";
 import { csvOf, rowhaul } from "../support/command.js";
-import { sqlite } from "../support/engines.js";
+import { IS_LONG, sqlite } from "../support/engines.js";
 import { rowsIn, scriptFor, VALUES } from "./sql-samples.js";
 
 const raw = String.raw;
@@ -117,7 +117,7 @@ describe.each(Object.keys(SCRIPTS))("a script for %s", (dialect) => {
           expect(await outcome(5)).toEqual(await outcome(1 << 20));
         },
       ),
-      { numRuns: 300, endOnFailure: true },
+      { numRuns: IS_LONG ? 300 : 100, endOnFailure: true },
     );
   });
 });

@@ -47,7 +47,9 @@ describe.concurrent("behind a lock", () => {
   test.each(WAITS)("%s names who holds a %s, and a kill leaves the queue", async (_, __, engine, sql, ifExists) => {
     const database = await engine.create(TABLE);
     const other = await holder(engine, database, sql);
-    const command = watched(["import", plums(), database.url, "--if-exists", ifExists, "--lock-timeout", "3m"]);
+    // A table that keeps its columns is refilled, which in MySQL waits for no reader.
+    const file = ifExists === "replace" ? fileOf("plum.csv", "id,n,more\n1,2,3\n") : plums();
+    const command = watched(["import", file, database.url, "--if-exists", ifExists, "--lock-timeout", "3m"]);
     try {
       await eventually(() => expect(command.said).toContain(other.name));
       expect(command.said).toMatch(/^warning: .*waiting for a .*user "rowhaul.*idle in transaction, \d{1,3} s old/);

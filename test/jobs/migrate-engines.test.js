@@ -179,9 +179,9 @@ describe("from SQLite", () => {
     ).toMatchObject({ kind: "foreign-key" });
   });
 
-  test("replacing a table by a file reports the schema that goes with it", async () => {
+  test("replacing a table by a file reports the key that goes with its column", async () => {
     const db = await sqlite.create("create table t (a int primary key)");
-    expect(omitted(await importData(fileOf("t.csv", "a\n1\n"), db.url, { ifExists: "replace" }))).toEqual(["schema t"]);
+    expect(omitted(await importData(fileOf("t.csv", "b\n1\n"), db.url, { ifExists: "replace" }))).toEqual(["schema t"]);
   });
 });
 
