@@ -14,6 +14,8 @@ export type Imposed = readonly (ImposedColumn | undefined)[];
 export interface ImposedColumn extends Column {
   /** How the target declares the column. */
   readonly storedAs?: Column["declared"];
+  /** The type may itself have been a guess, so a file's `02134` is not to be taken for a number. */
+  readonly refusesPadding?: boolean;
 }
 
 /** Brings cells from the canonical text of their own types into that of others. */

@@ -43,6 +43,7 @@ describe.each(ENGINES)("$name", (engine) => {
     ["the same columns", "id,label,size\n1,a,1\n2,b,2\n"],
     ["another column", "id,colour,label,size\n1,red,a,1\n2,blue,b,2\n"],
     ["values that outgrow a column", "id,label,size\n1,a,1\n2,b,2.5\n"],
+    ["a leading zero in a column of numbers", "id,label,size\n1,a,1\n2,b,02134\n"],
   ])("a file with %s keeps the key, counter, default, index and trigger", async (_, text) => {
     const target = await engine.create(TABLE + ATTACHED);
     const { warnings } = await importData(csv(text), target.url, { ...REPLACE, verify: true });

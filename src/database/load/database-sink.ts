@@ -21,7 +21,7 @@ import { Orphans } from "./orphans.js";
 import { OutgrownColumns, Replacements } from "./replacements.js";
 import { eachRun, loadTable, onlyColumns } from "./row-loader.js";
 import { RowRules } from "./row-rules.js";
-import type { Successor } from "./successor.js";
+import { type Successor, withoutPadding } from "./successor.js";
 import { upsertRows } from "./upsert.js";
 import { designAt, Workshop } from "./workshop.js";
 
@@ -186,25 +186,20 @@ export class DatabaseSink implements Sink {
   ): Promise<Table | undefined> {
     const { replacements } = this;
     const plan = await replacements.plan(existing, source, read);
-    if (plan.refill || read.catalog?.engine === undefined) replacements.warnOfTriggers(existing);
-    if (!plan.refill && !plan.successor) return this.create(this.rules.trusted(source), read, load, existing);
+    if (plan || read.catalog?.engine === undefined) replacements.warnOfTriggers(existing);
+    if (!plan) return this.create(this.rules.trusted(source), read, load, existing);
+    const batches = withoutPadding(read);
     try {
-      if (plan.refill) {
+      if ("refill" in plan) {
         if (read.catalog?.engine) replacements.compare(source, plan.old, plan.pins);
-        return await this.writeExisting(existing, source, read, load, plan.refill);
+        return await this.writeExisting(existing, source, { ...read, batches }, load, plan.refill);
       }
-      const { catalog, table, imposed, origins } = plan.successor as NonNullable<typeof plan.successor>;
-      const own = await this.plan(catalog);
-      this.catalogs.set(catalog, own);
-      return await this.create(
-        own.fit(table),
-        { ...read, batches: () => read.batches(imposed) },
-        own,
-        existing,
-        origins,
-      );
+      const { table, imposed, origins } = plan.successor;
+      const own = await this.plan(plan.catalog);
+      this.catalogs.set(plan.catalog, own);
+      return await this.create(own.fit(table), { ...read, batches: () => batches(imposed) }, own, existing, origins);
     } catch (error) {
-      const mayWiden = read.typesAreGuessed && !(plan.refill && plan.pins.length > 0);
+      const mayWiden = read.typesAreGuessed && !("pins" in plan && plan.pins.length > 0);
       throw mayWiden && replacements.outgrows(existing, error) ? new StartOver() : error;
     }
   }

@@ -22,10 +22,10 @@ import { describeChange, hasRules, indexesWithout, type Successor, successorOf }
 import { partName } from "./translation.js";
 import type { Workshop } from "./workshop.js";
 
-/** A table stays and gets other rows, or it is made anew: from the source's definition, or as its own `successor`. */
+/** A table that keeps its own definition either stays and gets other rows, or is made anew as its own `successor`. */
 export type Replacement =
   | { readonly refill: Refill; readonly old: Table; readonly pins: readonly string[] }
-  | { readonly refill?: undefined; readonly successor?: Successor & { readonly catalog: Catalog } };
+  | { readonly successor: Successor; readonly catalog: Catalog };
 
 /** The columns of the target whose types have proved too narrow. It outlasts a StartOver. */
 export class OutgrownColumns {
@@ -82,7 +82,8 @@ export class Replacements {
     this.droppedViews.push(...views);
   }
 
-  async plan(existing: ExistingTable, source: Table, read: TableRead): Promise<Replacement> {
+  /** Undefined for a table that is to take the source's definition. */
+  async plan(existing: ExistingTable, source: Table, read: TableRead): Promise<Replacement | undefined> {
     const { connection, report } = this;
     const attachments = await this.survey();
     const [old] = await this.describe([existing]);
@@ -100,10 +101,10 @@ export class Replacements {
       const { engine, server } = connection.dialect;
       const catalog = { engine, server, tables: [successor.table], objects: attachments.objects.filter(isOwned) };
       this.noteDropped([old]);
-      return { successor: { ...successor, catalog } };
+      return { successor, catalog };
     }
     this.noteDropped([old]);
-    return {};
+    return undefined;
   }
 
   /** Whether an error calls for another attempt, in which a column that was kept gets the type of its new values. */

@@ -40,6 +40,13 @@ function isSelfFilling({ default: initial, identity, generated }: Column): boole
   return initial !== undefined || identity !== undefined || generated !== undefined;
 }
 
+/** A file's rows, in which a kept column takes no number that a guess would have left as text. */
+export function withoutPadding({ batches, typesAreGuessed }: TableRead): TableRead["batches"] {
+  const strict = (column: Imposed[number]): Imposed[number] =>
+    column && { ...column, refusesPadding: typesAreGuessed && !/zerofill/.test(column.storedAs?.type ?? "") };
+  return (imposed, slice) => batches(imposed?.map(strict), slice);
+}
+
 /** For each of the file's columns, the old table's. */
 function counterparts({ old, existing, source, read }: Succession): (Column | undefined)[] {
   const named = (name: string): Column | undefined => old.columns.find((column) => column.name === name);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { COMMA, DOT } from "../../values/ascii.js";
+import { COMMA, DOT, NINE, ZERO } from "../../values/ascii.js";
 import { PlainNumber } from "../../values/decimal-text.js";
 import { misfit, quoted } from "../../values/error.js";
 import { isCanonicalSpelling } from "../../values/time-spelling.js";
@@ -7,6 +7,7 @@ import { type Batch, cellText, setCellText } from "../batch.js";
 import type { Column } from "../catalog.js";
 import { type ColumnType, isNumeric, isTemporal } from "../column-type.js";
 import { conformColumn } from "../conform.js";
+import type { ImposedColumn } from "../convert.js";
 import { fromEngineSpelling } from "../engine-time.js";
 import type { Misfits } from "../misfits.js";
 import type { ColumnProfile } from "./column-profile.js";
@@ -31,7 +32,7 @@ export class ColumnReader {
   constructor(
     private readonly index: number,
     private readonly profile: ColumnProfile,
-    private readonly column: Column,
+    private readonly column: ImposedColumn,
     private readonly isGuessed: boolean,
   ) {}
 
@@ -50,6 +51,7 @@ export class ColumnReader {
     const { column, profile } = this;
     const { type, timeSpelling } = column;
     const mark = isNumeric(type) ? decimalMarkOf(profile, surroundings) : undefined;
+    if (column.refusesPadding && isNumeric(type)) this.refusePadding(batch, misfits);
     const isLocal = !holdsAnyText(type) && this.isLocal(mark);
     if (isLocal) this.rewrite(batch, mark, misfits);
     else if (profile.hasEmptyStrings && !holdsAnyText(type)) this.nullEmptyStrings(batch);
@@ -73,6 +75,17 @@ export class ColumnReader {
     if (isNumeric(type)) return numbers.dotted !== undefined && mark !== ".";
     const needsZone = type.kind === "timestamptz" && (families.has("timestamp") || families.has("date"));
     return isTemporal(type) && (rules.dateFormat?.read !== undefined || (rules.zone !== undefined && needsZone));
+  }
+
+  private refusePadding(batch: Batch, misfits: Misfits): void {
+    const { bytes, starts, ends, nulls, columnCount } = batch;
+    for (let cell = this.index; cell < nulls.length && misfits.wants(cell); cell += columnCount) {
+      const at = starts[cell];
+      if (nulls[cell] === 1 || ends[cell] - at < 2 || bytes[at] !== ZERO) continue;
+      if (bytes[at + 1] < ZERO || bytes[at + 1] > NINE) continue;
+      const remedy = "Change the column's type, or pass --data-only to load it as a number.";
+      misfits.add(cell, this.column.name, misfit(cellText(batch, cell), "would lose its leading zeros", remedy));
+    }
   }
 
   /** Programs that quote every field write a missing number as "". */
