@@ -1,5 +1,6 @@
 // The server's catalog is in utf8mb3, so it shows a question mark for each emoji of a label or a default. It also shows
 // only six digits of a FLOAT. Queries give the true values.
+import { isRefusal } from "../../src/database/load/object-maker.js";
 import { stringOf } from "../../src/database/sql/lexer.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { floatText } from "../../src/values/float-text.js";
@@ -14,7 +15,14 @@ type Warn = (problem: string) => void;
 const HAS_EMOJI = /^(utf8mb4|utf16|utf32|gb18030)/;
 
 export async function withTrueTexts(session: Session, table: Table, column: Column, warn: Warn): Promise<Column> {
-  const initial = await trueDefault(session, table.name, column);
+  const initial = await trueDefault(session, table.name, column).catch((error: unknown) => {
+    // To ask for any default opens the table's sequences, which a reader may not do.
+    if (!isRefusal(error)) throw error;
+    warn(
+      `its default may have more digits, or an emoji for a question mark, which the server would not tell (${error.problem})`,
+    );
+    return column.default;
+  });
   const known = { ...column, default: initial };
   const declared = column.declared?.type ?? "";
   if (!column.declared || !/^(enum|set)\(.*\?/s.test(declared) || !HAS_EMOJI.test(column.collation ?? "")) return known;

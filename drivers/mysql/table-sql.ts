@@ -29,7 +29,9 @@ export function tableSql(
   const isConverted = engine !== "InnoDB" && !isScript && !isVersioned(table) && fitsInnodb(table);
   const counted = table.columns.find(({ identity }) => identity);
   const own = native?.options ?? `DEFAULT CHARSET=utf8mb4 COLLATE=${collation}`;
-  const next = counted?.identity && BigInt(counted.identity.next) > 0n && `AUTO_INCREMENT=${counted.identity.next}`;
+  // ARCHIVE refuses a row whose number is below its counter.
+  const number = engine === "ARCHIVE" ? 0n : BigInt(counted?.identity?.next ?? 0);
+  const next = number > 0n && `AUTO_INCREMENT=${number}`;
   const comment = table.comment && `COMMENT=${dialect.literal({ kind: "text", text: table.comment })}`;
   const parts = new TableParts(dialect, table);
   const alter = (changes: readonly string[], options?: string): string =>

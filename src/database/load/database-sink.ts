@@ -115,7 +115,9 @@ export class DatabaseSink implements Sink {
   async readBack(table: Table): Promise<{ table: Table; batches: AsyncIterable<Batch> }> {
     const name = this.workshop.currentName(table);
     const connection = name === table ? this.connection : this.workshop.builder;
-    const [selection] = await connection.schema.describeTables([nameOnly(name)], { readsValues: true });
+    // A text column that was given bytes has to be read as bytes.
+    const looksClosely = table.columns.some(({ type, collation }) => type.kind === "binary" && collation) || undefined;
+    const [selection] = await connection.schema.describeTables([nameOnly(name)], { readsValues: true, looksClosely });
     return { table: selection.table, batches: readRows(connection, selection) };
   }
 
