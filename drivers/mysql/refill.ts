@@ -6,6 +6,12 @@ import { stringLiteral } from "./values.js";
 /** Triggers cannot be turned off, and not every storage engine can undo a DELETE. */
 export function mysqlRefill(session: Session): RefillControl {
   return {
+    async pinsOf({ name }) {
+      if (session.server.flavour !== "MariaDB") return [];
+      const rows = await session.rows(`SELECT 1 FROM information_schema.tables
+        WHERE table_schema = DATABASE() AND table_name = ${stringLiteral(name, true)} AND table_type = 'SYSTEM VERSIONED'`);
+      return rows.map(() => "it keeps the history of its rows");
+    },
     async plan({ name }) {
       const table = stringLiteral(name, true);
       const rows = await session.rows(

@@ -109,6 +109,19 @@ test.each(running(mariadb, mysql8))("$name keeps a trigger's definer and a table
   expect(await state()).toEqual(before);
 });
 
+test("a versioned table of MariaDB keeps its history", async () => {
+  const target = await mariadb.create(
+    "create table item (id int, label text) with system versioning; insert into item values (5, 'old')",
+  );
+  await importData(csv(ROWS), target.url, REPLACE);
+  const path = newPath("a.zip");
+  await exportData(target.url, path);
+  await importData(path, target.url, { ifExists: "replace" });
+  expect(
+    await target.rows("select sum(id), (select count(*) from item for system_time all where id = 5) from item"),
+  ).toEqual([["3", "1"]]);
+});
+
 test("a file fills a full-text table of SQLite, which still searches", async () => {
   const target = await sqlite.create(
     "create virtual table item using fts5 (id, label); insert into item values (5, 'b')",
@@ -208,6 +221,30 @@ describe("PostgreSQL", () => {
     expect(warnings.join()).toMatch(/"id".*lacks the right UPDATE.*setval\('item_id_seq', 7\).*"down"/);
     expect((await importData(csv("id,down\n8,-5\n"), target.url, { ifExists: "append" })).warnings).toEqual([]);
     expect(await target.rows("insert into item default values returning *")).toEqual([["9", "-6"]]);
+  });
+
+  test("a shared sequence and the target's partitions stay, and a view or sequence that does not is named", async () => {
+    const source =
+      await postgres.create(`create table item (id serial, label text); insert into item (label) values ('a');
+      create table parted (id int); create table lone (id int); create view v as select * from lone`);
+    const target =
+      await postgres.create(`create table item (id serial, label text); create table other (id int default nextval('item_id_seq'));
+      select setval('item_id_seq', 30); create table parted (id int) partition by list (id); create table rest partition of parted default;
+      create table lone (id int); create view v as select * from lone where id > 5; create sequence own owned by lone.id`);
+    const summary = await migrate(source.url, target.url, { ifExists: "replace" });
+    expect(summary.warnings.join()).toMatch(/view "v" differed/);
+    expect(summary.notCarried.map(({ name }) => name)).toEqual(["own"]);
+    expect(await target.rows("select nextval('item_id_seq'), (select count(*) from rest)")).toEqual([["31", "0"]]);
+  });
+
+  test("--resume replaces a table whose only grants are the default ones", async () => {
+    const role = `r_${randomBytes(5).toString("hex")}`;
+    const target = await postgres.create(
+      `create role ${role}; alter default privileges grant select on tables to ${role}; ${TABLE}`,
+    );
+    await importData(csv(ROWS), target.url, { ...REPLACE, resume: true });
+    await target.run(`grant insert on item to ${role}`);
+    expect((await failure(importData(csv(ROWS), target.url, { ...REPLACE, resume: true }))).message).toContain(role);
   });
 
   test("a view that a snapshot makes again keeps the target's triggers", async () => {

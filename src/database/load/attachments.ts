@@ -7,7 +7,7 @@ import {
   type TableName,
 } from "../../table/catalog.js";
 import { Report } from "../../table/report.js";
-import { mentions } from "../../table/select-catalog.js";
+import { isCode, mentions } from "../../table/select-catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
 import { readerFor } from "../sql/expression-parser.js";
 import type { Grammar } from "../sql/grammar.js";
@@ -59,10 +59,14 @@ export class Attachments {
     return this.objectsOf(table).filter(({ kind }) => GUARDS.test(kind));
   }
 
-  /** The grants and the owner of a table, as far as they would go with it. Grants that cannot be undone go by name. */
+  /** The grants and the owner of a table, but for those that go by its name, or that default privileges give again. */
   privilegesOf(table: TableName): Privilege[] {
     if (this.workshop.builder.schema.planPrivilege) return [];
-    return this.unusual().filter(({ on }) => this.holderOf(on) === this.keyOf(table));
+    const comesBack = ({ role, statements: [sql = ""] }: Privilege): boolean =>
+      this.privileges.some(
+        (other) => other.role === role && String(other.statements).includes(` ${sql.split(" ON ")[0]} ON TABLES `),
+      );
+    return this.unusual().filter((found) => this.holderOf(found.on) === this.keyOf(table) && !comesBack(found));
   }
 
   /** Puts back what went with the dropped tables and views, unless the run has made its own of that name. */
@@ -72,17 +76,26 @@ export class Attachments {
       ...turnover.tables.flatMap((table) => this.objectsOf(table)),
       ...this.withParts(turnover.views),
     ];
-    const now = candidates.length > 0 && !workshop.statements ? await workshop.existingObjects() : [];
+    const overwritten = this.objects.filter((object) => isCode(object) && turnover.hasMade(object));
+    const looks = candidates.length + overwritten.length > 0 && !workshop.statements;
+    const now = looks ? await workshop.existingObjects() : [];
     const placeOf = (object: SchemaObject): string =>
       objectKey(object) + (object.table ? this.keyOf(object.table) : "");
     const present = new Map(now.map((object) => [placeOf(object), object]));
-    for (const object of candidates.filter(({ kind, query }) => GUARDS.test(kind) && query === undefined)) {
+    for (const object of [...overwritten, ...candidates.filter(({ kind }) => GUARDS.test(kind))]) {
       const successor = present.get(placeOf(object));
       if (successor && String(successor.statements) !== String(object.statements))
         report.warn(
           `the target's ${object.kind} ${quoted(qualifiedName(object))} differed from the source's, which takes its place`,
         );
     }
+    for (const object of looks ? this.objects : [])
+      if (object.early && !object.implied && !object.table && !present.has(placeOf(object)))
+        report.omit(
+          object.kind,
+          qualifiedName(object),
+          "it is the target's own, and goes with the old table that owns it",
+        );
     const lost = candidates.filter((object) => !present.has(placeOf(object)) && !turnover.hasMade(object));
     const refused = new Report();
     const maker = new ObjectMaker(workshop, true, refused);

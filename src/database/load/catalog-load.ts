@@ -9,6 +9,7 @@ import {
   tableKey,
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
+import { mentions } from "../../table/select-catalog.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import type { Grammar } from "../sql/grammar.js";
@@ -47,6 +48,8 @@ export class CatalogLoad {
   dropped = new Set<string>();
   /** The tables that cannot be dropped, and so only get other rows. */
   private staying = new Set<string>();
+  /** Those that such tables use. Others may use them too, so they only move onward. */
+  private keptSequences = new Set<string>();
   private readonly fitted = new Map<string, Table>();
   private readonly targetKeys: ReadonlySet<string>;
   private readonly held: Table[] = [];
@@ -154,7 +157,7 @@ export class CatalogLoad {
     const isDry = workshop.statements !== undefined;
     for (const table of isDry ? [] : existing) await connection.foreignKeys?.suspend(table, true);
     const dropSql = (table: Table): string[] => [`DROP TABLE ${quoteTable(connection.dialect, table)}`];
-    const isPinned = async (table: Table): Promise<boolean> => !isDry && (await replacements.pinsOf(table)).length > 0;
+    const isPinned = async (table: Table): Promise<boolean> => !isDry && (await this.pinsOf(table)).length > 0;
     const staying = await untilNoneSucceed(
       existing,
       async (table) => !(await isPinned(table)) && (await workshop.tryAll(dropSql(table))) === undefined,
@@ -163,12 +166,21 @@ export class CatalogLoad {
     const dropped = existing.filter((table) => !staying.includes(table));
     for (const table of dropped) connection.foreignKeys?.forget(table);
     replacements.noteDropped(dropped, views);
+    const defaults = staying.flatMap(({ columns }) => columns.map((column) => column.default)).join(" ");
+    this.keptSequences = new Set(
+      objects.filter(({ kind, name }) => kind === "sequence" && mentions(defaults, name)).map(objectKey),
+    );
     this.dropped = new Set(dropped.map(tableKey));
     this.staying = new Set(staying.map((table) => targetKey(connection.dialect, table)));
   }
 
+  private pinsOf(old: Table): Promise<string[]> {
+    const source = old.native?.isPartitioned ? this.translation.tableNamed(old) : undefined;
+    return this.context.replacements.pinsOf(old, source);
+  }
+
   private async refuseStaying(table: Table, drop: readonly string[]): Promise<void> {
-    const pins = await this.context.replacements.pinsOf(table);
+    const pins = await this.pinsOf(table);
     if (pins.length > 0) throw pinned(table, pins, "--resume cannot empty a table that it keeps");
     await this.context.workshop.run(drop);
   }
@@ -212,7 +224,7 @@ export class CatalogLoad {
   }
 
   async makeEarlyObjects(): Promise<void> {
-    const ready = this.queue.takeReady();
+    const ready = this.queue.takeReady().filter((object) => !this.keptSequences.has(objectKey(object)));
     if (ready.length > 0) await this.maker.make(ready);
   }
 

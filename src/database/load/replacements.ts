@@ -63,8 +63,11 @@ export class Replacements {
     return this.attachments;
   }
 
-  async pinsOf(table: TableName): Promise<string[]> {
-    return (await this.connection.refill?.pinsOf?.(table)) ?? [];
+  /** `source` is given where it has a definition of its own. */
+  async pinsOf(old: Table, source?: Table): Promise<string[]> {
+    const pins = (await this.connection.refill?.pinsOf?.(old)) ?? [];
+    const losesPartitions = source && old.native?.isPartitioned && !source.native?.isPartitioned;
+    return losesPartitions ? [...pins, "it has partitions, which the source lacks"] : pins;
   }
 
   async describe(tables: readonly TableName[]): Promise<Table[]> {
@@ -87,8 +90,8 @@ export class Replacements {
     const { connection, report } = this;
     const attachments = await this.survey();
     const [old] = await this.describe([existing]);
-    const pins = await this.pinsOf(existing);
     const isBare = read.catalog?.engine === undefined && !hasRules(source);
+    const pins = await this.pinsOf(old, isBare ? undefined : source);
     if (pins.length > 0 || (isBare && hasRules(old))) {
       const succession = { old, existing, source, read, isOutgrown: (name: string) => this.outgrown.has(old, name) };
       const change = describeChange(succession, pins.length > 0);

@@ -32,6 +32,7 @@ export interface Succession {
 export function hasRules({ columns, primaryKey, indexes, checks, foreignKeys, comment, native }: Table): boolean {
   return (
     [primaryKey, indexes, checks, foreignKeys, comment, native?.statements].some((part) => part?.length) ||
+    native?.isPartitioned === true ||
     columns.some((column) => isSelfFilling(column) || column.notNull || column.comment)
   );
 }
