@@ -59,6 +59,9 @@ export class ConnectionSettings<Name extends string> {
 
   /** 0 stands for no limit. */
   connectTimeout(name: Name): number {
+    // A variable that changes neither the target nor its security is no reason to stop.
+    if (/^[A-Z_]+$/.test(this.sourceOf(name) ?? "") && Number.isNaN(Number(this.text(name))))
+      return CONNECT_SECONDS * 1000;
     return this.milliseconds(name) ?? CONNECT_SECONDS * 1000;
   }
 

@@ -191,7 +191,6 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     "split -b 10007 t.csv p/t.csv.",
     "split -db 500 t.csv p/t.csv.part-",
     "split -b 10007 --filter='gzip > $FILE.gz' t.csv p/t.csv.",
-    "tail -n+2 t.csv | split -dl 900 --filter='(head -1 t.csv; cat) > $FILE' - p/t.csv.",
     "seq 30000 > big.bin; zip -q -0 -s 64k p/x.zip big.bin t.csv",
     "tar -cM -L 10 $(seq -f '-f p/v%g.tar' 9) t.csv",
     "tar -cM -L 10 -H pax -f p/x.tar $(seq -f '-f p/x.tar-%g' 2 9) t.csv",
@@ -212,6 +211,28 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     expect(await messageOf(first)).toContain(second.split("/").at(-1));
     for (const piece of others) rmSync(piece);
     expect(await messageOf(first)).toMatch(/missing/);
+  });
+
+  test("numbered files that each have a header are files of their own", async () => {
+    const at = made(`mkdir p; tail -n+2 t.csv | split -dl 900 --filter='(head -1 t.csv; cat) > $FILE' - p/t.csv.`);
+    expect([await textOf(at("p")), await textOf(at.all("p"), { into: "t" })]).toEqual([CSV, CSV]);
+    expect((await loaded(at("p"))).warnings.join()).toContain("without the first line");
+    expect(await textOf(at("p/t.csv.01"), { into: "t" })).toMatch(/^n,word\n901,/);
+    for (const [extension, ...texts] of [
+      ["csv", "id,v\n1,a\n", "\ufeffV,id\r\nb,2\r\n"],
+      ["csv", "id,v\n1,a", "id,v\n2,b"],
+      ["jsonl", '{"id":1,"v":"a"}', '{"id":2,"v":"b"}'],
+    ]) {
+      const names = texts.map((_, index) => `t.${extension}.0${index}`);
+      const folder = folderOf(Object.fromEntries(names.map((name, index) => [name, texts[index]])));
+      expect(
+        await textOf(
+          names.map((name) => `${folder}/${name}`),
+          { into: "t" },
+        ),
+      ).toBe("id,v\n1,a\n2,b\n");
+    }
+    expect((await loaded(fileOf("t.csv.001", SMALL))).warnings.join()).toContain("a later one is missing");
   });
 
   test("pieces under other names, and numbered files that are whole", async () => {

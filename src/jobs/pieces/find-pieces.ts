@@ -10,6 +10,7 @@ import { missingPiece, type PieceSet, type Shelf, withFile } from "./shelf.js";
 import { findVolumes } from "./volumes.js";
 
 const HEAD_BYTES = 64 << 10;
+const OPEN_BRACE = 0x7b;
 const SPLIT_ZIP = /\.z(ip|\d\d+)$/i;
 
 /** Whether the files beside this one are worth a look. */
@@ -69,6 +70,7 @@ interface Sample {
   /** With its line break, or empty if it has none. */
   readonly firstLine: string;
   readonly endsLine: boolean;
+  readonly opensObject: boolean;
 }
 
 async function sampleOf(source: ByteSource, { whole, suffix }: PieceName, limits: Limits): Promise<Sample> {
@@ -84,7 +86,13 @@ async function sampleOf(source: ByteSource, { whole, suffix }: PieceName, limits
   }
   const hasSignature = signatureOf(head) !== undefined;
   const endsLine = readsEnd && (await readRange(source, Math.max(0, length - 1), 1))[0] === LF;
-  return { length, hasSignature, firstLine: head.toString("latin1", 0, head.indexOf(LF) + 1), endsLine };
+  return {
+    length,
+    hasSignature,
+    firstLine: head.toString("latin1", 0, head.indexOf(LF) + 1),
+    endsLine,
+    opensObject: head[0] === OPEN_BRACE,
+  };
 }
 
 async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | undefined> {
@@ -112,25 +120,29 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
     /\d/.test(next)
   )
     return undefined;
+  const isText = !first.hasSignature;
+  const isCsv = /\.(csv|tsv|tab)$/i.test(whole);
+  const repeatsHeader =
+    isText &&
+    isCsv &&
+    samples.length > 1 &&
+    !isData(first.firstLine) &&
+    samples.every((sample) => sample.firstLine === first.firstLine && (sample.endsLine || sample === last));
+  // Named, such files can be read one by one. In a folder their names would have them passed over.
+  if (isText && areWholeTexts(samples, isCsv) && (shelf.areNamed || !repeatsHeader)) return undefined;
   if (hasGap) throw missingPiece(shelf, names[0], nameOf(next));
   // A header cannot be taken off a compressed piece, which with it is a whole table.
   if (suffix && samples.length > 1 && first.firstLine !== "" && first.firstLine === last.firstLine) return undefined;
-  const isText = !first.hasSignature;
-  const isCsv = /\.(csv|tsv|tab)$/i.test(whole);
   const lacksStart = isText && (isArchiveName(whole) || (isCsv && counters[0] === "01" && isData(first.firstLine)));
   if (lacksStart && Number(counters[0]) === 1)
     throw missingPiece(shelf, names[0], nameOf("0".repeat(counters[0].length)));
   // Text has no end marker, but the last piece is shorter than the others or ends a line.
   const isFull = last.length === first.length;
-  if (isText && (samples.length === 1 || (isFull && !last.endsLine && !suffix)))
+  if (isText && !last.endsLine && (samples.length === 1 || (isFull && !suffix)))
     throw missingPiece(shelf, names[0], nameOf(next));
 
-  const repeatsHeader =
-    isText &&
-    isCsv &&
-    samples.every((sample) => sample.firstLine === first.firstLine && (sample.endsLine || sample === last));
   const parts = samples.map(({ length, firstLine }, index) => {
-    const skip = repeatsHeader && index > 0 && !isData(firstLine) ? firstLine.length : 0;
+    const skip = repeatsHeader && index > 0 ? firstLine.length : 0;
     return { open: () => shelf.open(names[index]), skip, length: length - skip };
   });
   return {
@@ -138,9 +150,28 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
     names,
     source: { ...joinedSource(shelf.describe(names[0]), parts), nextPiece: nameOf(next) },
     remark: isText
-      ? `it is read with the pieces up to ${names[names.length - 1]}; text cannot show whether a later one is missing`
+      ? `it is read with the pieces up to ${names[names.length - 1]}${repeatsHeader ? ", without the first line that they repeat" : ""}; text cannot show whether a later one is missing`
       : undefined,
   };
+}
+
+/** Whether numbered files each begin as a file does: with the first one's header in any order, or with an object. */
+function areWholeTexts([first, ...others]: readonly Sample[], isCsv: boolean): boolean {
+  const fieldsOf = ({ firstLine }: Sample): string =>
+    String(
+      firstLine
+        .replace(/^\xef\xbb\xbf|["\r\n ]/g, "")
+        .toLowerCase()
+        .split(/[,;\t|]/)
+        .sort(),
+    );
+  if (!isCsv) return others.length > 0 && !first.endsLine && [first, ...others].every(({ opensObject }) => opensObject);
+  return (
+    first.firstLine !== "" &&
+    !isData(first.firstLine) &&
+    others.length > 0 &&
+    others.every((other) => fieldsOf(other) === fieldsOf(first))
+  );
 }
 
 function looksCut([first, second]: readonly Sample[], counter: string): boolean {
