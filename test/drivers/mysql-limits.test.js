@@ -5,13 +5,14 @@ import { exportData, importData, migrate, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
 import { mysqlRows, startMariadb, startMysql } from "../servers/mysql.js";
 import { failure, startCommand } from "../support/command.js";
+import { IS_LONG } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 import { stoppingProxy } from "../support/statement-proxy.js";
 
 const LIMITS = { "max-allowed-packet": "32K", "wait-timeout": 1, "net-read-timeout": 1, "net-write-timeout": 1 };
 const SERVERS = [
   ["mariadb", startMariadb, { "max-statement-time": 1, "idle-transaction-timeout": 1, "debug-no-sync": 1 }],
-  ...(process.env.ROWHAUL_LONG ? [["mysql8", startMysql, { "max-execution-time": 1000 }]] : []),
+  ...(IS_LONG ? [["mysql8", startMysql, { "max-execution-time": 1000 }]] : []),
 ];
 
 describe.each(SERVERS.filter(([name]) => inject(name)))("%s with tight limits", (name, start, settings) => {
@@ -55,7 +56,7 @@ describe.each(SERVERS.filter(([name]) => inject(name)))("%s with tight limits", 
     expect(readFileSync(path, "utf8")).toMatch(/^id,s\r?\n1,0/);
   });
 
-  test.runIf(process.env.ROWHAUL_LONG)("a commit behind a backup's lock keeps its rows", async () => {
+  test.runIf(IS_LONG)("a commit behind a backup's lock keeps its rows", async () => {
     const url = await create("backup", "create table a (id int)");
     const backup = await session(url);
     const proxy = await stoppingProxy(url, /DO 0/, { isDelivered: false });

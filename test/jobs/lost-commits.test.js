@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { failure, rowhaul, startCommand } from "../support/command.js";
-import { mariadb, mysql8, postgres, running } from "../support/engines.js";
+import { IS_LONG, mariadb, mysql8, postgres, running } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 import { definitionsOf } from "../support/mysql-schemas.js";
 import { stoppingProxy } from "../support/statement-proxy.js";
@@ -104,7 +104,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     ["among the old tables", [...LAST_COMMIT, /DROP TABLE/], true, "finished"],
     ["after a key got its name", [...LAST_COMMIT, /DROP FOREIGN KEY/], true, "finished"],
   ];
-  test.each(KILLS.slice(0, process.env.ROWHAUL_LONG ? undefined : 2))(
+  test.each(KILLS.slice(0, IS_LONG ? undefined : 2))(
     "the next run settles a kill %s",
     async (_, steps, isDelivered, outcome) => {
       const [from, to] = await pair();
@@ -128,7 +128,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     ]);
   });
 
-  test.runIf(process.env.ROWHAUL_LONG)("rows that others wrote into a killed run's table are kept", async () => {
+  test.runIf(IS_LONG)("rows that others wrote into a killed run's table are kept", async () => {
     const [from, to] = await pair();
     await killAt(from, to, /RENAME TABLE/, true);
     await setTimeout(1100);

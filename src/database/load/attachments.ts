@@ -1,4 +1,5 @@
 import {
+  NO_STATEMENTS,
   type ObjectName,
   objectKey,
   type Privilege,
@@ -66,7 +67,9 @@ export class Attachments {
       this.privileges.some(
         (other) => other.role === role && String(other.statements).includes(` ${sql.split(" ON ")[0]} ON TABLES `),
       );
-    return this.unusual().filter((found) => this.holderOf(found.on) === this.keyOf(table) && !comesBack(found));
+    return this.privileges.filter(
+      (found) => this.isUnusual(found) && this.holderOf(found.on) === this.keyOf(table) && !comesBack(found),
+    );
   }
 
   /** Puts back what went with the dropped tables and views, unless the run has made its own of that name. */
@@ -103,11 +106,11 @@ export class Attachments {
     maker.reportFailures();
     for (const object of lost.filter((other) => !maker.hasMade(other) && !other.implied)) {
       const name = qualifiedName(object);
-      const { reason = "rowhaul cannot make it" } = refused.losses.find((loss) => loss.name === name) ?? object;
+      const { reason = NO_STATEMENTS } = refused.losses.find((loss) => loss.name === name) ?? object;
       if (GUARDS.test(object.kind)) throw cannotKeep(`${object.kind} ${quoted(name)}`, reason);
       report.omit(object.kind, name, `it is the target's own, and goes with the old table: ${reason}`);
     }
-    if (this.unusual().length > 0) await this.restorePrivileges(turnover, maker, report);
+    if (this.privileges.some(this.isUnusual)) await this.restorePrivileges(turnover, maker, report);
   }
 
   /** A new table may also have gained rights, by the default privileges of its schema. */
@@ -127,9 +130,7 @@ export class Attachments {
     const gained = [...now].filter(
       ([sql, { kind, on }]) => kind === "grant" && !before.has(sql) && holders.has(this.holderOf(on)),
     );
-    const lost = [...before].filter(
-      ([sql, { kind, role }]) => !now.has(sql) && (kind === "grant" || role !== this.role),
-    );
+    const lost = [...before].filter(([sql, found]) => !now.has(sql) && this.isUnusual(found));
     // Where giving one owner moves a trigger behind the others, all of its table's are given again.
     const reowned = new Set(lost.flatMap(([, { kind, on }]) => (kind === "owner" ? this.holderOf(on) : [])));
     const changes = [
@@ -164,9 +165,8 @@ export class Attachments {
     return this.objects.filter((object) => keys.has(objectKey(object)) || isPart(object));
   }
 
-  private unusual(): Privilege[] {
-    return this.privileges.filter(({ kind, role }) => kind === "grant" || role !== this.role);
-  }
+  /** What a run makes is owned by its role, and has no grants. */
+  private readonly isUnusual = ({ kind, role }: Privilege): boolean => kind === "grant" || role !== this.role;
 
   private holderOf(on: Privilege["on"]): string {
     return on.table || on.kind === "table" ? this.keyOf(on.table ?? on) : objectKey(on);
