@@ -1,7 +1,6 @@
 import { Readable } from "node:stream";
-import { DatabaseError } from "../../src/database/database-error.js";
+import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
 import type { BulkPath, Connection, LoadTarget } from "../../src/database/driver.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { handled } from "../../src/files/bytes.js";
 import { observed } from "../../src/files/chunks.js";
 import { type Batch, rowOfCell } from "../../src/table/batch.js";

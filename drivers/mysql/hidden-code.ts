@@ -1,5 +1,5 @@
 // The server lists only the triggers, routines and events that the user has a right to, and does not say so.
-import { isRefusal } from "../../src/database/load/object-maker.js";
+import { isAccepted } from "../../src/database/database-error.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import type { Catalog } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
@@ -18,13 +18,6 @@ interface Held {
 
 export function routineRight({ flavour }: Server): string {
   return flavour === "MySQL" ? "SHOW_ROUTINE" : "SELECT on mysql.proc";
-}
-
-export function isAllowed(session: Session, sql: string): Promise<boolean> {
-  return session.run(sql).then(
-    () => true,
-    (error: unknown) => (isRefusal(error) ? false : Promise.reject(error)),
-  );
 }
 
 /** Which rights the user has everywhere, on the whole database, or on one of its tables. */
@@ -69,7 +62,7 @@ export async function warnOfHiddenCode(session: Session, { tables }: Catalog, re
     ["EXECUTE", "ALTER ROUTINE", "SHOW_ROUTINE", "SHOW CREATE ROUTINE"].some(has) ||
     (server.flavour === "MySQL"
       ? has("CREATE ROUTINE") || hasGlobally("SELECT")
-      : await isAllowed(session, "SELECT 1 FROM mysql.proc LIMIT 0"));
+      : await isAccepted(session.run("SELECT 1 FROM mysql.proc LIMIT 0")));
   const warn = (kind: string, right: string): void =>
     report.warn(`the user lacks the right ${right}, so any ${kind} are hidden and left out`);
   if (!tables.every(({ name }) => hasOn(name, "TRIGGER"))) warn("triggers", "TRIGGER");

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
+import { isRefusal } from "../../src/database/database-error.js";
 import { quoteNames } from "../../src/database/dialect.js";
 import type { Connection } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { handled } from "../../src/files/bytes.js";
 import { BATCH_BYTES, type Batch, selectRows } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";

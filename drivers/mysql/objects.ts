@@ -1,5 +1,5 @@
+import { isRefusal, orRefusal } from "../../src/database/database-error.js";
 import { singleQuoted } from "../../src/database/dialect.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { stringOf } from "../../src/database/sql/lexer.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
@@ -36,9 +36,7 @@ export async function listObjects(session: Session): Promise<SchemaObject[]> {
 
 export async function readObject(session: Session, kind: string, name: string): Promise<SchemaObject> {
   const position = POSITIONS[kind] ?? 2;
-  const row = await showCreate(session, kind, name, position).catch((error: unknown) =>
-    isRefusal(error) ? error : Promise.reject(error),
-  );
+  const row = await orRefusal(showCreate(session, kind, name, position));
   if (!Array.isArray(row) || !row[position]) {
     const right = { view: "SHOW VIEW", trigger: "TRIGGER", event: "EVENT" }[kind] ?? routineRight(session.server);
     const isHidden = Array.isArray(row) || row.kind === "permission";

@@ -1,8 +1,7 @@
+import { isAccepted, unlessRefused } from "../../src/database/database-error.js";
 import type { Change } from "../../src/database/driver.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { words } from "../../src/database/standard-ddl.js";
 import type { Catalog, Privilege } from "../../src/table/catalog.js";
-import { isAllowed } from "./hidden-code.js";
 import { readObject } from "./objects.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
@@ -101,7 +100,7 @@ export class Privileges {
   /** GRANT commits, so each comes with what takes back just the rights that are new. */
   async plan({ statements: [sql = ""] }: Privilege): Promise<Change | string> {
     const { server, database } = this.session;
-    this.held ??= isAllowed(this.session, "SELECT 1 FROM mysql.db, mysql.tables_priv LIMIT 0").then((sees) =>
+    this.held ??= isAccepted(this.session.run("SELECT 1 FROM mysql.db, mysql.tables_priv LIMIT 0")).then((sees) =>
       sees ? this.grants() : undefined,
     );
     const held = await this.held;
@@ -140,9 +139,7 @@ export class Privileges {
     if (self === `${user}@${host}` && kind !== "TRIGGER") return { statements: [], undo: [] };
     await session.run("SET sql_mode = ''");
     const sql = `SELECT 1 FROM mysql.user WHERE user = ${stringLiteral(user ?? "", true)} AND host = ${stringLiteral(host, true)}`;
-    const found = await session
-      .rows(sql)
-      .catch((error: unknown) => (isRefusal(error) ? undefined : Promise.reject(error)));
+    const found = await unlessRefused(session.rows(sql), undefined);
     if (found?.length === 0) return `there is no account ${account}`;
     const { statements, reason } = await readObject(session, kind.toLowerCase(), name);
     // Dropping a package would drop its body.
@@ -186,9 +183,7 @@ export class Privileges {
       const column = row[4] === null ? "" : ` (${quoteName(String(row[4]))})`;
       add(role, kind, name, [right + column, ...(isGrantable === "YES" ? [GRANT_OPTION] : [])]);
     }
-    const routines = await session
-      .rows<unknown[]>(ROUTINE_GRANTS)
-      .catch((error: unknown) => (isRefusal(error) ? [] : Promise.reject(error)));
+    const routines = await unlessRefused(session.rows<unknown[]>(ROUTINE_GRANTS), []);
     for (const [user, host, kind, name, rights] of routines.map((row) => row.map(String))) {
       const named = rights
         .toUpperCase()

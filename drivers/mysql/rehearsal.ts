@@ -1,7 +1,6 @@
 // A dropped trigger or routine cannot be rolled back, and a server with a binary log lets an ordinary user drop some
 // that the user may not make. So what is to take the place of one is tried first.
-import { DatabaseError } from "../../src/database/database-error.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
+import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import type { SchemaObject, TableName } from "../../src/table/catalog.js";
 import { quoted } from "../../src/values/error.js";

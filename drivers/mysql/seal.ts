@@ -1,7 +1,7 @@
 // Whoever may make a table could write a journal, and the next load would run its statements with its own rights. A view
 // has a definer that only an administrator can forge, so a run vouches for its statements in one.
 import { createHash } from "node:crypto";
-import { isRefusal } from "../../src/database/load/object-maker.js";
+import { orRefusal } from "../../src/database/database-error.js";
 import type { HiddenNames } from "./hidden-names.js";
 import type { Session } from "./session.js";
 
@@ -24,7 +24,7 @@ export class Seal {
     const others = statements.filter((sql) => !PLAIN_SQL.test(sql));
     if (others.length === 0) return;
     this.hash = others.reduce(chained, this.hash);
-    await session.run(`CREATE OR REPLACE VIEW ${this.name} AS SELECT '${this.hash}' AS hash`).catch(unlessRefusal);
+    await orRefusal(session.run(`CREATE OR REPLACE VIEW ${this.name} AS SELECT '${this.hash}' AS hash`));
   }
 
   /** Those of a journal's statements, given in their order, that this session's user may run. */
@@ -41,8 +41,4 @@ export class Seal {
     });
     return new Set([...statements.filter((sql) => PLAIN_SQL.test(sql)), ...others.slice(0, last + 1)]);
   }
-}
-
-function unlessRefusal(error: unknown): void {
-  if (!isRefusal(error)) throw error;
 }

@@ -1,5 +1,4 @@
-import type { DatabaseError } from "../../src/database/database-error.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
+import { type DatabaseError, orRefusal } from "../../src/database/database-error.js";
 
 export type TextRow = (string | null)[];
 
@@ -18,10 +17,7 @@ export async function records<Row>(session: Queries, sql: string, ...values: (st
 /** The rows of a query that may fail, or the server's refusal, which leaves the transaction as it was. */
 export async function attempt(session: Queries, sql: string): Promise<TextRow[] | DatabaseError> {
   await session.run("SAVEPOINT rowhaul_attempt");
-  const result = await session.run(sql).then(
-    ({ rows }) => rows,
-    (error: unknown) => (isRefusal(error) ? error : Promise.reject(error)),
-  );
+  const result = await orRefusal(session.run(sql).then(({ rows }) => rows));
   await session.run("ROLLBACK TO SAVEPOINT rowhaul_attempt");
   await session.run("RELEASE SAVEPOINT rowhaul_attempt");
   return result;

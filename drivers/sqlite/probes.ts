@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
+import { unlessRefused } from "../../src/database/database-error.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { readParenthesized } from "../../src/database/sql/key-parser.js";
 import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
@@ -48,9 +48,10 @@ export async function withTriedChecks(read: RowReader, table: Table, report?: Re
     // SQLite lets a query read the clock, but not a check.
     if (tried.some(({ sql }) => /'(now|localtime|utc)'/i.test(sql))) return Promise.resolve("unknown");
     const broken = tried.map(({ sql }) => `NOT (${sql})`).join(" OR ");
-    return allRows(read, `SELECT 1 FROM ${doubleQuoted(name)} NOT INDEXED WHERE ${broken} LIMIT 1`).then(
-      (rows) => (rows.length > 0 ? "broken" : "passed"),
-      (error: unknown) => (isRefusal(error) ? "unknown" : Promise.reject(error)),
+    const found = allRows(read, `SELECT 1 FROM ${doubleQuoted(name)} NOT INDEXED WHERE ${broken} LIMIT 1`);
+    return unlessRefused(
+      found.then((rows) => (rows.length > 0 ? "broken" : "passed")),
+      "unknown",
     );
   };
   if (checks.length === 0 || (await verdictOn(checks)) === "passed") return table;

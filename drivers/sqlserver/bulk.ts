@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
+import { isRefusal } from "../../src/database/database-error.js";
 import { quoteNames, quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, Connection, LoadTarget } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";
-import { isRefusal } from "../../src/database/load/object-maker.js";
 import { savepoint } from "../../src/database/savepoints.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";

@@ -43,3 +43,23 @@ export class DatabaseError extends RowhaulError {
     super(CODES[kind] ?? "DATABASE", message, details.remedy ?? REMEDIES[kind], details);
   }
 }
+
+/** Whether the engine objects to a statement itself, so that the session can go on without it. */
+export function isRefusal(error: unknown): error is DatabaseError {
+  return error instanceof DatabaseError && error.kind !== "connection" && error.kind !== "busy";
+}
+
+/** The result of some work, or the engine's refusal of it. */
+export function orRefusal<T>(work: Promise<T>): Promise<T | DatabaseError> {
+  return work.catch((error: unknown) => (isRefusal(error) ? error : Promise.reject(error)));
+}
+
+/** The result of some work, or `fallback` if the engine refuses it. */
+export async function unlessRefused<T, F>(work: Promise<T>, fallback: F): Promise<T | F> {
+  const result = await orRefusal(work);
+  return result instanceof DatabaseError ? fallback : result;
+}
+
+export async function isAccepted(work: Promise<unknown>): Promise<boolean> {
+  return !((await orRefusal(work)) instanceof DatabaseError);
+}

@@ -10,6 +10,7 @@ import {
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
+import { isAccepted } from "../database-error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import type { Grammar } from "../sql/grammar.js";
@@ -18,7 +19,7 @@ import { fitForeignKeys, fitNames, refuseRawText } from "./fit-catalog.js";
 import type { IfExists } from "./if-exists.js";
 import { KeyMaker } from "./key-maker.js";
 import type { NamePool } from "./name-pool.js";
-import { isRefusal, ObjectMaker, untilNoneSucceed } from "./object-maker.js";
+import { ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { keptObjects, ObjectQueue, translateViews } from "./object-plan.js";
 import { givePrivileges } from "./privileges.js";
 import { pinned, type Replacements } from "./replacements.js";
@@ -188,14 +189,11 @@ export class CatalogLoad {
   /** Children first. One that cannot be emptied objects again when its turn comes. */
   private async emptyReplaced(): Promise<void> {
     const { connection } = this.context;
-    const empty = async (table: Table): Promise<boolean> => {
+    const empty = async (table: Table): Promise<void> => {
       await connection.foreignKeys?.beforeDelete?.(table);
       await connection.execute(`DELETE FROM ${quoteTable(connection.dialect, table)}`);
-      return true;
     };
-    await untilNoneSucceed(await this.existingTables(), (table) =>
-      empty(table).catch((error: unknown) => (isRefusal(error) ? false : Promise.reject(error))),
-    );
+    await untilNoneSucceed(await this.existingTables(), (table) => isAccepted(empty(table)));
   }
 
   private async existingTables(): Promise<Table[]> {

@@ -5,7 +5,7 @@ import type { Sink } from "../../table/sink.js";
 import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import { located, quoted, type RowhaulError } from "../../values/error.js";
 import { commitRun } from "../commit.js";
-import { DatabaseError } from "../database-error.js";
+import { DatabaseError, isRefusal } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Connection, ExistingTable, Orphan, Refill } from "../driver.js";
 import { readRows } from "../generic-reader.js";
@@ -16,7 +16,6 @@ import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } f
 import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
-import { isRefusal } from "./object-maker.js";
 import { Orphans } from "./orphans.js";
 import { OutgrownColumns, Replacements } from "./replacements.js";
 import { eachRun, loadTable, onlyColumns } from "./row-loader.js";

@@ -2,7 +2,7 @@ import { type ForeignKey, qualifiedName, type Table, type TableName } from "../.
 import type { Report } from "../../table/report.js";
 import { NeedsCloserLook } from "../../table/source.js";
 import { located, quoted } from "../../values/error.js";
-import { DatabaseError } from "../database-error.js";
+import { DatabaseError, isRefusal } from "../database-error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, Orphan } from "../driver.js";
 import { queryAll } from "../generic-reader.js";
@@ -10,7 +10,6 @@ import { savepoint } from "../savepoints.js";
 import { orphanSql } from "../standard-ddl.js";
 import { targetKey } from "./existing-table.js";
 import { describeKey } from "./fit-catalog.js";
-import { isRefusal } from "./object-maker.js";
 import type { Translation } from "./translation.js";
 import type { Workshop } from "./workshop.js";
 

@@ -9,7 +9,6 @@ import {
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { quoted, RowhaulError } from "../../values/error.js";
-import { DatabaseError } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import { targetKey } from "./existing-table.js";
 import type { Workshop } from "./workshop.js";
@@ -140,8 +139,4 @@ export async function untilNoneSucceed<T>(items: readonly T[], attempt: (item: T
   const failed: T[] = [];
   for (const item of items) if (!(await attempt(item))) failed.push(item);
   return failed.length < items.length && failed.length > 0 ? untilNoneSucceed(failed, attempt) : failed;
-}
-
-export function isRefusal(error: unknown): error is DatabaseError {
-  return error instanceof DatabaseError && error.kind !== "connection" && error.kind !== "busy";
 }

@@ -5,11 +5,11 @@ import { type Catalog, qualifiedName, type SchemaObject, type Table, tableKey } 
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
 import { quoted } from "../../values/error.js";
+import { unlessRefused } from "../database-error.js";
 import { quoteTable } from "../dialect.js";
 import type { Connection } from "../driver.js";
 import { holdsRows } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
-import { isRefusal } from "./object-maker.js";
 import type { Workshop } from "./workshop.js";
 
 /** `make` the object over new storage, `refill` the storage of the target's own, load its `rows`, or take `nothing`. */
@@ -105,12 +105,8 @@ async function wayInto(target: Target, object: SchemaObject, own: SchemaObject |
   const replaces = ifExists === "replace";
   const name = { name: object.name, columns: [], computed: [] };
   if (own && isDeepStrictEqual(own.statements, object.statements) && object.storage) {
-    const isEmpty = (): Promise<boolean> =>
-      holdsRows(connection, name).then(
-        (holds) => !holds,
-        (error: unknown) => (isRefusal(error) ? false : Promise.reject(error)),
-      );
-    if (!replaces && object.storage.length > 0 && (ifExists === "skip" || !(await isEmpty()))) return undefined;
+    const mayHoldRows = (): Promise<boolean> => unlessRefused(holdsRows(connection, name), true);
+    if (!replaces && object.storage.length > 0 && (ifExists === "skip" || (await mayHoldRows()))) return undefined;
     await connection.openStorage?.();
     return "refill";
   }

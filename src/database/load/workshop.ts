@@ -1,11 +1,10 @@
 import { type ForeignKey, nameOnly, type SchemaObject, type Table, type TableName } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
-import type { DatabaseError } from "../database-error.js";
+import { type DatabaseError, isRefusal, orRefusal } from "../database-error.js";
 import { type Dialect, quoteTable, type TableDesign } from "../dialect.js";
 import type { Change, Connection, Staging, TableSite } from "../driver.js";
 import { type SavepointStep, savepoint } from "../savepoints.js";
 import { addForeignKeySql } from "../standard-ddl.js";
-import { isRefusal } from "./object-maker.js";
 
 /** No table of a catalog has an empty name. */
 const TRIAL_TABLE = "";
@@ -58,9 +57,7 @@ export class Workshop {
       !this.connection.staging && !this.statements && savepoint(this.connection, step, "rowhaul_object");
     await control("set");
     await staging?.foresee?.(undo);
-    const failure = await this.run(statements).catch((error: unknown) =>
-      isRefusal(error) ? error : Promise.reject(error),
-    );
+    const failure = await orRefusal(this.run(statements));
     if (failure) await (staging ? staging.undoNow(undo) : control("undo"));
     else staging?.onFailure(undo);
     await control("release");
