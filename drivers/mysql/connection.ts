@@ -35,6 +35,7 @@ class MysqlConnection implements Connection {
   readonly refill: RefillControl;
   foreignKeys: MysqlForeignKeys | undefined;
   readonly limitsLockWaits = true;
+  readonly viewsMayBreak = true;
   private rights: Rights | undefined;
   private scratchCount = 0;
   private hasBegun = false;

@@ -14,6 +14,7 @@ interface Key {
   readonly schema: string | null;
   readonly name: string;
   readonly definition: string;
+  readonly commentSql: string | null;
   readonly columns: readonly string[];
   readonly parent: string;
   readonly parentSchema: string | null;
@@ -21,6 +22,7 @@ interface Key {
 
 const OWN_KEYS = `
   SELECT c.relname AS table, nullif(n.nspname, current_schema()) AS schema, k.conname AS name, pg_get_constraintdef(k.oid) AS definition,
+    format('COMMENT ON CONSTRAINT %I ON %s IS ', k.conname, c.oid::regclass) || quote_literal(obj_description(k.oid, 'pg_constraint')) AS "commentSql",
     ARRAY(SELECT a.attname FROM unnest(k.conkey) WITH ORDINALITY u(number, place)
       JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = u.number ORDER BY u.place) AS columns,
     p.relname AS parent, nullif(pn.nspname, current_schema()) AS "parentSchema"
@@ -93,7 +95,10 @@ export class PostgresForeignKeys implements ForeignKeyControl {
     let objection: DatabaseError | undefined;
     await this.session.run("SAVEPOINT rowhaul_keys");
     try {
-      for (const key of keys) await this.alter(key, `ADD ${constraintOf(key)}`);
+      for (const key of keys) {
+        await this.alter(key, `ADD ${constraintOf(key)}`);
+        if (key.commentSql) await this.session.run(key.commentSql);
+      }
     } catch (error) {
       if (!(error instanceof DatabaseError && error.kind === "foreign-key")) throw error;
       objection = error;

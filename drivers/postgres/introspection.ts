@@ -21,6 +21,7 @@ import type { Report } from "../../src/table/report.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
 import { advanceCounters } from "./advance-counters.js";
 import { dialect } from "./dialect.js";
+import { grantControl } from "./grant-control.js";
 import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
 import { Survey } from "./survey.js";
@@ -88,6 +89,8 @@ export class PostgresIntrospection implements Introspection {
       report.warn(`the default schema is ${quoted(schema)}; pass --schema to give a target the same one`);
     return withPlainPath(this.session, async () => (await this.source?.survey.takeCensus(report)) ?? []);
   }
+
+  readonly grants = grantControl;
 
   listPrivileges(described: Catalog): Promise<Privilege[]> {
     return withPlainPath(this.session, async () => (await this.listed?.listPrivileges(described)) ?? []);

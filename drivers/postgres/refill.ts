@@ -25,6 +25,9 @@ const PINS = `
   UNION SELECT 'a subscription fills it' FROM pg_subscription_rel WHERE srrelid IN (SELECT id FROM tree)
   UNION SELECT format('it is a partition of %s', pg_partition_root(oid)) FROM pg_class WHERE oid = $1::regclass AND relispartition
   UNION SELECT format('it belongs to %s', relowner::regrole) FROM pg_class WHERE oid = $1::regclass AND NOT pg_has_role(relowner, 'USAGE')
+  UNION SELECT format('only %s can give again the rights that it has passed on', grantor::regrole)
+    FROM pg_class, LATERAL (SELECT relacl UNION ALL SELECT attacl FROM pg_attribute WHERE attrelid = $1::regclass) held(acl), aclexplode(nullif(acl, '{}'))
+    WHERE oid = $1::regclass AND grantor <> relowner AND NOT pg_has_role(grantor, 'MEMBER')
   ORDER BY 1`;
 
 const SWITCH = (state: string): string =>

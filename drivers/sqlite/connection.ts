@@ -88,6 +88,7 @@ function hasSchema(path: string): boolean {
 class SqliteConnection implements Connection {
   readonly dialect = dialect;
   readonly limitsLockWaits = true;
+  readonly viewsMayBreak = true;
   readonly schema: SqliteIntrospection;
   readonly bulk: SqliteBulk;
   readonly refill: RefillControl;

@@ -20,5 +20,9 @@ export function sqliteRefill(read: RowReader): RefillControl {
         after: triggers.map(([, definition]) => definition),
       };
     },
+    rebuildSql: ({ name, statements: [sql] }) =>
+      /[(,]\s*content\s*=\s*(?!\s|''|"")/i.test(sql)
+        ? `INSERT INTO ${doubleQuoted(name)} (${doubleQuoted(name)}) VALUES ('rebuild')`
+        : undefined,
   };
 }

@@ -43,6 +43,8 @@ export interface Dialect {
   readonly keysNeedEqualTypes?: boolean;
   /** Whether a foreign key may name a table or a column that does not exist. */
   readonly keysMayDangle?: boolean;
+  /** Finds those among a table's native options that every table has, chosen or not. */
+  readonly usualOptions?: RegExp;
   /** What has to follow an ALTER TABLE that adds a foreign key. */
   foreignKeySuffix?(table: Table): string | undefined;
   quoteName(name: string): string;

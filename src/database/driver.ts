@@ -63,6 +63,8 @@ export interface Connection {
   readonly keepsReplacedTables?: boolean;
   /** Without it, a table that has triggers is made anew where it could have stayed. */
   readonly refill?: RefillControl;
+  /** For an engine that lets a table lose a column which a view needs. */
+  readonly viewsMayBreak?: boolean;
   /** False if the user may not read a table. An append then does without looking at it. */
   mayRead?(table: TableName): Promise<boolean>;
   /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */
@@ -133,6 +135,8 @@ export interface Introspection {
   listPrivileges?(described: Catalog, report: Report): Promise<Privilege[]>;
   /** The owner of what this session makes, as a privilege names it. */
   currentRole?(): Promise<string>;
+  /** For an engine whose grants go with their table. Without it, they go by its name and outlast it. */
+  readonly grants?: GrantControl;
   /** For an engine whose DDL commits: how to give a privilege, or why that cannot be done. */
   planPrivilege?(privilege: Privilege): Promise<Change | string>;
   /** Likewise for an object of the kind DATABASE_OPTION. */
@@ -145,6 +149,13 @@ export interface Introspection {
   provideFor?(table: Table, context: ProvideContext): Promise<Table>;
   /** Moves a table's counters past its rows and up to those of `source`, or tells `report` that it cannot. */
   advanceIdentities?(table: ExistingTable, source: Table, report?: Report): Promise<void>;
+}
+
+export interface GrantControl {
+  /** What takes back a grant that a new table has got unasked. */
+  revokeSql(grant: Privilege): string[];
+  /** Whether one of `all` gives a grant to every new table. */
+  isGivenByDefault(grant: Privilege, all: readonly Privilege[]): boolean;
 }
 
 export interface Change {
@@ -281,7 +292,9 @@ export interface RefillControl {
   /** Why the table must not be dropped, each reason in words that follow "because". */
   pinsOf?(table: TableName): Promise<string[]>;
   /** Undefined for a table that cannot be refilled without its triggers firing, or in a way that can be undone. */
-  plan(table: ExistingTable): Promise<Refill | undefined>;
+  plan(table: ExistingTable, report?: Report): Promise<Refill | undefined>;
+  /** What fills an object that `isDerived` anew from its table, if anything does. */
+  rebuildSql?(object: SchemaObject): string | undefined;
 }
 
 export interface Refill {

@@ -85,6 +85,50 @@ describe.each(ENGINES)("$name", (engine) => {
     expect(await target.rows("select * from log")).toEqual([["8"]]);
   });
 
+  test("a view or trigger that needs a column which would go is named, and nothing changes", async () => {
+    const target =
+      await engine.create(`create table item (id int, label varchar(9)); insert into item values (5, 'old');
+      create view every as select * from item; create view labels as select label from every`);
+    const source = await sqlite.create("create table item (id int, more int); insert into item values (1, 2)");
+    for (const from of [
+      () => importData(csv("id,more\n1,2\n"), target.url, REPLACE),
+      () => migrate(source.url, target.url, REPLACE),
+    ])
+      expect((await failure(from())).message).toMatch(/view "?(every|labels)|"more"/);
+    await target.run(`drop view labels; drop view every; create table log (id int); ${loggingTrigger(engine)}`);
+    expect((await failure(importData(csv("label\na\n"), target.url, REPLACE))).message).toMatch(
+      /noted.* cannot be (kept|made again) .*id/,
+    );
+    expect(await target.rows("select * from item")).toEqual([["5", "old"]]);
+  });
+
+  test("a warning names what the source's definition lacks", async () => {
+    const target = await engine.create("create table item (id int not null, label varchar(9) default 'x', size int)");
+    const source = await engine.create("create table item (id int, label varchar(9))");
+    const { warnings } = await migrate(source.url, target.url, { ifExists: "replace" });
+    expect(warnings.join()).toContain('lacks its NOT NULL on "id", default of "label", column "size"');
+  });
+
+  test("a file keeps the way in which a table is stored", async () => {
+    const [sql, shown, option] = {
+      sqlite: ["create table item (id int) strict", "select sql from sqlite_schema", /strict/i],
+      postgres: [
+        "create unlogged table item (id int) with (fillfactor = 70)",
+        "select relpersistence, reloptions from pg_class where relname = 'item'",
+        /^u,{fillfactor=70}$/,
+      ],
+      mysql: [
+        "create table item (id int) engine = MyISAM pack_keys = 1",
+        "show create table item",
+        /MyISAM.*PACK_KEYS=1/,
+      ],
+    }[engine.dialect.replace("mariadb", "mysql")];
+    const target = await engine.create(sql);
+    await importData(csv(ROWS), target.url, REPLACE);
+    expect(String(await target.rows(shown))).toMatch(option);
+    expect(await target.rows("select label from item where id = 2")).toEqual([["b"]]);
+  });
+
   test("files replace a parent and its child, and the key between them stays", async () => {
     const target = await engine.create(`create table a (id int primary key); insert into a values (1);
       create table b (id int primary key, a int, foreign key (a) references a (id) on delete cascade); insert into b values (1, 1)`);
@@ -129,6 +173,19 @@ test("a file fills a full-text table of SQLite, which still searches", async () 
   await importData(csv(ROWS), target.url, REPLACE);
   expect(await target.rows("select id from item where item match 'b'")).toEqual([["2"]]);
 });
+
+test.each(["id,label\n1,a\n2,b\n", "id,label,more\n1,a,x\n2,b,y\n"])(
+  "a full-text index follows its table's new rows: %j",
+  async (text) => {
+    const target =
+      await sqlite.create(`create table item (id integer primary key, label text); insert into item values (5, 'b');
+    create virtual table found using fts5 (label, content = item, content_rowid = id); insert into found (found) values ('rebuild');
+    create table other (id int); create trigger copied after insert on other begin insert into item values (new.id, 'x'); end`);
+    const { warnings } = await importData(csv(text), target.url, REPLACE);
+    expect(await target.rows("select rowid from found where found match 'b'")).toEqual([["2"]]);
+    expect(/check the target's trigger "copied"/.test(warnings)).toBe(text.includes("more"));
+  },
+);
 
 describe("PostgreSQL", () => {
   const TABLE = "create table item (id int, label text); insert into item values (5, 'old');";
@@ -209,6 +266,27 @@ describe("PostgreSQL", () => {
     expect(await rights()).toEqual(before);
     await importData([csv("id,label,more\n4,a,x\n"), csv("name\nx\n", "bare")], target.url, REPLACE);
     expect([await rights(), await target.rows("select nextval('item_id_seq')")]).toEqual([before, [["5"]]]);
+  });
+
+  test("a table stays where its owner could not give a right again, and another table's key keeps its comment", async () => {
+    const [owner, giver] = ["o", "g"].map((letter) => `${letter}_${randomBytes(5).toString("hex")}`);
+    const target = await postgres.create(`create role ${owner} login password '${PASSWORD}'; create role ${giver};
+      grant create on schema public to ${owner}; set role ${owner}; create table item (id int primary key, label text);
+      create table child (id int constraint up references item); comment on constraint up on child is 'it''s kept';
+      grant select on item to ${giver} with grant option; set role ${giver}; grant select on item to public; reset role`);
+    const state = () =>
+      target.rows(
+        "select relacl, obj_description(k.oid) from pg_class, pg_constraint k where relname = 'item' and conname = 'up'",
+      );
+    const before = await state();
+    const source = await sqlite.create(
+      "create table item (id integer primary key, label text); insert into item values (1, 'a')",
+    );
+    const { warnings } = await migrate(source.url, Object.assign(new URL(target.url), { username: owner }).href, {
+      ifExists: "replace",
+    });
+    expect(warnings.join()).toContain(`only ${giver} can give again`);
+    expect([await state(), await target.rows("table item")]).toEqual([before, [["1", "a"]]]);
   });
 
   test("a counter is moved in either direction, or the run says that it could not", async () => {

@@ -10,8 +10,6 @@ import {
 import { Report } from "../../table/report.js";
 import { isCode, mentions } from "../../table/select-catalog.js";
 import { quoted, RowhaulError } from "../../values/error.js";
-import { readerFor } from "../sql/expression-parser.js";
-import type { Grammar } from "../sql/grammar.js";
 import { targetKey } from "./existing-table.js";
 import { ObjectMaker } from "./object-maker.js";
 import type { Workshop } from "./workshop.js";
@@ -62,14 +60,10 @@ export class Attachments {
 
   /** The grants and the owner of a table, but for those that go by its name, or that default privileges give again. */
   privilegesOf(table: TableName): Privilege[] {
-    if (this.workshop.builder.schema.planPrivilege) return [];
-    const comesBack = ({ role, statements: [sql = ""] }: Privilege): boolean =>
-      this.privileges.some(
-        (other) => other.role === role && String(other.statements).includes(` ${sql.split(" ON ")[0]} ON TABLES `),
-      );
-    return this.privileges.filter(
-      (found) => this.isUnusual(found) && this.holderOf(found.on) === this.keyOf(table) && !comesBack(found),
-    );
+    const { grants } = this.workshop.builder.schema;
+    return this.privileges
+      .filter((found) => this.isUnusual(found) && this.holderOf(found.on) === this.keyOf(table))
+      .filter((found) => grants && !grants.isGivenByDefault(found, this.privileges));
   }
 
   /** Puts back what went with the dropped tables and views, unless the run has made its own of that name. */
@@ -116,7 +110,7 @@ export class Attachments {
   /** A new table may also have gained rights, by the default privileges of its schema. */
   private async restorePrivileges(turnover: Turnover, maker: ObjectMaker, report: Report): Promise<void> {
     const { workshop } = this;
-    const { schema, dialect } = workshop.builder;
+    const { schema } = workshop.builder;
     const tables = new Set(turnover.tables.map((table) => this.keyOf(table)));
     const isKept = (on: Privilege["on"]): boolean => tables.has(this.holderOf(on)) || maker.hasMade(on);
     const concerned = (all: readonly Privilege[]): Map<string, Privilege> =>
@@ -134,10 +128,7 @@ export class Attachments {
     // Where giving one owner moves a trigger behind the others, all of its table's are given again.
     const reowned = new Set(lost.flatMap(([, { kind, on }]) => (kind === "owner" ? this.holderOf(on) : [])));
     const changes = [
-      ...(schema.planPrivilege ? [] : gained).map(([, found]) => ({
-        ...found,
-        statements: found.statements.map((sql) => reversed(sql, dialect.grammar)),
-      })),
+      ...gained.map(([, found]) => ({ ...found, statements: schema.grants?.revokeSql(found) ?? [] })),
       ...[...before.values()].filter(({ kind, on }) => kind === "owner" && reowned.has(this.holderOf(on))),
       ...lost.map(([, found]) => found).filter(({ kind }) => kind === "grant"),
     ];
@@ -175,18 +166,6 @@ export class Attachments {
   private keyOf(table: TableName): string {
     return targetKey(this.workshop.dialect, table);
   }
-}
-
-/** The REVOKE of a GRANT, or the reverse. */
-function reversed(sql: string, grammar: Grammar): string {
-  const reader = readerFor(sql, grammar);
-  const verb = reader.takesOneOf(["GRANT", "REVOKE"]);
-  if (!verb) return sql;
-  const at = reader.lexemes.findLastIndex(({ kind, text }) => kind === "word" && /^(TO|FROM)$/.test(text));
-  const [what, who] = [reader.lexemes.slice(1, at), reader.lexemes.slice(at + 1, at + 2)].map((part) =>
-    reader.textOf(part),
-  );
-  return verb === "GRANT" ? `REVOKE ${what} FROM ${who}` : `GRANT ${what} TO ${who}`;
 }
 
 export function cannotKeep(what: string, reason: string): RowhaulError {

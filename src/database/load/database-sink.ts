@@ -12,7 +12,7 @@ import { readRows } from "../generic-reader.js";
 import { savepoint } from "../savepoints.js";
 import { CatalogLoad, type LoadContext } from "./catalog-load.js";
 import { matchColumns } from "./column-match.js";
-import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
+import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists, targetKey } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { NamePool } from "./name-pool.js";
@@ -130,7 +130,11 @@ export class DatabaseSink implements Sink {
       await this.workshop.reveal();
       const loads = [...this.catalogs.values()];
       for (const load of loads) await load.makeLateObjects();
-      await this.replacements.restore((object) => loads.some((load) => load.hasMade(object)));
+      await this.replacements.restore((object) =>
+        object.kind === "table"
+          ? this.written.has(targetKey(this.connection.dialect, object))
+          : loads.some((load) => load.hasMade(object)),
+      );
       for (const load of loads) await load.givePrivileges();
     });
   }
@@ -192,7 +196,7 @@ export class DatabaseSink implements Sink {
     const batches = withoutPadding(read);
     try {
       if ("refill" in plan) {
-        if (read.catalog?.engine) replacements.compare(source, plan.old, plan.pins);
+        if (read.catalog?.engine) replacements.reportStaying(plan.old, source, plan.pins);
         return await this.writeExisting(existing, source, { ...read, batches }, load, plan.refill);
       }
       const { table, imposed, origins } = plan.successor;
@@ -324,7 +328,7 @@ export class DatabaseSink implements Sink {
       await watched?.compare(() => this.readBack(design));
       await workshop.run(after);
       if (!origins) await this.replacements.addOwnIndexes(design, staged);
-      if (!origins) this.replacements.compare(design, undefined);
+      this.replacements.noteRemade(design, origins !== undefined);
       if (read.countersMayLag && !options.dryRun) this.filled.push([{ ...table, computed: [] }, source]);
       if (origins && !options.dryRun)
         await site.connection.schema.advanceIdentities?.({ ...table, computed: [] }, source);

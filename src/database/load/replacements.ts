@@ -1,7 +1,6 @@
 import {
   type Catalog,
   columnsOfIndex,
-  type Index,
   nameOnly,
   type ObjectName,
   objectKey,
@@ -10,6 +9,7 @@ import {
   type Table,
   type TableName,
 } from "../../table/catalog.js";
+import { looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
 import type { TableRead } from "../../table/source.js";
@@ -17,8 +17,10 @@ import { quoted, RowhaulError } from "../../values/error.js";
 import { quoteTable, type TableDesign } from "../dialect.js";
 import type { Connection, ExistingTable, Refill } from "../driver.js";
 import { Attachments, cannotKeep } from "./attachments.js";
+import { DependentCode, type Reshaped } from "./dependent-code.js";
 import { targetKey } from "./existing-table.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
+import { detailsOnlyIn, indexesOnlyIn, rulesOnlyIn } from "./table-differences.js";
 import { partName } from "./translation.js";
 import type { Workshop } from "./workshop.js";
 
@@ -46,6 +48,9 @@ export class OutgrownColumns {
 /** Replaces the data of tables, and keeps what others attached to them or refuses. */
 export class Replacements {
   private attachments: Attachments | undefined;
+  private code: DependentCode | undefined;
+  private readonly reshaped: Reshaped[] = [];
+  private readonly refilled: Table[] = [];
   /** The tables that are made anew, as they were. */
   private readonly former = new Map<string, Table>();
   private readonly droppedViews: SchemaObject[] = [];
@@ -60,6 +65,7 @@ export class Replacements {
   /** Call it before anything is dropped. */
   async survey(): Promise<Attachments> {
     this.attachments ??= await Attachments.survey(this.workshop);
+    this.code ??= await DependentCode.survey(this.workshop, this.attachments.objects);
     return this.attachments;
   }
 
@@ -90,12 +96,13 @@ export class Replacements {
     const { connection, report } = this;
     const attachments = await this.survey();
     const [old] = await this.describe([existing]);
-    const isBare = read.catalog?.engine === undefined && !hasRules(source);
+    const isBare = read.catalog?.engine === undefined && !hasRules(source, connection.dialect);
     const pins = await this.pinsOf(old, isBare ? undefined : source);
-    if (pins.length > 0 || (isBare && hasRules(old))) {
+    if (pins.length > 0 || (isBare && hasRules(old, connection.dialect))) {
       const succession = { old, existing, source, read, isOutgrown: (name: string) => this.outgrown.has(old, name) };
       const change = describeChange(succession, pins.length > 0);
       const refill = change === undefined ? await this.refillOf(existing, attachments) : undefined;
+      if (refill) this.refilled.push(old);
       if (refill) return { refill, old, pins };
       if (pins.length > 0) throw pinned(existing, pins, change);
       const successor = successorOf(succession, connection.dialect, report);
@@ -144,27 +151,28 @@ export class Replacements {
     }
   }
 
-  /** Tells what a table that stays lacks of its source's definition, and what one that is made anew loses of its own. */
-  compare(source: Table, existing: Table | undefined, pins: readonly string[] = []): void {
-    const old = existing ?? this.former.get(this.keyOf(source));
+  /** Tells what a table that stays lacks of its source's definition. */
+  reportStaying(old: Table, source: Table, pins: readonly string[]): void {
+    const name = qualifiedName(old);
+    this.report.warn(`table ${quoted(name)} keeps its own definition and gets new rows, because ${pins[0]}`);
+    const indexes = indexesOnlyIn(source, old).map((index) => `index ${index.name ?? `(${columnsOfIndex(index)})`}`);
+    const lacking = [...indexes, ...rulesOnlyIn(source, old)].join(", ");
+    if (lacking) this.report.omit("schema", name, `the table stays as it is, without the source's ${lacking}`);
+  }
+
+  /** Notes a table that is made anew. Unless it is its own successor, a warning tells what it loses. */
+  noteRemade(design: Table, isSuccessor = false): void {
+    const old = this.former.get(this.keyOf(design));
     if (!old) return;
-    const label = `table ${quoted(qualifiedName(old))}`;
-    if (existing) this.report.warn(`${label} keeps its own definition and gets new rows, because ${pins[0]}`);
-    const [from, to] = existing ? [source, old] : [old, source];
-    const lacking = [
-      ...(existing
-        ? indexesOnlyIn(from, to).map((index) => `index ${index.name ?? `(${columnsOfIndex(index)})`}`)
-        : []),
-      ...(from.primaryKey && !to.primaryKey ? ["primary key"] : []),
-      ...(from.foreignKeys ?? [])
-        .filter((key) => !to.foreignKeys?.some((other) => String(other.columns) === String(key.columns)))
-        .map((key) => `foreign key ${key.name ?? `(${key.columns})`}`),
-      ...((from.checks?.length ?? 0) > (to.checks?.length ?? 0) ? ["checks"] : []),
-    ].join(", ");
-    if (!lacking) return;
-    if (existing)
-      this.report.omit("schema", qualifiedName(old), `the table stays as it is, without the source's ${lacking}`);
-    else this.report.warn(`${label} takes the source's definition, which lacks its ${lacking}`);
+    const names = design.columns.map(({ name }) => looseName(name));
+    const goneColumns = old.columns.map(({ name }) => name).filter((name) => !names.includes(looseName(name)));
+    if (String(names) !== String(old.columns.map(({ name }) => looseName(name))))
+      this.reshaped.push({ old, goneColumns });
+    const { dialect } = this.connection;
+    if (isSuccessor || !hasRules(old, dialect)) return;
+    const lacking = [...rulesOnlyIn(old, design), ...detailsOnlyIn(old, design, dialect)].join(", ");
+    if (lacking)
+      this.report.warn(`table ${quoted(qualifiedName(old))} takes the source's definition, which lacks its ${lacking}`);
   }
 
   /** What a table would lose if it were dropped and nothing were put back. */
@@ -189,16 +197,34 @@ export class Replacements {
       );
   }
 
+  /** `hasMade` tells which objects and tables the run has taken from its source. */
   async restore(hasMade: (object: ObjectName) => boolean): Promise<void> {
-    await this.attachments?.restore(
-      { tables: [...this.former.values()], views: this.droppedViews, hasMade },
-      this.report,
-    );
+    const tables = [...this.former.values()];
+    await this.attachments?.restore({ tables, views: this.droppedViews, hasMade }, this.report);
+    await this.code?.check(this.reshaped, (object) => !hasMade(object), this.report);
+    await this.rebuildDerived([...tables, ...this.refilled], hasMade);
+  }
+
+  /** The triggers that keep a full-text table up to date have not fired. */
+  private async rebuildDerived(replaced: readonly Table[], hasMade: (object: ObjectName) => boolean): Promise<void> {
+    const { objects = [] } = this.attachments ?? {};
+    const usesOneOf = (names: readonly TableName[], { statements }: SchemaObject): boolean =>
+      names.some(({ name }) => mentions(String(statements), name));
+    const derived = objects.filter(({ isDerived }) => isDerived);
+    const views = derived.length > 0 ? objects.filter((object) => object.query && usesOneOf(replaced, object)) : [];
+    for (const object of derived) {
+      const sql = this.connection.refill?.rebuildSql?.(object);
+      const isCopied = object.storage?.some((name) => hasMade({ kind: "table", name }));
+      if (!sql || isCopied || !usesOneOf([...replaced, ...views], object)) continue;
+      const failure = await this.workshop.tryAll([sql]);
+      const reason = `it is the target's own, and still has the old rows (${failure?.problem}); run ${sql}`;
+      if (failure) this.report.omit(object.kind, qualifiedName(object), reason);
+    }
   }
 
   private async refillOf(table: ExistingTable, attachments: Attachments): Promise<Refill | undefined> {
     const { refill, dialect } = this.connection;
-    if (refill) return refill.plan(table);
+    if (refill) return refill.plan(table, this.report);
     if (attachments.objectsOf(table).some(({ kind }) => kind === "trigger")) return undefined;
     return { before: [`DELETE FROM ${table.ownRowsSql ?? quoteTable(dialect, table)}`], after: [] };
   }
@@ -214,32 +240,5 @@ export function pinned(table: TableName, pins: readonly string[], change = "its 
     `the table cannot be dropped, because ${pins.join(" and ")}, and it cannot stay, because ${change}`,
     "Alter the table first, or remove what holds it.",
     { place: { table: qualifiedName(table) } },
-  );
-}
-
-/** Two indexes are the same if they have one name, or are plain and on the same columns. */
-function indexesOnlyIn(table: Table, other: Table): Index[] {
-  const shapeOf = ({ unique, where, special, parts }: Index): string | undefined =>
-    where || parts.some(({ sql }) => sql)
-      ? undefined
-      : JSON.stringify([!unique, special, parts.map(({ column }) => column)]);
-  const { indexes = [] } = table;
-  const on = (columns: readonly string[], unique = false): Index => ({
-    unique,
-    parts: columns.map((column) => ({ column })),
-  });
-  const known = [
-    ...(other.indexes ?? []),
-    on(other.primaryKey ?? [], true),
-    // Some engines index a foreign key by themselves, under its name or its first column's.
-    ...(other.foreignKeys ?? [])
-      .filter(({ name, columns }) => indexes.some((index) => [name, columns[0]].includes(index.name)))
-      .map(({ columns }) => on(columns)),
-  ];
-  const hasNamesake = ({ name }: Index, among: readonly Index[]): boolean =>
-    name !== undefined && among.some((index) => index.name?.toLowerCase() === name.toLowerCase());
-  const unpaired = known.filter((index) => !hasNamesake(index, indexes)).map(shapeOf);
-  return indexes.filter(
-    (index) => !hasNamesake(index, known) && !(shapeOf(index) && unpaired.includes(shapeOf(index))),
   );
 }

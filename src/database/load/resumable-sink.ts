@@ -150,7 +150,7 @@ export class ResumableSink implements Sink {
         const [old] = await this.replacements.describe([existing]);
         await this.refuseLoss(old, source, load);
         this.replacements.noteDropped([old]);
-        this.replacements.compare(design, undefined);
+        this.replacements.noteRemade(design);
       }
       await progress.save(state);
       if (existing) await workshop.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);

@@ -9,6 +9,7 @@ import { quoted } from "../../values/error.js";
 import type { Dialect } from "../dialect.js";
 import type { ExistingTable } from "../driver.js";
 import { matchColumns } from "./column-match.js";
+import { isSelfFilling, storageOptionsOf } from "./table-differences.js";
 import { partName } from "./translation.js";
 
 /** The old table's definition, changed only as far as the file's columns demand. */
@@ -29,16 +30,14 @@ export interface Succession {
 }
 
 /** Whether there is more to a table than a file could have given it. */
-export function hasRules({ columns, primaryKey, indexes, checks, foreignKeys, comment, native }: Table): boolean {
+export function hasRules(table: Table, dialect: Dialect): boolean {
+  const { columns, primaryKey, indexes, checks, foreignKeys, comment, native } = table;
   return (
     [primaryKey, indexes, checks, foreignKeys, comment, native?.statements].some((part) => part?.length) ||
     native?.isPartitioned === true ||
+    storageOptionsOf(table, dialect) !== "" ||
     columns.some((column) => isSelfFilling(column) || column.notNull || column.comment)
   );
-}
-
-function isSelfFilling({ default: initial, identity, generated }: Column): boolean {
-  return initial !== undefined || identity !== undefined || generated !== undefined;
 }
 
 /** A file's rows, in which a kept column takes no number that a guess would have left as text. */
