@@ -37,9 +37,10 @@ export interface ZipBounds {
 }
 
 /** Finds a zip by its end record, whatever bytes stand before or after it. */
-export async function findZip(source: ByteSource): Promise<ZipBounds | undefined> {
-  const tailStart = Math.max(0, (await source.length()) - SEARCH_BYTES);
-  const tail = await readRange(source, tailStart, SEARCH_BYTES);
+export async function findZip(source: ByteSource, endsBy?: number): Promise<ZipBounds | undefined> {
+  const length = endsBy ?? (await source.length());
+  const tailStart = Math.max(0, length - SEARCH_BYTES);
+  const tail = await readRange(source, tailStart, length - tailStart);
   const find = (before: number): number => (before < 0 ? -1 : tail.lastIndexOf("PK\x05\x06", before, "latin1"));
   for (let at = find(tail.length - END_BYTES); at >= 0; at = find(at - 1)) {
     const at64 = at - LOCATOR_BYTES - END64_BYTES;
@@ -95,9 +96,28 @@ export interface ZipDirectory extends ZipBounds {
   localHeader(record: yauzl.Entry): Promise<yauzl.LocalFileHeader>;
 }
 
+/** Zips that `cat` has joined count as one. */
 export async function readDirectory(source: ByteSource, limits: Limits): Promise<ZipDirectory> {
   const bounds = await findZip(source);
   if (!bounds) throw corruptArchive("the zip is cut short: it has no directory");
+  const last = await readRecords(source, bounds, limits);
+  const parts = [last.records];
+  for (let [first, count] = [firstEntryOf(last), last.records.length]; first > 0 && !last.isSplit; ) {
+    const earlier = await findZip(source, first);
+    if (earlier?.end !== first || earlier.disk > 0) break;
+    const directory = await readRecords(source, earlier, limits);
+    count += directory.records.length;
+    checkLimit(limits, "maxEntries", count + parts.push(directory.records));
+    first = firstEntryOf(directory);
+  }
+  return parts.length > 1 ? { ...last, records: parts.reverse().flat() } : last;
+}
+
+export function firstEntryOf({ start, records }: ZipDirectory): number {
+  return records.reduce((least, record) => Math.min(least, record.relativeOffsetOfLocalHeader), start);
+}
+
+async function readRecords(source: ByteSource, bounds: ZipBounds, limits: Limits): Promise<ZipDirectory> {
   const { start, size, offset, count, isZip64, disk, end } = bounds;
   if (start < 0) throw lastPiece(source, disk);
   try {

@@ -8,7 +8,7 @@ import { corruptArchive } from "../../src/files/io-error.js";
 import { checkExpansion, type Limits } from "../../src/files/limits.js";
 import { portableName } from "../../src/files/owners.js";
 import { type ByteProgress, normalPath } from "../../src/files/tree.js";
-import { readDirectory, type ZipDirectory } from "./directory.js";
+import { firstEntryOf, readDirectory, type ZipDirectory } from "./directory.js";
 import { idsOf, mtimeOf } from "./extra-fields.js";
 import { decodeEntry, REFERENCE, verified } from "./methods.js";
 import { legacyNames, nameOf, UNIX } from "./names.js";
@@ -56,9 +56,7 @@ export class ZipReader implements ArchiveReader<ZipEntry> {
 
   /** The bytes before the first entry, such as a self-extractor. */
   prefix(): Chunks {
-    const { start, records, isSplit } = this.directory;
-    const first = records.reduce((least, record) => Math.min(least, record.relativeOffsetOfLocalHeader), start);
-    return streamRange(this.source, 0, isSplit ? 0 : first);
+    return streamRange(this.source, 0, this.directory.isSplit ? 0 : firstEntryOf(this.directory));
   }
 
   async *entries(): AsyncIterable<ZipEntry> {

@@ -13,7 +13,7 @@ import type { Report } from "../table/report.js";
 import type { Reject } from "../table/row-log.js";
 import { type Source, StartOver, type TableRead, TypesRevised } from "../table/source.js";
 import { type GuessedTable, Lessons } from "../table/text-file.js";
-import { checkChoice, describePlace, located, RowhaulError } from "../values/error.js";
+import { checkChoice, describePlace, located, quoted, RowhaulError } from "../values/error.js";
 import { isDataFile, isScript, tableNameOf, textContent } from "./data-files.js";
 import { DIALECT_NAMES, type DialectName } from "./dialects.js";
 import type { DumpSource } from "./dump-source.js";
@@ -211,8 +211,11 @@ class FileSource implements Source {
       const snapshot = packages.snapshotIn(posix.dirname(path));
       const resource = packages.resourceAt(path);
       if (isManifest && (path.includes("/") ? !resource : !packages.describes(path))) continue;
+      const linked = this.into === undefined ? undefined : await file.linkedPath?.();
       if (!read) {
         this.found.skip(place, "it is not a regular file");
+      } else if (linked && isDataFile(linked) && this.filter.includes({ name: tableNameOf(linked) })) {
+        this.found.skip(place, `it is a link to ${quoted(linked)}, whose rows are read once`);
       } else if (snapshot) {
         const table = snapshot.open(posix.basename(path), read, place, this.filter.includes, reject);
         if (!table && !isMetadata) this.found.skip(place, "it is not part of the snapshot");

@@ -21,6 +21,8 @@ export interface FoundFile {
   readonly place: readonly string[];
   /** Undefined for what is not a regular file and does not lead to one. */
   readonly read: (() => Chunks) | undefined;
+  /** For a link: the path of the file that it leads to, if that is in the same folder tree or archive. */
+  linkedPath?(): Promise<string | undefined>;
 }
 
 export interface WalkedSource extends OpenedTree {
@@ -73,7 +75,9 @@ export async function* walkFiles(
       const path = set ? joinPath(folder, set.whole) : entry.path;
       const read = set ? () => contentOf(set.source) : await readerOf(inner, entry);
       if (!read || !kindOfName(path)) {
-        if (!isStale) yield { path: prefix + path, place, read };
+        const linkedPath = async (): Promise<string | undefined> =>
+          entry.type === "link" ? linkedFile(inner, entry) : undefined;
+        if (!isStale) yield { path: prefix + path, place, read, linkedPath };
       } else if (entersArchives) {
         const source = set?.source ?? new StreamSource(describePlace({ path: place }), read());
         const opened = await openSource(source, posix.basename(path), { limits }, undefined, around.length);
@@ -104,6 +108,11 @@ async function* contentOf(pieces: ByteSource): Chunks {
 async function readerOf(tree: Tree, entry: TreeEntry): Promise<FoundFile["read"]> {
   if (entry.type === "file" || entry.leadsToFile) return entry.read;
   if (entry.type !== "link" || !isDataFile(entry.path)) return undefined;
-  const found = await resolvePath(tree, entry.path, true).catch(() => undefined);
-  return found?.node?.type === "file" ? () => tree.read(found.path) : undefined;
+  const path = await linkedFile(tree, entry);
+  return path === undefined ? undefined : () => tree.read(path);
+}
+
+async function linkedFile(tree: Tree, link: TreeEntry): Promise<string | undefined> {
+  const found = await resolvePath(tree, link.path, true).catch(() => undefined);
+  return found?.node?.type === "file" ? found.path : undefined;
 }

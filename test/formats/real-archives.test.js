@@ -44,6 +44,20 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
       });
   });
 
+  test("zips joined by cat give all their tables, also after a program", async () => {
+    const at = made("zip a.zip a.csv; zip b.zip b.csv; zip c.zip c.csv; cat a.csv a.zip b.zip c.zip > all.zip", {
+      "a.csv": SMALL,
+      "b.csv": CSV,
+      "c.csv": SMALL,
+    });
+    expect((await loaded(at("all.zip"))).rows).toEqual({ a: 1, b: 4000, c: 1 });
+  });
+
+  test("a link to another file of the source adds no rows to one table", async () => {
+    const at = made("mkdir d; mv t.csv d; ln -s t.csv d/latest.csv; tar cf d.tar d");
+    for (const name of ["d", "d.tar"]) expect((await loaded(at(name), { into: "all" })).rows).toEqual({ all: 4000 });
+  });
+
   test("tars joined by cat give all their tables, and other bytes after a tar are told of", async () => {
     const at = made(
       `tar cf a.tar a.csv; tar cf b.tar b.csv; cat a.tar b.tar > ab.tar; gzip -c a.tar b.tar > ab.tgz

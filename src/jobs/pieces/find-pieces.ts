@@ -150,7 +150,7 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
     names,
     source: { ...joinedSource(shelf.describe(names[0]), parts), nextPiece: nameOf(next) },
     remark: isText
-      ? `it is read with the pieces up to ${names[names.length - 1]}${repeatsHeader ? ", without the first line that they repeat" : ""}; text cannot show whether a later one is missing`
+      ? `it is read with the pieces up to ${names[names.length - 1]}${repeatsHeader ? ", without the first line that they repeat" : ""}; text cannot show whether a later one is missing. If each is a whole file, put the number before the extension and pass --into`
       : undefined,
   };
 }
