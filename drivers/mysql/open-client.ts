@@ -4,7 +4,9 @@ import { userInfo } from "node:os";
 import mysql, { type ConnectionOptions } from "mysql2";
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
+import { readerFor } from "../../src/database/sql/expression-parser.js";
 import { codeOf, RowhaulError } from "../../src/values/error.js";
+import { grammar } from "./grammar.js";
 import { type Layers, readOptions } from "./options.js";
 import { readOptionalFile, requireIdentity, tlsModeOf, tlsOptions } from "./tls.js";
 
@@ -17,17 +19,17 @@ export interface Route {
   /** Starts to connect. */
   newClient(): mysql.Connection;
   readonly database: string | undefined;
-  /** SQL that the user wants run first. */
-  readonly initCommand: string | undefined;
+  /** What the user wants run first. */
+  readonly initStatements: readonly string[];
 }
 
 /** Calls `attempt` for the server that the mysql client would reach with the same options, files and environment. */
 export async function openClient<T>(
   address: Address,
-  purpose: ConnectOptions["purpose"],
+  { purpose, onNotice }: ConnectOptions,
   attempt: (route: Route) => Promise<T>,
 ): Promise<T> {
-  const layers = await readOptions(address);
+  const layers = await readOptions(address, onNotice);
   const { all } = layers;
   const [host, database] = [all.text("host") ?? "localhost", all.text("database")];
   if (host.includes(",")) throw all.refusal("host", "lists several servers", "Name one.");
@@ -57,7 +59,7 @@ export async function openClient<T>(
   const mode = tlsModeOf(layers) ?? (socketPath ? "DISABLED" : "PREFERRED");
   const route = (ssl?: ConnectionOptions["ssl"]): Route => ({
     database,
-    initCommand: all.text("init-command"),
+    initStatements: statementsOf(all.text("init-command") ?? ""),
     newClient() {
       const client = mysql.createConnection({ ...config, ssl });
       if (mode === "VERIFY_IDENTITY") requireIdentity(client, host.startsWith("/") ? "localhost" : host);
@@ -70,6 +72,19 @@ export async function openClient<T>(
       ? attempt(route())
       : Promise.reject(error),
   );
+}
+
+function statementsOf(sql: string): string[] {
+  const reader = readerFor(sql, grammar);
+  const statements: string[] = [];
+  while (!reader.atEnd) {
+    const start = reader.position;
+    while (!reader.atEnd && !reader.sees(";")) reader.position++;
+    if (reader.position > start) statements.push(reader.textSince(start));
+    reader.takes(";");
+  }
+  // The lexer takes /*!40101 SET … */ for a comment.
+  return statements.length > 1 ? statements : [sql].filter(Boolean);
 }
 
 /** Undefined for TCP. */

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { ConnectionSettings, IN_URL, refusal, type Setting } from "../../src/database/connection-settings.js";
+import type { ConnectOptions } from "../../src/database/driver.js";
 import { explained } from "../../src/files/io-error.js";
 import { type Entry, readLoginFile, readOptionFile } from "./option-files.js";
 
@@ -43,8 +44,9 @@ const OF_FILES = [
 /** What else decides which server is reached, or how safely. All other options of a file are the clients' own affair. */
 const REFUSED: readonly (readonly [name: RegExp, remedy: string])[] = [
   [/^(dns-srv-name|network-namespace|pipe|shared-memory-base-name)$/, "Give a host or a socket instead."],
-  [/^(ssl|tls)-(?!session-data)/, "Check the name. A server is verified with ssl-mode and ssl-ca."],
+  [/^(ssl|tls)-(fp|fplist|fips-mode|passphrase)$/, "A server is verified with ssl-mode and ssl-ca."],
 ];
+const OF_TLS = /^(ssl|tls)(-(?!session-data)|$)/;
 const VARIABLES = {
   host: "MYSQL_HOST",
   port: "MYSQL_TCP_PORT",
@@ -57,6 +59,7 @@ const GROUPS = ["client", "client-server", "client-mariadb"];
 const SHELL_GROUPS = ["mysql", "mariadb-client"];
 const SYSTEM_FILES = ["/etc/my.cnf", "/etc/mysql/my.cnf"];
 
+type Notify = ConnectOptions["onNotice"];
 export type OptionName = (typeof HONOURED)[number] | (typeof OF_FILES)[number];
 export type Options = ConnectionSettings<OptionName>;
 
@@ -64,9 +67,9 @@ export type Options = ConnectionSettings<OptionName>;
 export type Layers = Readonly<Record<"system" | "variables" | "user" | "url" | "all", Options>>;
 
 /** The clients rank the system's files above the variables. Here a file that came with a package cannot overrule one. */
-export async function readOptions(address: Address): Promise<Layers> {
+export async function readOptions(address: Address, notify?: Notify): Promise<Layers> {
   const [variables, url] = [inVariables(), inUrl(address)];
-  const [system, user] = await inFiles(new ConnectionSettings([...variables, ...url]));
+  const [system, user] = await inFiles(new ConnectionSettings([...variables, ...url]), notify);
   return {
     system: new ConnectionSettings(system),
     variables: new ConnectionSettings(variables),
@@ -99,7 +102,7 @@ function inUrl(address: Address): Setting[] {
 }
 
 /** What the system's files and the user's own have. */
-async function inFiles(given: Options): Promise<Setting[][]> {
+async function inFiles(given: Options, notify: Notify): Promise<Setting[][]> {
   const [only, extra] = [given.text("defaults-file"), given.text("defaults-extra-file")];
   for (const path of [only, extra]) if (path) await explained(path, access(path));
   const { MARIADB_HOME, MYSQL_HOME, MYSQL_TEST_LOGIN_FILE } = process.env;
@@ -127,19 +130,31 @@ async function inFiles(given: Options): Promise<Setting[][]> {
   // What prepares a session for typing in it is not meant for a job.
   const applies = ({ group, name }: Entry): boolean =>
     groups.includes(group) || (shellGroups.includes(group) && !/init.command/.test(name));
-  return [system, user].map((entries) => entries.filter(applies).flatMap(settingOf));
+  return [system, user].map((entries) => entries.filter(applies).flatMap((entry) => settingOf(entry, notify)));
 }
 
-function settingOf({ source, isUnsafe, ...entry }: Entry): Setting[] {
+function settingOf({ source, isUnsafe, ...entry }: Entry, notify: Notify): Setting[] {
   const [written, value] = normalized(entry.name, entry.value ?? "");
   const name = BASIC.find((basic) => written.length > 2 && basic.startsWith(written)) ?? written;
   // A bare `password` asks for a prompt.
   if (name === "password" && entry.value === undefined) return [];
   if (HONOURED.some((known) => known === name)) {
     if (!isUnsafe) return [{ name, value, source }];
-    throw refusal({ name, source }, "is not trusted, because anyone may write to the file", "Run chmod o-w on it.");
+    const distrust = refusal(
+      { name, source },
+      "is not trusted, because anyone may write to the file",
+      "Run chmod o-w on it.",
+    );
+    // The clients pass over such a file. To pass over a demand for TLS would be less safe than to stop.
+    if (OF_TLS.test(name)) throw distrust;
+    notify?.(distrust.message);
+    return [];
   }
-  const remedy = REFUSED.find(([pattern]) => pattern.test(name))?.[1];
+  // `loose` asks a client to pass over a name that it does not know.
+  const isMisspelt = OF_TLS.test(name) && !/^loose[-_]/.test(entry.name);
+  const remedy = isMisspelt
+    ? "Check the name. A server is verified with ssl-mode and ssl-ca."
+    : REFUSED.find(([pattern]) => pattern.test(name))?.[1];
   const isOff = entry.value === "" || /^(0|off|false)$/i.test(value);
   if (remedy && !isOff) throw refusal({ name, source }, "cannot be honoured", remedy);
   return [];

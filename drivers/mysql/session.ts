@@ -57,12 +57,12 @@ export class Session {
   }
 
   static async open(address: Address, options: ConnectOptions, known?: Server): Promise<Session> {
-    const attempt = async ({ newClient, database, initCommand }: Route): Promise<Session> => {
+    const attempt = async ({ newClient, database, initStatements }: Route): Promise<Session> => {
       options.signal?.throwIfAborted();
       const session = new Session(newClient() as Client, { ...address, database }, options);
       try {
         await session.call((done) => session.client.connect(done));
-        if (initCommand) await session.run(initCommand);
+        for (const sql of initStatements) await session.run(sql);
         await session.reset();
         session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
         session.family.push(session.client.threadId);
@@ -75,7 +75,7 @@ export class Session {
         throw error;
       }
     };
-    return openClient(address, options.purpose, attempt);
+    return openClient(address, options, attempt);
   }
 
   get database(): string {

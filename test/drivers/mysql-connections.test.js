@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from "node:child_process";
-import { chmodSync } from "node:fs";
+import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
@@ -120,6 +120,7 @@ describe.skipIf(!hasTools("openssl")).each(FLAVOURS)("the settings of $name", (f
     });
     await agree(`!include ${fileOf("login.cnf", login)}\n!includedir ${folder}\n`, "rowhaul@127.0.0.1 two TLSv1.3");
     await agree(`${login}[client_b]\nloose_init_command="set @mark = 'x'"`, `${OWN} x`, { MYSQL_GROUP_SUFFIX: "_b" });
+    await agree(`${login}loose-ssl-colour=red\ninit-command="set @a = ';'; set @mark = @a;"`, `${OWN} ;`);
     await agree(`${login}${flavour.plain}`, "rowhaul@127.0.0.1 one");
     await agree(`${login}tls-version=TLSv1.2`, "rowhaul@127.0.0.1 one TLSv1.2");
     await agree(`${login}host=localhost\nsocket=${server.socket}\n${flavour.plain}`, "rowhaul@localhost one");
@@ -147,6 +148,8 @@ describe.skipIf(!hasTools("openssl")).each(FLAVOURS)("the settings of $name", (f
     const open = fileOf("open.cnf", "[client]\nquick\nssl-mode=VERIFY_CA");
     chmodSync(open, 0o666);
     expect(await ours(at(`defaults-extra-file=${open}`))).toMatch(/ssl-mode in .*line 3 is not trusted/);
+    writeFileSync(open, "[client]\ninit-command=set @mark = 1");
+    expect(await ours(at(`defaults-extra-file=${open}`))).toBe(OWN);
   });
 
   test.runIf(flavour.name === "mysql8")("the login file of mysql_config_editor is read", async () => {
