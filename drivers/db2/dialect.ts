@@ -7,10 +7,10 @@ import {
   type TypeRules,
   typeByRules,
 } from "../../src/database/script/standard-script.js";
-import { STANDARD_GRAMMAR } from "../../src/database/sql/grammar.js";
-import { decimalSql, integerSql, joinedPieces, standardDialect } from "../../src/database/standard-dialect.js";
-import { mayBeNull } from "../../src/database/standard-indexes.js";
-import { withoutForeignKeys } from "../../src/database/standard-keys.js";
+import { decimalSql, integerSql, joinedPieces, standardDialect } from "../../src/database/standard/dialect.js";
+import { mayBeNull } from "../../src/database/standard/indexes.js";
+import { withoutForeignKeys } from "../../src/database/standard/keys.js";
+import { STANDARD_GRAMMAR } from "../../src/sql/grammar.js";
 import type { ForeignKey, Table } from "../../src/table/catalog.js";
 import type { ColumnType } from "../../src/table/column-type.js";
 

@@ -1,5 +1,5 @@
-import { MAX_ROW_BYTES } from "../../src/table/limits.js";
-import { RowhaulError } from "../../src/values/error.js";
+import { RowhaulError } from "../../src/base/error.js";
+import { MAX_ROW_BYTES } from "../../src/base/row-limits.js";
 import type { Session, Transaction } from "./session.js";
 import type { BlobId } from "./values.js";
 

@@ -1,8 +1,8 @@
+import { located } from "../../src/base/error.js";
 import type { BulkPath, LoadTarget } from "../../src/database/driver.js";
 import { insertSql, parametersOf } from "../../src/database/generic-loader.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
-import { located } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { Prepared } from "./prepared.js";
 import type { Session, Transaction } from "./session.js";

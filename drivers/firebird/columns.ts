@@ -1,7 +1,7 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection } from "../../src/database/driver.js";
 import { queryAll } from "../../src/database/generic-reader.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import type { Column } from "../../src/table/catalog.js";
 import { ENGINE, typeOf } from "./types.js";
 

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
+import { messageOf } from "../../src/base/error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Connection, ConnectOptions, Driver, NativeStatement, Staging } from "../../src/database/driver.js";
 import { queryAll } from "../../src/database/generic-reader.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
-import { messageOf } from "../../src/values/error.js";
 import { FirebirdBulk } from "./bulk.js";
 import { dialect, laterDialect } from "./dialect.js";
 import { FirebirdForeignKeys } from "./foreign-keys.js";

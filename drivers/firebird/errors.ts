@@ -1,5 +1,5 @@
+import { codeOf, messageOf, printable, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
-import { codeOf, messageOf, printable, RowhaulError } from "../../src/values/error.js";
 
 /** The client keeps only the first code of an error, which is often a general one. Its messages are always English. */
 const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] = [

@@ -1,5 +1,5 @@
+import { RowhaulError } from "../../src/base/error.js";
 import { type ColumnType, FLOAT64, TEXT } from "../../src/table/column-type.js";
-import { RowhaulError } from "../../src/values/error.js";
 import { ENGINE } from "./types.js";
 
 /** A parameter or a result column, as the server describes it. */

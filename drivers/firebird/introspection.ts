@@ -1,13 +1,13 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection, DescribeOptions, ExistingTable, Selection } from "../../src/database/driver.js";
 import { queryAll } from "../../src/database/generic-reader.js";
-import { lex } from "../../src/database/sql/lexer.js";
 import {
   type ForeignKeyPartRecord,
   type IndexPartRecord,
   type Relation,
   StandardIntrospection,
-} from "../../src/database/standard-introspection.js";
+} from "../../src/database/standard/introspection.js";
+import { lex } from "../../src/sql/lexer.js";
 import {
   type Check,
   type Column,

@@ -1,6 +1,6 @@
 import type Statement from "node-firebird/lib/wire/statement.js";
+import { located, quoted, RowhaulError } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
-import { located, quoted, RowhaulError } from "../../src/values/error.js";
 import { writeBlob } from "./blobs.js";
 import { ASK_PARAMETERS, ASK_RESULTS, CODES, parseFields } from "./fields.js";
 import type { Session, Transaction } from "./session.js";

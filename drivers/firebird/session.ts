@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
 import type Wire from "node-firebird/lib/wire/connection.js";
 import type Transaction from "node-firebird/lib/wire/transaction.js";
+import { RowhaulError } from "../../src/base/error.js";
+import { optionalPackage } from "../../src/base/optional-package.js";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
-import { RowhaulError } from "../../src/values/error.js";
-import { optionalPackage } from "../../src/values/optional-package.js";
 import { firebirdError } from "./errors.js";
 
 export type { Transaction, Wire };

@@ -1,6 +1,6 @@
+import { located } from "../../src/base/error.js";
 import type { Cell, Cursor, NativeStatement, Parameter } from "../../src/database/driver.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
-import { located } from "../../src/values/error.js";
 import { readBlob } from "./blobs.js";
 import { CODES } from "./fields.js";
 import type { Prepared } from "./prepared.js";

@@ -6,7 +6,7 @@ import {
   type TypeRules,
   typeByRules,
 } from "../../src/database/script/standard-script.js";
-import { decimalSql, integerSql } from "../../src/database/standard-dialect.js";
+import { decimalSql, integerSql } from "../../src/database/standard/dialect.js";
 import { type ColumnType, TEXT } from "../../src/table/column-type.js";
 
 export const ENGINE = "firebird";

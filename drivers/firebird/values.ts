@@ -1,11 +1,11 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
 import type { BlrWriter, XdrReader, XdrWriter } from "node-firebird/lib/wire/serialize.js";
+import { misfit, RowhaulError } from "../../src/base/error.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
-import { refuseUnheld } from "../../src/database/standard-dialect.js";
+import { refuseUnheld } from "../../src/database/standard/dialect.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { ColumnType } from "../../src/table/column-type.js";
-import { misfit, RowhaulError } from "../../src/values/error.js";
 import { floatText } from "../../src/values/float-text.js";
 import { CHARSETS, CODES, charsetOf, type Field, isString, typeOfField } from "./fields.js";
 import { ENGINE, typeOf } from "./types.js";

@@ -1,8 +1,8 @@
-import { partName } from "../../src/database/load/translation.js";
-import { NO_VALUES } from "../../src/database/load/trial.js";
-import { NotPortable } from "../../src/database/sql/expression-parser.js";
-import { lex } from "../../src/database/sql/lexer.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { partName } from "../../src/database/design/translation.js";
+import { NO_VALUES } from "../../src/database/design/trial.js";
+import { words } from "../../src/database/standard/ddl.js";
+import { NotPortable } from "../../src/sql/expression-parser.js";
+import { lex } from "../../src/sql/lexer.js";
 import {
   type Check,
   type Column,

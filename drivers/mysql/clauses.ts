@@ -1,4 +1,4 @@
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
 
 /** SQL of the same length, with `~` for all that is in quotes or parentheses, so that a pattern finds only its own words. */

@@ -8,7 +8,7 @@ import type {
   Staging,
   StatementHints,
 } from "../../src/database/driver.js";
-import { selectSql, words } from "../../src/database/standard-ddl.js";
+import { selectSql, words } from "../../src/database/standard/ddl.js";
 import type { SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { MysqlBulk } from "./bulk.js";

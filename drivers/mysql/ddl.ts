@@ -1,6 +1,6 @@
 import type { Dialect } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { checkSql, columnHead, words } from "../../src/database/standard-ddl.js";
+import { checkSql, columnHead, words } from "../../src/database/standard/ddl.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
 import { markOf } from "./types.js";

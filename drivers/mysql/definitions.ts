@@ -1,8 +1,8 @@
 import type { DescribeOptions } from "../../src/database/driver.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { readNames } from "../../src/database/sql/key-parser.js";
-import { parseCreateTable } from "../../src/database/sql/table-parser.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { readNames } from "../../src/sql/key-parser.js";
+import { parseCreateTable } from "../../src/sql/table-parser.js";
 import { type Check, type Column, type Index, type Table, WITHOUT_OVERLAPS } from "../../src/table/catalog.js";
 import { cut, masked } from "./clauses.js";
 import { OWN_CHARSET, ROW_TIME, SYSTEM_TIME } from "./ddl.js";

@@ -1,7 +1,7 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Selection } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
 import { changeColumns, withoutEnd } from "./select-list.js";

@@ -1,6 +1,6 @@
+import { codeOf, messageOf, printable, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
 import { LOCK_REMEDY } from "../../src/database/lock-watch.js";
-import { codeOf, messageOf, printable, RowhaulError } from "../../src/values/error.js";
 
 const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, remedy?: string])[] = [
   [[1022, 1062, 1169, 1586], "unique"],

@@ -1,9 +1,9 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
-import { addForeignKeySql, orphanSql } from "../../src/database/standard-ddl.js";
+import { addForeignKeySql, orphanSql } from "../../src/database/standard/ddl.js";
 import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";

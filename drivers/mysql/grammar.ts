@@ -1,4 +1,4 @@
-import { type Grammar, STANDARD_FUNCTIONS } from "../../src/database/sql/grammar.js";
+import { type Grammar, STANDARD_FUNCTIONS } from "../../src/sql/grammar.js";
 
 export const grammar: Grammar = {
   syntax: { backslashEscapes: true, hashComments: true, backtickNames: true, hasHexBytes: true },

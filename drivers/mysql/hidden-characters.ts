@@ -1,7 +1,7 @@
 // The server's catalog is in utf8mb3, so it shows a question mark for each emoji of a label or a default. It also shows
 // only six digits of a FLOAT. Queries give the true values.
 import { isRefusal } from "../../src/database/database-error.js";
-import { stringOf } from "../../src/database/sql/lexer.js";
+import { stringOf } from "../../src/sql/lexer.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { floatText } from "../../src/values/float-text.js";
 import { grammar } from "./grammar.js";

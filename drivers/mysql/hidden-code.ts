@@ -1,6 +1,6 @@
 // The server lists only the triggers, routines and events that the user has a right to, and does not say so.
 import { isAccepted } from "../../src/database/database-error.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Catalog } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { grammar } from "./grammar.js";

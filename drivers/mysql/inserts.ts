@@ -1,12 +1,12 @@
 import { Readable } from "node:stream";
+import { located } from "../../src/base/error.js";
 import { isRefusal } from "../../src/database/database-error.js";
 import { quoteNames } from "../../src/database/dialect.js";
 import type { Connection } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";
-import { handled } from "../../src/files/bytes.js";
+import { handled } from "../../src/io/bytes.js";
 import { BATCH_BYTES, type Batch, selectRows } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
-import { located } from "../../src/values/error.js";
 import { serverError } from "./errors.js";
 import { encodeTuples, type Tuples } from "./row-text.js";
 import type { Session } from "./session.js";

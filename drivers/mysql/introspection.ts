@@ -7,8 +7,8 @@ import type {
   ProvideContext,
   Selection,
 } from "../../src/database/driver.js";
-import { counterBehind } from "../../src/database/load/existing-table.js";
-import { selectSql } from "../../src/database/standard-ddl.js";
+import { selectSql } from "../../src/database/standard/ddl.js";
+import { counterBehind } from "../../src/sinks/database/existing-table.js";
 import type { Catalog, Column, Privilege, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { planCollation, takeCensus } from "./census.js";

@@ -1,7 +1,8 @@
 // A run notes in a hidden table what it is about to do, so that another can finish or undo that. Two facts decide which.
 // The journal changes its name in the RENAME that reveals the tables, and it gets a last entry in the transaction of the rows.
-import { isUnanswered } from "../../src/database/commit.js";
-import { RowhaulError } from "../../src/values/error.js";
+
+import { RowhaulError } from "../../src/base/error.js";
+import { isUnanswered } from "../../src/sinks/database/commit.js";
 import type { HiddenNames } from "./hidden-names.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";

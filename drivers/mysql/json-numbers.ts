@@ -1,8 +1,9 @@
 // MySQL parses JSON into 64-bit integers and doubles, and MySQL 8 does not always find the nearest double. A number
 // that it would change is put in again as SQL's own double or decimal, which its JSON holds exactly.
+
+import { misfit } from "../../src/base/error.js";
 import type { Column } from "../../src/table/catalog.js";
 import { DOUBLE_DIGITS, fitsInteger, parseDecimal, reducedDecimal } from "../../src/values/decimal-text.js";
-import { misfit } from "../../src/values/error.js";
 import { pathText, walkJson } from "../../src/values/json-walk.js";
 import type { Server } from "./server.js";
 

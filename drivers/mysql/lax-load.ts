@@ -1,6 +1,6 @@
 import type { ResultSetHeader } from "mysql2";
 import { quoteNames } from "../../src/database/dialect.js";
-import { onlyColumns } from "../../src/database/load/row-loader.js";
+import { onlyColumns } from "../../src/sinks/database/row-loader.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { serverError } from "./errors.js";

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
-import { isUnanswered } from "../../src/database/commit.js";
 import { describeHolders, type LockHolder } from "../../src/database/lock-watch.js";
+import { isUnanswered } from "../../src/sinks/database/commit.js";
 import type { Session } from "./session.js";
 
 /** Longer than the server keeps its copy of InnoDB's tables, and than the gap between two short waits. */

@@ -1,9 +1,9 @@
+import { quoted } from "../../src/base/error.js";
 import { isRefusal, orRefusal } from "../../src/database/database-error.js";
 import { singleQuoted } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { stringOf } from "../../src/database/sql/lexer.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { stringOf } from "../../src/sql/lexer.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
-import { quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { routineRight } from "./hidden-code.js";
 import { HIDDEN_NAME } from "./hidden-names.js";

@@ -1,7 +1,7 @@
 import { createDecipheriv } from "node:crypto";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { RowhaulError } from "../../src/values/error.js";
+import { RowhaulError } from "../../src/base/error.js";
 
 /** A line of an option file. */
 export interface Entry {

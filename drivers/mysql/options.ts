@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { ConnectionSettings, IN_URL, refusal, type Setting } from "../../src/database/connection-settings.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
-import { explained } from "../../src/files/io-error.js";
+import { explained } from "../../src/io/io-error.js";
 import { type Entry, readLoginFile, readOptionFile } from "./option-files.js";
 
 /** MariaDB's client takes the first letters of these, and old files rely on it. */

@@ -1,6 +1,6 @@
 import { isAccepted, unlessRefused } from "../../src/database/database-error.js";
 import type { Change } from "../../src/database/driver.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import type { Catalog, Privilege } from "../../src/table/catalog.js";
 import { readObject } from "./objects.js";
 import type { Session } from "./session.js";

@@ -1,5 +1,5 @@
+import { printable, quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
-import { printable, quoted } from "../../src/values/error.js";
 import { HIDDEN_NAME, HiddenNames, hiddenTables } from "./hidden-names.js";
 import { Journal, type Move } from "./journal.js";
 import { Seal } from "./seal.js";

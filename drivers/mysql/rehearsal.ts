@@ -1,9 +1,10 @@
 // A dropped trigger or routine cannot be rolled back, and a server with a binary log lets an ordinary user drop some
 // that the user may not make. So what is to take the place of one is tried first.
+
+import { quoted } from "../../src/base/error.js";
 import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import type { SchemaObject, TableName } from "../../src/table/catalog.js";
-import { quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { HiddenNames } from "./hidden-names.js";
 import type { Session } from "./session.js";

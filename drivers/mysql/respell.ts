@@ -1,5 +1,5 @@
-import { NotPortable } from "../../src/database/sql/expression-parser.js";
-import { type Lexeme, lex, nameOf } from "../../src/database/sql/lexer.js";
+import { NotPortable } from "../../src/sql/expression-parser.js";
+import { type Lexeme, lex, nameOf } from "../../src/sql/lexer.js";
 import { substituteFor } from "./collations.js";
 import { grammar } from "./grammar.js";
 import type { Server } from "./server.js";

@@ -1,6 +1,6 @@
+import { located } from "../../src/base/error.js";
 import { type Batch, cellText, rowOfCell, withRoom } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
-import { located } from "../../src/values/error.js";
 import { isParsedJson } from "./json-numbers.js";
 import type { Server } from "./server.js";
 import { quoteName } from "./types.js";

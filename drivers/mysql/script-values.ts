@@ -1,10 +1,10 @@
+import { misfit } from "../../src/base/error.js";
 import { literalText } from "../../src/database/script/literal-text.js";
 import type { Literal, ValueSettings } from "../../src/database/script/script-dialect.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import { isNumeric, isTemporal } from "../../src/table/column-type.js";
 import { hasDate, zeroDateText } from "../../src/table/zero-dates.js";
-import { misfit } from "../../src/values/error.js";
 import { membersOf } from "./labels.js";
 
 const FIXED_FLOAT = /^(?:float|double)\(\d+,(\d+)\)/;

@@ -1,4 +1,4 @@
-import { type Lexeme, lex, nameOf, stringOf } from "../../src/database/sql/lexer.js";
+import { type Lexeme, lex, nameOf, stringOf } from "../../src/sql/lexer.js";
 import type { Field } from "./fields.js";
 import { grammar } from "./grammar.js";
 import { quoteName } from "./types.js";

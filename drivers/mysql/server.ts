@@ -1,5 +1,5 @@
 // What sets the servers of this family apart. It needs no client, because scripts are written for a server too.
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
 
 export type Flavour = "MySQL" | "MariaDB";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { type Lexeme, lex, nameOf, stringOf } from "../../src/database/sql/lexer.js";
+import { type Lexeme, lex, nameOf, stringOf } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";

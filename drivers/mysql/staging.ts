@@ -2,13 +2,14 @@
 // existing table that it reads or writes and on those that their keys and triggers reach. It only looks at any other
 // table through information_schema, which holds none. This one takes all DDL, which needs a table and the parents of
 // its keys to itself. So once the main connection has written, a key to an existing table is added after the commit.
+
+import { messageOf, quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { TableDesign } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
-import { addForeignKeySql, foreignKeySql } from "../../src/database/standard-ddl.js";
+import { addForeignKeySql, foreignKeySql } from "../../src/database/standard/ddl.js";
 import type { Check, ForeignKey, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { messageOf, quoted, RowhaulError } from "../../src/values/error.js";
 import { checkDefinition } from "./ddl.js";
 import { listReferences } from "./foreign-keys.js";
 import { HiddenNames } from "./hidden-names.js";

@@ -1,8 +1,8 @@
 import mysql, { type PrepareStatementInfo, type Query, type ResultSetHeader } from "mysql2";
+import { located } from "../../src/base/error.js";
 import type { Cell, Cursor, NativeStatement, Parameter, StatementHints } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
 import { fitsInteger, reducedDecimal } from "../../src/values/decimal-text.js";
-import { located } from "../../src/values/error.js";
 import { type Field, GEOMETRY, typeOfField, VECTOR } from "./fields.js";
 import { doubtfulNumbers, isParsedJson, roundedNumber } from "./json-numbers.js";
 import { RowStream } from "./row-stream.js";

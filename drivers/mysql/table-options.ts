@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { stringOf } from "../../src/database/sql/lexer.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
+import { stringOf } from "../../src/sql/lexer.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { cut, masked } from "./clauses.js";
 import { grammar } from "./grammar.js";

@@ -1,5 +1,5 @@
 import { type Dialect, quoteNames, quoteTable, type TableDesign } from "../../src/database/dialect.js";
-import { createTableSql, indexPartsSql, temporalKeySql, words } from "../../src/database/standard-ddl.js";
+import { createTableSql, indexPartsSql, temporalKeySql, words } from "../../src/database/standard/ddl.js";
 import { type Check, type Column, type IndexPart, type Table, WITHOUT_OVERLAPS } from "../../src/table/catalog.js";
 import { checkDefinition, columnSql, OWN_CHARSET, ROW_TIME, SYSTEM_TIME } from "./ddl.js";
 import { CHECKS_OFF, CHECKS_ON, hasBrokenCheck, LAX_MODE, STRICT_MODE } from "./lax-plan.js";

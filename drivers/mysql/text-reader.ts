@@ -1,10 +1,10 @@
 import type { Query } from "mysql2";
+import { located, RowhaulError } from "../../src/base/error.js";
 import type { Selection } from "../../src/database/driver.js";
 import { BATCH_BYTES, type Batch, rowOfCell, setCellBytes, setCellText, withRoom } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { NeedsCloserLook } from "../../src/table/source.js";
 import { isZeroDate } from "../../src/table/zero-dates.js";
-import { located, RowhaulError } from "../../src/values/error.js";
 import { RowStream } from "./row-stream.js";
 import type { Session } from "./session.js";
 import { toCellOfType } from "./values.js";

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { TLSSocket } from "node:tls";
 import type { Connection, SslOptions } from "mysql2";
 import { identityError, readPem, TLS_VERSIONS } from "../../src/database/certificates.js";
-import { explained } from "../../src/files/io-error.js";
+import { explained } from "../../src/io/io-error.js";
 import type { Layers, OptionName, Options } from "./options.js";
 
 /** From the weakest to the strongest. */

@@ -1,9 +1,10 @@
 // A lax mode or an old server lets a column hold more than its type. One query of a table finds all such columns.
+
+import { quoted } from "../../src/base/error.js";
 import type { DescribeOptions } from "../../src/database/driver.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { describeType, TEXT } from "../../src/table/column-type.js";
 import { hasDate } from "../../src/table/zero-dates.js";
-import { quoted } from "../../src/values/error.js";
 import type { Lose } from "./definitions.js";
 import { beyondDaySql } from "./describe-query.js";
 import { withTrueTexts } from "./hidden-characters.js";

@@ -1,3 +1,4 @@
+import { misfit } from "../../src/base/error.js";
 import { numberLiteral, singleQuoted } from "../../src/database/dialect.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
@@ -5,7 +6,6 @@ import type { ColumnType } from "../../src/table/column-type.js";
 import { zeroDateText } from "../../src/table/zero-dates.js";
 import { elapsedTimeText } from "../../src/values/duration-spellings.js";
 import { parseDuration } from "../../src/values/duration-text.js";
-import { misfit } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { doubtfulNumbers, isParsedJson } from "./json-numbers.js";
 import { membersOf } from "./labels.js";

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { optionalPackage } from "../../src/values/optional-package.js";
+import { optionalPackage } from "../../src/base/optional-package.js";
 
 // The package needs a compiler to install, so what is used of it is declared here.
 

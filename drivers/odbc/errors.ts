@@ -1,5 +1,5 @@
+import { messageOf, printable } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
-import { messageOf, printable } from "../../src/values/error.js";
 
 /** What an ODBC driver says of a failure. */
 export interface Diagnosis {

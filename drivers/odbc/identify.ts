@@ -1,6 +1,6 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { OdbcServer } from "./server.js";
 import type { OdbcSession } from "./session.js";
 

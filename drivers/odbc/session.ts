@@ -1,7 +1,7 @@
+import { printable } from "../../src/base/error.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
-import { printable } from "../../src/values/error.js";
 import {
   loadOdbc,
   type OdbcClient,

@@ -1,5 +1,5 @@
+import { RowhaulError } from "../../src/base/error.js";
 import type { Address } from "../../src/database/address.js";
-import { RowhaulError } from "../../src/values/error.js";
 
 export type Attributes = Readonly<Record<string, string>>;
 

@@ -1,8 +1,8 @@
+import { located } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
-import { type Lexeme, lex, nameOf } from "../../src/database/sql/lexer.js";
-import { located } from "../../src/values/error.js";
+import { type Lexeme, lex, nameOf } from "../../src/sql/lexer.js";
 import type { OdbcResult } from "./client.js";
 
 /** One statement, split at its placeholders, and without the comments that ODBC drivers misread. */

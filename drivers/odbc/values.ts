@@ -1,7 +1,7 @@
+import { RowhaulError } from "../../src/base/error.js";
 import type { Cell } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { DOUBLE_DIGITS } from "../../src/values/decimal-text.js";
-import { RowhaulError } from "../../src/values/error.js";
 import { floatText } from "../../src/values/float-text.js";
 import type { OdbcColumn, OdbcValue } from "./client.js";
 

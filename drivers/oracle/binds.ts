@@ -1,7 +1,7 @@
 import type { BindParameter, DbType } from "oracledb";
+import { located, RowhaulError } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
-import { lex } from "../../src/database/sql/lexer.js";
-import { located, RowhaulError } from "../../src/values/error.js";
+import { lex } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
 import type { Repertoire } from "./repertoire.js";
 import type { Client } from "./session.js";

@@ -1,8 +1,8 @@
+import { located } from "../../src/base/error.js";
 import type { BulkPath, LoadTarget } from "../../src/database/driver.js";
 import { insertSql } from "../../src/database/generic-loader.js";
 import type { Batch } from "../../src/table/batch.js";
 import { BatchBuilder } from "../../src/table/batch-builder.js";
-import { located } from "../../src/values/error.js";
 import { piecesOf, sqlWith } from "./binds.js";
 import { dialect } from "./dialect.js";
 import { oracleError } from "./errors.js";

@@ -1,8 +1,8 @@
+import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { type Dialect, doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
-import { quoted } from "../../src/values/error.js";
 import { OracleBulk } from "./bulk.js";
 import { oracleError } from "./errors.js";
 import { addedKey, OracleForeignKeys } from "./foreign-keys.js";

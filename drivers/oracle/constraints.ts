@@ -1,5 +1,5 @@
 // Turns the rows of the dictionary's queries into the parts of a catalog.
-import type { ForeignKeyPartRecord, IndexPartRecord } from "../../src/database/standard-introspection.js";
+import type { ForeignKeyPartRecord, IndexPartRecord } from "../../src/database/standard/introspection.js";
 import type { Check, Table } from "../../src/table/catalog.js";
 import type { Fields } from "./session.js";
 

@@ -1,10 +1,10 @@
 import { constants } from "node:buffer";
 import { Duplex } from "node:stream";
 import type { Lob, ResultSet } from "oracledb";
+import { located, RowhaulError } from "../../src/base/error.js";
 import type { Cell, Cursor } from "../../src/database/driver.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
-import { located, RowhaulError } from "../../src/values/error.js";
 import { type Decoder, decoderOf, type Field, nameOfField } from "./fields.js";
 import type { Session } from "./session.js";
 

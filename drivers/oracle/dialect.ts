@@ -1,11 +1,11 @@
+import { misfit, quoted, RowhaulError } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import {
   indexObstacle,
   joinedPieces,
   type StandardSpec,
   standardDialect,
-} from "../../src/database/standard-dialect.js";
-import { misfit, quoted, RowhaulError } from "../../src/values/error.js";
+} from "../../src/database/standard/dialect.js";
 import { grammar } from "./grammar.js";
 import { counterSql } from "./identities.js";
 import { limitKeys, sizeObstacle } from "./keys.js";

@@ -1,8 +1,8 @@
 import type { ExecuteOptions, IntervalDS, IntervalYM, Metadata } from "oracledb";
+import { misfit, RowhaulError } from "../../src/base/error.js";
 import type { Cell } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { type ColumnType, TEXT, withSizes } from "../../src/table/column-type.js";
-import { misfit, RowhaulError } from "../../src/values/error.js";
 import { floatText } from "../../src/values/float-text.js";
 import type { Client } from "./session.js";
 import { durationText } from "./times.js";

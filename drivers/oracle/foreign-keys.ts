@@ -1,9 +1,9 @@
+import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, firstRowSql, quoteTable } from "../../src/database/dialect.js";
 import type { ForeignKeyControl } from "../../src/database/driver.js";
-import { orphanSql } from "../../src/database/standard-ddl.js";
+import { orphanSql } from "../../src/database/standard/ddl.js";
 import { qualifiedName, type TableName } from "../../src/table/catalog.js";
-import { quoted } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { about, REFERRING_PARTS } from "./dictionary.js";
 import type { Session } from "./session.js";

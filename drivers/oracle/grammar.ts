@@ -1,4 +1,4 @@
-import { type Grammar, STANDARD_FUNCTIONS, STANDARD_GRAMMAR } from "../../src/database/sql/grammar.js";
+import { type Grammar, STANDARD_FUNCTIONS, STANDARD_GRAMMAR } from "../../src/sql/grammar.js";
 
 export const grammar: Grammar = {
   ...STANDARD_GRAMMAR,

@@ -1,4 +1,4 @@
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import type { Identity } from "../../src/table/catalog.js";
 import type { Fields } from "./session.js";
 

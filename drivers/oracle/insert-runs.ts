@@ -1,8 +1,8 @@
 import type { BindDefinition } from "oracledb";
+import { located } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { type Batch, cellText } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
-import { located } from "../../src/values/error.js";
 import { clientType, refuseReplaced } from "./binds.js";
 import type { Repertoire } from "./repertoire.js";
 import type { Client } from "./session.js";

@@ -1,3 +1,4 @@
+import { located } from "../../src/base/error.js";
 import { type Dialect, quoteTable } from "../../src/database/dialect.js";
 import type { DescribeOptions, ExistingTable, Selection } from "../../src/database/driver.js";
 import {
@@ -5,7 +6,7 @@ import {
   type IndexPartRecord,
   type Relation,
   StandardIntrospection,
-} from "../../src/database/standard-introspection.js";
+} from "../../src/database/standard/introspection.js";
 import {
   type Check,
   type Column,
@@ -16,7 +17,6 @@ import {
 } from "../../src/table/catalog.js";
 import { looseName } from "../../src/table/names.js";
 import type { Report } from "../../src/table/report.js";
-import { located } from "../../src/values/error.js";
 import { piecesOf, sqlWith } from "./binds.js";
 import { columnOf, readSql } from "./columns.js";
 import { checksOf, foreignKeyPartOf, indexPartOf, keyPartOf, withoutMadeUpNames } from "./constraints.js";

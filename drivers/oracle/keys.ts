@@ -1,7 +1,7 @@
 // Oracle refuses an index by the declared width of its columns, whatever the rows hold.
 import { splitTypeName } from "../../src/database/script/standard-script.js";
-import { type KeyColumn, wholeKeys } from "../../src/database/standard-dialect.js";
-import { type KeyContext, withoutForeignKeys } from "../../src/database/standard-keys.js";
+import { type KeyColumn, wholeKeys } from "../../src/database/standard/dialect.js";
+import { type KeyContext, withoutForeignKeys } from "../../src/database/standard/keys.js";
 import {
   type Column,
   columnsOfIndex,

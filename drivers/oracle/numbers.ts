@@ -1,6 +1,6 @@
+import { misfit } from "../../src/base/error.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
 import { parseDecimal, trimTrailingZeros } from "../../src/values/decimal-text.js";
-import { misfit } from "../../src/values/error.js";
 
 /** A NUMBER is up to 20 digits in base 100, which gives 39 or 40 decimal ones. */
 const MOST_PAIRS = 20;

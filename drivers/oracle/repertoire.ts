@@ -1,4 +1,4 @@
-import { misfit, quoted } from "../../src/values/error.js";
+import { misfit, quoted } from "../../src/base/error.js";
 
 const UNICODE = ["AL32UTF8", "UTF8"];
 

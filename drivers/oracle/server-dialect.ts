@@ -1,5 +1,5 @@
 import { type Dialect, quoteTable, singleQuoted } from "../../src/database/dialect.js";
-import { standardDialect } from "../../src/database/standard-dialect.js";
+import { standardDialect } from "../../src/database/standard/dialect.js";
 import type { Column } from "../../src/table/catalog.js";
 import { SPEC } from "./dialect.js";
 import { grammar } from "./grammar.js";

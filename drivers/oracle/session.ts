@@ -1,8 +1,8 @@
 import type OracleDB from "oracledb";
+import type { RowhaulError } from "../../src/base/error.js";
+import { optionalPackage } from "../../src/base/optional-package.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
-import type { RowhaulError } from "../../src/values/error.js";
-import { optionalPackage } from "../../src/values/optional-package.js";
 import { dialect } from "./dialect.js";
 import { connectError, oracleError } from "./errors.js";
 import { fetchOptions } from "./fields.js";

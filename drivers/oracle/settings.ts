@@ -1,6 +1,6 @@
 import type { ConnectionAttributes } from "oracledb";
+import { checkChoice, RowhaulError } from "../../src/base/error.js";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
-import { checkChoice, RowhaulError } from "../../src/values/error.js";
 
 const PARAMETERS = ["sid", "configDir", "schema", "ssl", "sslServerCertDN", "walletLocation", "sslpassword"];
 const DEFAULT_PORT = 1521;

@@ -1,6 +1,6 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
-import { selectSql } from "../../src/database/standard-ddl.js";
+import { selectSql } from "../../src/database/standard/ddl.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
 import { CURRENT_SCHEMA } from "./dictionary.js";
 import { Session } from "./session.js";

@@ -1,6 +1,6 @@
 import type { IntervalDS, IntervalYM } from "oracledb";
+import { misfit } from "../../src/base/error.js";
 import { formatDuration, parseDuration } from "../../src/values/duration-text.js";
-import { misfit } from "../../src/values/error.js";
 
 const MOMENT = /^((?!0000)\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,9}))? ?(Z|[+-]\d\d:\d\d)?)?$/;
 const SECOND = 1_000_000n;

@@ -1,7 +1,7 @@
+import { misfit } from "../../src/base/error.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
-import { misfit } from "../../src/values/error.js";
 import { nearestFloat32 } from "../../src/values/float-text.js";
 import { numberText } from "./numbers.js";
 import { dayToSecond, momentText, yearToMonth } from "./times.js";

@@ -1,7 +1,7 @@
 // All that the driver needs of the client beyond its public interface.
 import { isUtf8 } from "node:buffer";
 import type { Connection } from "oracledb";
-import { RowhaulError } from "../../src/values/error.js";
+import { RowhaulError } from "../../src/base/error.js";
 
 interface PacketReader {
   readBytesWithLength(): Buffer | null;

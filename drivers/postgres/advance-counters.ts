@@ -1,6 +1,6 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
-import { counterBehind } from "../../src/database/load/existing-table.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { counterBehind } from "../../src/sinks/database/existing-table.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Table } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { readCounters } from "./counters.js";

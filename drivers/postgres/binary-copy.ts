@@ -1,10 +1,10 @@
-import { SpareBuffers } from "../../src/files/spare-buffers.js";
+import { located, misfit } from "../../src/base/error.js";
+import { SpareBuffers } from "../../src/io/spare-buffers.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { epochDay } from "../../src/values/calendar.js";
 import { DOUBLE_DIGITS, fitsInteger, shortNumberValue } from "../../src/values/decimal-text.js";
 import { parseDuration } from "../../src/values/duration-text.js";
-import { located, misfit } from "../../src/values/error.js";
 import { nearestFloat32 } from "../../src/values/float-text.js";
 import { SECONDS_PER_DAY, TimeFields } from "../../src/values/time-fields.js";
 

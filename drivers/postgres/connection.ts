@@ -1,7 +1,7 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { type Dialect, quoteTable } from "../../src/database/dialect.js";
 import type { Connection, ConnectOptions, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
-import { selectSql } from "../../src/database/standard-ddl.js";
+import { selectSql } from "../../src/database/standard/ddl.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
 import { PostgresBulk } from "./bulk.js";
 import { dialectsOf, type ServerDialects } from "./dialect.js";

@@ -16,7 +16,7 @@ import {
   stateSql,
   temporalKeySql,
   words,
-} from "../../src/database/standard-ddl.js";
+} from "../../src/database/standard/ddl.js";
 import {
   type Check,
   type Column,

@@ -1,7 +1,7 @@
+import { misfit } from "../../src/base/error.js";
 import { type Dialect, doubleQuoted, numberLiteral, singleQuoted } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
-import { updateFromSql } from "../../src/database/standard-ddl.js";
-import { misfit } from "../../src/values/error.js";
+import { updateFromSql } from "../../src/database/standard/ddl.js";
 import { currentTime, identityObstacle, mayBeVirtual, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { Adapter } from "./older-servers.js";

@@ -1,8 +1,8 @@
 import pg from "pg";
+import { codeOf, messageOf, type Place, printable, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
 import { LOCK_REMEDY } from "../../src/database/lock-watch.js";
 import type { Table } from "../../src/table/catalog.js";
-import { codeOf, messageOf, type Place, printable, RowhaulError } from "../../src/values/error.js";
 
 /** By the start of the SQLSTATE; the first match counts. */
 const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] = [

@@ -1,9 +1,9 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { readForeignKey } from "../../src/database/sql/key-parser.js";
-import { foreignKeySql } from "../../src/database/standard-ddl.js";
+import { foreignKeySql } from "../../src/database/standard/ddl.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { readForeignKey } from "../../src/sql/key-parser.js";
 import { type ForeignKey, qualifiedName, type Table, type TableName, tableKey } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { dialect } from "./dialect.js";

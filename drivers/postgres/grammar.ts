@@ -1,5 +1,5 @@
 import { lowerAscii } from "../../src/database/dialect.js";
-import { type Grammar, STANDARD_FUNCTIONS } from "../../src/database/sql/grammar.js";
+import { type Grammar, STANDARD_FUNCTIONS } from "../../src/sql/grammar.js";
 
 export const grammar: Grammar = {
   syntax: { postgresQuoting: true },

@@ -1,5 +1,5 @@
 import type { GrantControl } from "../../src/database/driver.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import { grammar } from "./grammar.js";
 
 export const grantControl: GrantControl = {

@@ -1,7 +1,8 @@
 // From version 17 on, the least and the greatest interval stand for the infinities. No server objects to the other
 // meaning: an old one takes a binary infinity for a number of years, and a new one takes those years for infinity.
+
+import { misfit } from "../../src/base/error.js";
 import type { ColumnType } from "../../src/table/column-type.js";
-import { misfit } from "../../src/values/error.js";
 import { has, serverName } from "./versions.js";
 
 /** In canonical text, and as pg_dump writes them inside a type that is carried as text. */

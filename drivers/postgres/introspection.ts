@@ -1,3 +1,4 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type {
@@ -7,7 +8,7 @@ import type {
   ProvideContext,
   Selection,
 } from "../../src/database/driver.js";
-import { selectSql } from "../../src/database/standard-ddl.js";
+import { selectSql } from "../../src/database/standard/ddl.js";
 import {
   type Catalog,
   type Column,
@@ -18,7 +19,6 @@ import {
   type TableName,
 } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import { advanceCounters } from "./advance-counters.js";
 import { dialect } from "./dialect.js";
 import { grantControl } from "./grant-control.js";

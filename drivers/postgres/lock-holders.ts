@@ -1,5 +1,5 @@
+import { printable } from "../../src/base/error.js";
 import { describeHolders, type LockHolder } from "../../src/database/lock-watch.js";
-import { printable } from "../../src/values/error.js";
 import { type Queries, records } from "./queries.js";
 
 /** A prepared transaction has the process 0. The state and age of another role's session need pg_read_all_stats. */

@@ -1,8 +1,8 @@
+import { located, misfit } from "../../src/base/error.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { parseDecimal, trimTrailingZeros } from "../../src/values/decimal-text.js";
 import { parseDuration } from "../../src/values/duration-text.js";
-import { located, misfit } from "../../src/values/error.js";
 import { walkJson } from "../../src/values/json-walk.js";
 import { intervalSign, refuseInterval } from "./intervals.js";
 

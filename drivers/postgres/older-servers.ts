@@ -1,10 +1,11 @@
 // Gives a server the nearest thing to each definition that came after its version, and lists the difference.
+
+import { describeKey, withoutSetColumns } from "../../src/database/design/fit-catalog.js";
+import { partName } from "../../src/database/design/translation.js";
+import { NO_VALUES, ordinary } from "../../src/database/design/trial.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
-import { describeKey, withoutSetColumns } from "../../src/database/load/fit-catalog.js";
-import { partName } from "../../src/database/load/translation.js";
-import { NO_VALUES, ordinary } from "../../src/database/load/trial.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
 import {
   type Check,
   type Column,

@@ -1,8 +1,8 @@
 import { readFile, stat } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { printable } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
-import { printable } from "../../src/values/error.js";
 
 const FIELD = String.raw`((?:\\.|[^:\\])*)`;
 const ENTRY = new RegExp(`^(?!#)${Array(5).fill(FIELD).join(":")}`);

@@ -1,7 +1,7 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { ExistingTable, RefillControl } from "../../src/database/driver.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import type { Queries } from "./queries.js";

@@ -1,3 +1,4 @@
+import { misfit } from "../../src/base/error.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
 import type { Literal, ScriptDialect, ScriptWriter, ValueSettings } from "../../src/database/script/script-dialect.js";
@@ -8,7 +9,6 @@ import { type ColumnType, TEXT } from "../../src/table/column-type.js";
 import { fromEngineSpelling } from "../../src/table/engine-time.js";
 import { cutToBytes } from "../../src/table/names.js";
 import { parseServerArray } from "../../src/values/array-text.js";
-import { misfit } from "../../src/values/error.js";
 import { copyFromSql } from "./ddl.js";
 import { dialect, NAME_BYTES } from "./dialect.js";
 import { grammar } from "./grammar.js";

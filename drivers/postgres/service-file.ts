@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { printable, quoted, RowhaulError } from "../../src/base/error.js";
 import { refusal, type Setting } from "../../src/database/connection-settings.js";
-import { explained } from "../../src/files/io-error.js";
-import { printable, quoted, RowhaulError } from "../../src/values/error.js";
+import { explained } from "../../src/io/io-error.js";
 import { PARAMETERS } from "./parameters.js";
 
 /** Where the usual builds of libpq look. */

@@ -1,10 +1,10 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { readCheck, readForeignKey, readNotNull, readTemporalKey } from "../../src/database/sql/key-parser.js";
-import { lex } from "../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../src/database/sql/reader.js";
-import { parseCreateIndex } from "../../src/database/sql/table-parser.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { readCheck, readForeignKey, readNotNull, readTemporalKey } from "../../src/sql/key-parser.js";
+import { lex } from "../../src/sql/lexer.js";
+import type { SqlReader } from "../../src/sql/reader.js";
+import { parseCreateIndex } from "../../src/sql/table-parser.js";
 import type { Check, Column, ForeignKey, Identity, Index, NativeTable, Table } from "../../src/table/catalog.js";
 import type { Counter } from "./counters.js";
 import { dialect } from "./dialect.js";

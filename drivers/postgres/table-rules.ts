@@ -1,8 +1,9 @@
 // Finds out, while the source is at hand, which of a table's rules could not be made again as they are.
+
+import { quoted } from "../../src/base/error.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
 import { qualifiedName, type TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { quoted } from "../../src/values/error.js";
 import { attempt, type Queries } from "./queries.js";
 import type { Survey, TableNeeds } from "./survey.js";
 import type { ColumnDetails, ConstraintDetails, DetailsRow } from "./table-queries.js";

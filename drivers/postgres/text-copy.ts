@@ -1,8 +1,8 @@
-import type { Chunks } from "../../src/files/bytes.js";
+import { located } from "../../src/base/error.js";
+import type { Chunks } from "../../src/io/bytes.js";
 import { BATCH_BYTES, type Batch, cellText, rowOfCell, setCellBytes, setCellText } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
-import { located } from "../../src/values/error.js";
 import { fromServerText, toServerText } from "./values.js";
 
 const TAB = 0x09;

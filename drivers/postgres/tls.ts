@@ -4,7 +4,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { identityError, readPem, systemRoots, TLS_VERSIONS } from "../../src/database/certificates.js";
-import { explained } from "../../src/files/io-error.js";
+import { explained } from "../../src/io/io-error.js";
 import { isSocket, type Settings, type Target } from "./settings.js";
 
 /** Whether each attempt uses TLS. */

@@ -1,9 +1,9 @@
+import { located } from "../../src/base/error.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { ColumnType, TypeKind } from "../../src/table/column-type.js";
 import { formatArray, parseJsonArray, parseServerArray } from "../../src/values/array-text.js";
-import { located } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { refuseInterval } from "./intervals.js";
 import { refuseAltered } from "./native-checks.js";

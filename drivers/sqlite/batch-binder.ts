@@ -1,10 +1,10 @@
 import { isAscii } from "node:buffer";
+import { located } from "../../src/base/error.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { isTemporal } from "../../src/table/column-type.js";
 import { respellColumn } from "../../src/table/conform.js";
 import { DOUBLE_DIGITS, shortNumberValue } from "../../src/values/decimal-text.js";
-import { located } from "../../src/values/error.js";
 import { isCanonicalSpelling } from "../../src/values/time-spelling.js";
 import type { RawText } from "./raw-text.js";
 import type { Affinity } from "./types.js";

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
+import { located, RowhaulError } from "../../src/base/error.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, LoadTarget, Selection } from "../../src/database/driver.js";
 import { insertSql } from "../../src/database/generic-loader.js";
@@ -7,7 +8,6 @@ import type { Batch } from "../../src/table/batch.js";
 import { BatchBuilder } from "../../src/table/batch-builder.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { INT64 } from "../../src/table/column-type.js";
-import { located, RowhaulError } from "../../src/values/error.js";
 import { BatchBinder, respellTimes } from "./batch-binder.js";
 import { dialect } from "./dialect.js";
 import { atFile, inSqlite, sqliteError } from "./errors.js";

@@ -2,6 +2,7 @@ import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync } from 
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
+import { RowhaulError } from "../../src/base/error.js";
 import type { Address } from "../../src/database/address.js";
 import type {
   Connection,
@@ -13,7 +14,6 @@ import type {
 } from "../../src/database/driver.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { RowhaulError } from "../../src/values/error.js";
 import { SqliteBulk } from "./bulk.js";
 import { dialect } from "./dialect.js";
 import { inSqlite } from "./errors.js";

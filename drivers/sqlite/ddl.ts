@@ -8,7 +8,7 @@ import {
   foreignKeySql,
   indexPartsSql,
   words,
-} from "../../src/database/standard-ddl.js";
+} from "../../src/database/standard/ddl.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { signedBits } from "../../src/table/column-type.js";
 import { spellingOf } from "./values.js";

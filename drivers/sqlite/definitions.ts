@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { lowerAscii } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { parseCreateIndex, parseCreateTable } from "../../src/database/sql/table-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { parseCreateIndex, parseCreateTable } from "../../src/sql/table-parser.js";
 import type { Column, ForeignKey, SchemaObject, Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { mentions } from "../../src/table/select-catalog.js";

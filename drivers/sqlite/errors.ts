@@ -1,5 +1,5 @@
+import { codeOf, messageOf } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
-import { codeOf, messageOf } from "../../src/values/error.js";
 
 const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] = [
   [/^SQLITE_CONSTRAINT_(UNIQUE|PRIMARYKEY|ROWID)/, "unique"],

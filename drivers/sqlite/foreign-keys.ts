@@ -1,8 +1,8 @@
+import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
 import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
 import type { TableName } from "../../src/table/catalog.js";
-import { quoted } from "../../src/values/error.js";
 import { allRows, type RowReader } from "./rows.js";
 
 type Broken = [table: string, rowid: bigint | null, parent: string, key: bigint];

@@ -1,10 +1,10 @@
 import type { Database } from "better-sqlite3";
+import { located, quoted, RowhaulError } from "../../src/base/error.js";
 import { singleQuoted } from "../../src/database/dialect.js";
 import type { DescribeOptions, ExistingTable, Introspection, Selection } from "../../src/database/driver.js";
 import type { Catalog, Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";
-import { located, quoted, RowhaulError } from "../../src/values/error.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { SpellingTracker, type TimeSpelling } from "../../src/values/time-spelling.js";
 import { takeCensus } from "./census.js";

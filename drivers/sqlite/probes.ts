@@ -1,11 +1,11 @@
 import type { Database } from "better-sqlite3";
+import { messageOf, quoted } from "../../src/base/error.js";
 import { unlessRefused } from "../../src/database/database-error.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { readParenthesized } from "../../src/database/sql/key-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { readParenthesized } from "../../src/sql/key-parser.js";
 import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { messageOf, quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { allRows, type RowReader } from "./rows.js";
 import { NEEDS_APPLICATION } from "./written.js";

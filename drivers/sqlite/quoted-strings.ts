@@ -1,7 +1,7 @@
 // SQLite takes "a" for a string where no column has that name. Many databases rely on it, but our build allows it only
 // in a schema that is already there.
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
-import { lex, nameOf } from "../../src/database/sql/lexer.js";
+import { lex, nameOf } from "../../src/sql/lexer.js";
 import type { Table } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
 

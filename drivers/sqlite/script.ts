@@ -1,3 +1,4 @@
+import { misfit } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
@@ -8,7 +9,6 @@ import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
 import { INT64, TEXT } from "../../src/table/column-type.js";
 import type { Report } from "../../src/table/report.js";
 import { fitsInteger } from "../../src/values/decimal-text.js";
-import { misfit } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { decodeRowids, hiddenRowid } from "./rowids.js";

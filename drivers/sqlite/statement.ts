@@ -1,6 +1,6 @@
 import type { Statement } from "better-sqlite3";
+import { located, misfit } from "../../src/base/error.js";
 import type { Cell, Cursor, NativeStatement, Parameter, StatementHints } from "../../src/database/driver.js";
-import { located, misfit } from "../../src/values/error.js";
 import { inSqlite } from "./errors.js";
 import { RawText } from "./raw-text.js";
 import { rowGroups } from "./rows.js";

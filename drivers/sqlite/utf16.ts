@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
+import { located, misfit } from "../../src/base/error.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
-import { located, misfit } from "../../src/values/error.js";
 import { prepared } from "./statement-cache.js";
 
 export function encodingOf(database: Database): string {

@@ -1,3 +1,4 @@
+import { misfit } from "../../src/base/error.js";
 import type { Cell } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
@@ -9,7 +10,6 @@ import {
   type TypeKind,
 } from "../../src/table/column-type.js";
 import { fitsInteger, reducedDecimal } from "../../src/values/decimal-text.js";
-import { misfit } from "../../src/values/error.js";
 import { exactFloat, floatText, nonFiniteText } from "../../src/values/float-text.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { CANONICAL_SPELLING, type TimeSpelling, timeText } from "../../src/values/time-spelling.js";

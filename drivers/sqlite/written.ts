@@ -1,9 +1,9 @@
 // A table goes back to SQLite under the very statement that made it. Where we could not run that statement or fill its
 // table, a stand-in with the same layout on disk is filled, and its text in sqlite_schema is exchanged afterwards.
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import { lex, nameOf } from "../../src/database/sql/lexer.js";
-import { parseCreateTable } from "../../src/database/sql/table-parser.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import { lex, nameOf } from "../../src/sql/lexer.js";
+import { parseCreateTable } from "../../src/sql/table-parser.js";
 import type { Column, Index, Table } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";

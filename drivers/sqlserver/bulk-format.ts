@@ -1,11 +1,11 @@
 import type { BulkLoad } from "tedious";
 import type { Metadata } from "tedious/lib/metadata-parser.js";
+import { located } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { quoteTable } from "../../src/database/dialect.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
-import { located } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { refuseTrimmed } from "./padding.js";
 import { collationName, declaredOf } from "./parameters.js";

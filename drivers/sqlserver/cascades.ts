@@ -1,7 +1,7 @@
 // SQL Server refuses a key whose action could reach a table twice from one DELETE or UPDATE, whatever the rows are.
-import { describeKey } from "../../src/database/load/fit-catalog.js";
-import { mayBeNull } from "../../src/database/standard-indexes.js";
-import type { KeyContext } from "../../src/database/standard-keys.js";
+import { describeKey } from "../../src/database/design/fit-catalog.js";
+import { mayBeNull } from "../../src/database/standard/indexes.js";
+import type { KeyContext } from "../../src/database/standard/keys.js";
 import { type ForeignKey, type Table, tableKey } from "../../src/table/catalog.js";
 
 const EVENTS = { onDelete: "ON DELETE", onUpdate: "ON UPDATE" } as const;

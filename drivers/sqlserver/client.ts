@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import type * as Tedious from "tedious";
 import type { Metadata } from "tedious/lib/metadata-parser.js";
 import type * as ValueParser from "tedious/lib/value-parser.js";
-import { optionalPackage } from "../../src/values/optional-package.js";
+import { optionalPackage } from "../../src/base/optional-package.js";
 
 export interface Client {
   readonly tedious: typeof Tedious;

@@ -1,7 +1,8 @@
 // Dates and times as the protocol counts them. No Date here is ever read in a local zone.
+
+import { misfit } from "../../src/base/error.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { TemporalType } from "../../src/table/column-type.js";
-import { misfit } from "../../src/values/error.js";
 import { ENGINE } from "./types.js";
 
 /** A tick is a tenth of a microsecond, one digit finer than the shared types. */

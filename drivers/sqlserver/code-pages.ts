@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
-import { misfit, RowhaulError } from "../../src/values/error.js";
+import { misfit, RowhaulError } from "../../src/base/error.js";
 
 /** Windows gives the unassigned bytes from 0x80 to 0x9f of these the control characters of the same number. */
 const WINDOWS_PAGE = /^CP(874|125\d)$/i;

@@ -1,4 +1,4 @@
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex } from "../../src/sql/lexer.js";
 import type { Column, Identity } from "../../src/table/catalog.js";
 import { dialect, typeOf } from "./dialect.js";
 import { grammar } from "./grammar.js";

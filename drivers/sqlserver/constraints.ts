@@ -1,7 +1,7 @@
 // Indexes, keys and checks. In each query @p0 is the table's quoted name.
 import { quoteNames } from "../../src/database/dialect.js";
-import { indexPartsSql, words } from "../../src/database/standard-ddl.js";
-import type { ForeignKeyPartRecord, IndexPartRecord } from "../../src/database/standard-introspection.js";
+import { indexPartsSql, words } from "../../src/database/standard/ddl.js";
+import type { ForeignKeyPartRecord, IndexPartRecord } from "../../src/database/standard/introspection.js";
 import { type Check, KEY_ACTIONS, type TableName } from "../../src/table/catalog.js";
 import { withoutParentheses } from "./columns.js";
 import { dialect } from "./dialect.js";

@@ -1,9 +1,9 @@
 import type { Request } from "tedious";
 import type { ColumnMetadata } from "tedious/lib/token/colmetadata-token-parser.js";
+import { located, RowhaulError } from "../../src/base/error.js";
 import type { Cell, Cursor } from "../../src/database/driver.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
-import { located, RowhaulError } from "../../src/values/error.js";
 import { cellOf } from "./values.js";
 
 const CELL_OVERHEAD_BYTES = 32;

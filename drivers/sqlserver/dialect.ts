@@ -1,9 +1,9 @@
+import { misfit } from "../../src/base/error.js";
 import { singleQuoted } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { typeByRules } from "../../src/database/script/standard-script.js";
-import { standardDialect } from "../../src/database/standard-dialect.js";
+import { standardDialect } from "../../src/database/standard/dialect.js";
 import type { ColumnType } from "../../src/table/column-type.js";
-import { misfit } from "../../src/values/error.js";
 import { limitActions } from "./cascades.js";
 import { grammar } from "./grammar.js";
 import { ENGINE, TYPE_RULES, typeSql } from "./types.js";

@@ -1,5 +1,5 @@
+import { codeOf, messageOf, printable, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../src/database/database-error.js";
-import { codeOf, messageOf, printable, RowhaulError } from "../../src/values/error.js";
 
 const KINDS: readonly (readonly [numbers: readonly number[], DatabaseErrorKind, remedy?: string])[] = [
   [

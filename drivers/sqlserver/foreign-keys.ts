@@ -1,6 +1,6 @@
 import { quoteTable } from "../../src/database/dialect.js";
 import type { ForeignKeyControl } from "../../src/database/driver.js";
-import { foreignKeySql, words } from "../../src/database/standard-ddl.js";
+import { foreignKeySql, words } from "../../src/database/standard/ddl.js";
 import { type TableName, tableKey } from "../../src/table/catalog.js";
 import { type ForeignKeyRow, foreignKeyPartOf, foreignKeyPartsSql, nameIn } from "./constraints.js";
 import { dialect } from "./dialect.js";

@@ -1,12 +1,13 @@
+import { located, RowhaulError } from "../../src/base/error.js";
 import { quoteTable, singleQuoted } from "../../src/database/dialect.js";
 import type { DescribeOptions, ExistingTable, Selection } from "../../src/database/driver.js";
-import { words } from "../../src/database/standard-ddl.js";
+import { words } from "../../src/database/standard/ddl.js";
 import {
   type ForeignKeyPartRecord,
   type IndexPartRecord,
   type Relation,
   StandardIntrospection,
-} from "../../src/database/standard-introspection.js";
+} from "../../src/database/standard/introspection.js";
 import {
   type Check,
   type Column,
@@ -16,7 +17,6 @@ import {
   type TableName,
 } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { located, RowhaulError } from "../../src/values/error.js";
 import {
   COLUMNS,
   type ColumnRow,

@@ -1,6 +1,6 @@
 // The server keeps a module's text as it was typed. Renaming or moving the module, or a trigger's table, leaves it so.
 import { quoteTable } from "../../src/database/dialect.js";
-import { lex, nameOf } from "../../src/database/sql/lexer.js";
+import { lex, nameOf } from "../../src/sql/lexer.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";

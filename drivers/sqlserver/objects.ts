@@ -1,5 +1,5 @@
 import { quoteTable } from "../../src/database/dialect.js";
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex } from "../../src/sql/lexer.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
 import { nameIn } from "./constraints.js";
 import { dialect } from "./dialect.js";

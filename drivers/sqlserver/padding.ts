@@ -1,6 +1,7 @@
 // A column that was made under ANSI_PADDING OFF cuts spaces or zero bytes off the end of a value, in every session.
+
+import { misfit } from "../../src/base/error.js";
 import type { Column } from "../../src/table/catalog.js";
-import { misfit } from "../../src/values/error.js";
 
 /** A column of a table that exists. A table that rowhaul makes has none that trims. */
 export interface StoringColumn extends Column {

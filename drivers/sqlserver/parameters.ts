@@ -1,10 +1,10 @@
 import type { Collation } from "tedious/lib/collation.js";
+import { located, misfit } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
 import { fitsInteger, parseDecimal } from "../../src/values/decimal-text.js";
-import { located, misfit } from "../../src/values/error.js";
 import { refuseTrimmed } from "./padding.js";
 import { ENGINE } from "./types.js";
 import { stringType, type WireType, wireTypeOf } from "./wire-types.js";

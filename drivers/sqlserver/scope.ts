@@ -1,5 +1,5 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 
 /** What a connection sees of its database, and how. */
 export interface Scope {

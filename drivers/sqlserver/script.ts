@@ -1,3 +1,4 @@
+import { misfit } from "../../src/base/error.js";
 import { quoteTable, singleQuoted } from "../../src/database/dialect.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
@@ -10,7 +11,6 @@ import type {
 } from "../../src/database/script/script-dialect.js";
 import { splitTypeName, textIfFiner, typedByRules } from "../../src/database/script/standard-script.js";
 import { type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
-import { misfit } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
 import { ENGINE, TYPE_RULES } from "./types.js";

@@ -1,8 +1,9 @@
 // What a connection can do beyond a script.
+
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Dialect, quoteTable, singleQuoted, type TableDesign } from "../../src/database/dialect.js";
-import { checkSql, constraintSql, createIndexSql, indexPartsSql } from "../../src/database/standard-ddl.js";
+import { checkSql, constraintSql, createIndexSql, indexPartsSql } from "../../src/database/standard/ddl.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import { dialect } from "./dialect.js";
 import { bind, type CollationOf, collationName, declaredOf } from "./parameters.js";
 import { countsTicks } from "./survey.js";

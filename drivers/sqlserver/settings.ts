@@ -1,6 +1,6 @@
 import type { ConnectionConfiguration } from "tedious";
+import { checkChoice, RowhaulError } from "../../src/base/error.js";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
-import { checkChoice, RowhaulError } from "../../src/values/error.js";
 
 const DEFAULT_PORT = 1433;
 const CONNECT_MS = 30_000;

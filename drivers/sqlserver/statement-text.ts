@@ -1,7 +1,7 @@
 // T-SQL runs whatever follows a statement, with or without a semicolon.
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Parameter } from "../../src/database/driver.js";
-import { lex } from "../../src/database/sql/lexer.js";
+import { lex } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
 
 /** The server takes the whole rest of the text for the body of these. */

@@ -1,5 +1,5 @@
 import { always, clockOf, decimalOf, integerOf, type TypeRules } from "../../src/database/script/standard-script.js";
-import { decimalSql, integerSql } from "../../src/database/standard-dialect.js";
+import { decimalSql, integerSql } from "../../src/database/standard/dialect.js";
 import { type ColumnType, FLOAT64 } from "../../src/table/column-type.js";
 
 export const ENGINE = "sqlserver";

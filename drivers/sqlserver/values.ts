@@ -1,7 +1,7 @@
 import type { Metadata } from "tedious/lib/metadata-parser.js";
+import { misfit, RowhaulError } from "../../src/base/error.js";
 import type { Cell } from "../../src/database/driver.js";
 import type { ColumnType, TemporalType } from "../../src/table/column-type.js";
-import { misfit, RowhaulError } from "../../src/values/error.js";
 import { floatText } from "../../src/values/float-text.js";
 import { clockText } from "./clock.js";
 import { fromCodePage } from "./code-pages.js";

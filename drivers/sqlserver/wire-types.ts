@@ -1,10 +1,10 @@
 // Values go out in the bytes of MS-TDS, because the client's encoders take decimals as doubles and times as Dates.
 import type { Collation } from "tedious/lib/collation.js";
 import type { DataType } from "tedious/lib/data-type.js";
+import { misfit } from "../../src/base/error.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { ColumnType, TemporalType } from "../../src/table/column-type.js";
-import { misfit } from "../../src/values/error.js";
 import { nearestFloat32 } from "../../src/values/float-text.js";
 import { clockBytes, datetimeBytes, FINEST_SCALE, smallDatetimeBytes } from "./clock.js";
 import { toCodePage } from "./code-pages.js";

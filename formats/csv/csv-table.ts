@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Chunks } from "../../src/files/bytes.js";
-import { type Decoded, decodeToUtf8 } from "../../src/files/text-decoding.js";
+import { describePlace, located, type Place, RowhaulError } from "../../src/base/error.js";
+import type { Chunks } from "../../src/io/bytes.js";
+import { type Decoded, decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import type { Imposed } from "../../src/table/convert.js";
@@ -10,7 +11,6 @@ import { type Habits, type Surroundings, surroundingsOf } from "../../src/table/
 import { RowLog } from "../../src/table/row-log.js";
 import { type CsvSummary, type TableRead, TypesRevised } from "../../src/table/source.js";
 import type { GuessedTable, TextFile } from "../../src/table/text-file.js";
-import { describePlace, located, type Place, RowhaulError } from "../../src/values/error.js";
 import { columnNames, type Declaration, declaredColumns, nullStatedMarkers, respell } from "./declaration.js";
 import type { CsvSettings } from "./options.js";
 import type { RowSplitter, SplitRows, Tally } from "./row-splitter.js";

@@ -1,10 +1,10 @@
-import type { Chunks } from "../../src/files/bytes.js";
-import { encodingNamed, type TextEncoder, textEncoder } from "../../src/files/text-encoding.js";
+import { misfit, type Place, quoted } from "../../src/base/error.js";
+import { MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
+import type { Chunks } from "../../src/io/bytes.js";
+import { encodingNamed, type TextEncoder, textEncoder } from "../../src/io/text-encoding.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
-import { MAX_ROW_BYTES, rowTooLong } from "../../src/table/limits.js";
 import { BACKSLASH, COMMA, CR, DOT, LF, QUOTE } from "../../src/values/ascii.js";
-import { misfit, type Place, quoted } from "../../src/values/error.js";
 import { guarded, guardFormulas } from "./formulas.js";
 
 const NEEDS_QUOTES = new Uint8Array(256);

@@ -1,7 +1,7 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Batch, cellText, setCellText } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { distinctNames, looseName } from "../../src/table/names.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { Layout } from "./sniff/layout.js";
 
 /** What another file says of the columns of a CSV file, in their order. */

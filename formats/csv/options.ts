@@ -1,8 +1,8 @@
-import { encodingNamed } from "../../src/files/text-encoding.js";
+import { checkChoice, quoted, RowhaulError } from "../../src/base/error.js";
+import { encodingNamed } from "../../src/io/text-encoding.js";
 import { parseDateFormat } from "../../src/table/infer/date-format.js";
 import { DECIMAL_MARKS, type DecimalMark } from "../../src/table/infer/local-number.js";
 import type { ValueRules } from "../../src/table/infer/value-rules.js";
-import { checkChoice, quoted, RowhaulError } from "../../src/values/error.js";
 import { NamedZone } from "../../src/values/named-zone.js";
 
 /** Each of these takes the place of a guess about a CSV file. */

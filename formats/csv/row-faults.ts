@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import type { Fault } from "../../src/table/row-log.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { RowParser } from "./row-parser.js";
 
 /** A row that cannot be read, with what a second reading of the file would need to know. */

@@ -1,4 +1,4 @@
-import { MAX_COLUMNS } from "../../src/table/limits.js";
+import { MAX_COLUMNS } from "../../src/base/row-limits.js";
 import { BACKSLASH, CR, LF, SPACE, TAB } from "../../src/values/ascii.js";
 import type { CsvDialect } from "./dialect.js";
 

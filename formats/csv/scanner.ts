@@ -1,9 +1,9 @@
-import type { Chunks } from "../../src/files/bytes.js";
-import { ChunkWindow } from "../../src/files/chunk-window.js";
+import { RowhaulError } from "../../src/base/error.js";
+import { MAX_COLUMNS, MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
+import type { Chunks } from "../../src/io/bytes.js";
+import { ChunkWindow } from "../../src/io/chunk-window.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
-import { MAX_COLUMNS, MAX_ROW_BYTES, rowTooLong } from "../../src/table/limits.js";
 import { CR, LF } from "../../src/values/ascii.js";
-import { RowhaulError } from "../../src/values/error.js";
 import type { CsvDialect } from "./dialect.js";
 import { faultOf } from "./row-faults.js";
 import { RowParser } from "./row-parser.js";

@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import type { Scanned } from "../../src/files/chunk-window.js";
-import { MAX_COLUMNS } from "../../src/table/limits.js";
+import { quoted, RowhaulError } from "../../src/base/error.js";
+import { MAX_COLUMNS } from "../../src/base/row-limits.js";
+import type { Scanned } from "../../src/io/chunk-window.js";
 import type { Fault, TextRows } from "../../src/table/row-log.js";
 import { CR, LF } from "../../src/values/ascii.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import { KINDS, ObjectParser, skipSpaces } from "./object-parser.js";
 
 const MAX_CELLS = 1 << 18;

@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
-import { quoted, RowhaulError } from "../../src/values/error.js";
+import { quoted, RowhaulError } from "../../src/base/error.js";
 
 /** The engines' names that iconv-lite does not know, or knows as something else. */
 const NAMES: readonly (readonly [RegExp, string])[] = [

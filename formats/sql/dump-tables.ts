@@ -1,3 +1,4 @@
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Batch, selectColumns } from "../../src/table/batch.js";
 import type { Catalog, TableName } from "../../src/table/catalog.js";
 import { convertBatch, type Imposed } from "../../src/table/convert.js";
@@ -6,7 +7,6 @@ import { looseName } from "../../src/table/names.js";
 import { type Reject, RowLog } from "../../src/table/row-log.js";
 import { selectCatalog } from "../../src/table/select-catalog.js";
 import { StartOver, type TableRead } from "../../src/table/source.js";
-import { quoted, RowhaulError } from "../../src/values/error.js";
 import type { Dump } from "./dump.js";
 import type { ColumnConverter } from "./rows/converter.js";
 import { RawStore } from "./rows/raw-store.js";

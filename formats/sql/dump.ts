@@ -1,8 +1,8 @@
+import { describePlace, located, type Place, quoted } from "../../src/base/error.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
 import { type Catalog, qualifiedName, type Table, type TableName, tableKey } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { distinctNames } from "../../src/table/names.js";
-import { describePlace, located, type Place, quoted } from "../../src/values/error.js";
 import { badSql } from "./errors.js";
 import { Outline, type RowRange } from "./outline.js";
 import { ColumnConverter, type ConverterContext } from "./rows/converter.js";

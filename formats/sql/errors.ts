@@ -1,4 +1,4 @@
-import { RowhaulError } from "../../src/values/error.js";
+import { RowhaulError } from "../../src/base/error.js";
 
 export function badSql(
   problem: string,

@@ -1,8 +1,8 @@
+import type { Place } from "../../src/base/error.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
 import { cellText } from "../../src/table/batch.js";
 import type { StatedCounter } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import type { Place } from "../../src/values/error.js";
 import { cannotApply } from "./errors.js";
 import { evaluate } from "./rows/evaluator.js";
 import type { DataHead } from "./scan/data-head.js";

@@ -1,4 +1,4 @@
-import { RowhaulError } from "../../src/values/error.js";
+import { RowhaulError } from "../../src/base/error.js";
 
 export const SCRIPT_HEAD_BYTES = 16 << 10;
 

@@ -1,9 +1,9 @@
+import { peek, withoutFirst } from "../../src/base/chunks.js";
+import { describePlace } from "../../src/base/error.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
-import type { Chunks } from "../../src/files/bytes.js";
-import { peek, withoutFirst } from "../../src/files/chunks.js";
-import { decodeToUtf8 } from "../../src/files/text-decoding.js";
+import type { Chunks } from "../../src/io/bytes.js";
+import { decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Report } from "../../src/table/report.js";
-import { describePlace } from "../../src/values/error.js";
 import type { NamedZone } from "../../src/values/named-zone.js";
 import { encodingOfCharset, isSafeToScan } from "./charsets.js";
 import { textOfHead } from "./recognise.js";

@@ -1,8 +1,8 @@
 import type { ScriptDialect, ValueSettings } from "../../src/database/script/script-dialect.js";
-import { readerFor } from "../../src/database/sql/expression-parser.js";
-import type { Grammar } from "../../src/database/sql/grammar.js";
-import { type SqlSyntax, stringOf } from "../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../src/database/sql/reader.js";
+import { readerFor } from "../../src/sql/expression-parser.js";
+import type { Grammar } from "../../src/sql/grammar.js";
+import { type SqlSyntax, stringOf } from "../../src/sql/lexer.js";
+import type { SqlReader } from "../../src/sql/reader.js";
 import { DATE_ORDERS } from "../../src/table/infer/local-time.js";
 import { NamedZone } from "../../src/values/named-zone.js";
 import { decodeText, encodingOfCharset, isSafeToScan } from "./charsets.js";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { corruptArchive } from "../../src/files/io-error.js";
+import { corruptArchive } from "../../src/io/io-error.js";
 
 export const BLOCK = 512;
 

@@ -1,8 +1,8 @@
-import { type ByteSource, readRange, streamRange } from "../../src/files/bytes.js";
-import { corruptArchive } from "../../src/files/io-error.js";
-import { checkLimit, type Limits } from "../../src/files/limits.js";
-import { hasTarChecksum, signatureOf } from "../../src/files/signatures.js";
-import { RowhaulError } from "../../src/values/error.js";
+import { checkLimit, type Limits } from "../../src/base/archive-limits.js";
+import { RowhaulError } from "../../src/base/error.js";
+import { type ByteSource, readRange, streamRange } from "../../src/io/bytes.js";
+import { corruptArchive } from "../../src/io/io-error.js";
+import { hasTarChecksum, signatureOf } from "../../src/io/signatures.js";
 import {
   BLOCK,
   bytesField,

@@ -1,7 +1,7 @@
 import type { PlannedEntry } from "../../src/files/archive.js";
-import { type Chunks, streamRange } from "../../src/files/bytes.js";
 import { portableId } from "../../src/files/owners.js";
-import { Spool } from "../../src/files/spool.js";
+import { type Chunks, streamRange } from "../../src/io/bytes.js";
+import { Spool } from "../../src/io/spool.js";
 import { BLOCK, FIELDS, type Field, formatPax, formatPaxTime, numberField, type PaxRecord, padded } from "./header.js";
 import type { TarEntry } from "./tar-reader.js";
 import type { Member } from "./tar-scanner.js";

@@ -1,7 +1,8 @@
 // The volumes of GNU tar's -M. Without the header that repeats a cut entry, they join to one tar.
-import { type ByteSource, readRange, windowed } from "../../src/files/bytes.js";
-import type { Limits } from "../../src/files/limits.js";
-import { SIGNATURE_BYTES, signatureOf } from "../../src/files/signatures.js";
+
+import type { Limits } from "../../src/base/archive-limits.js";
+import { type ByteSource, readRange, windowed } from "../../src/io/bytes.js";
+import { SIGNATURE_BYTES, signatureOf } from "../../src/io/signatures.js";
 import { BLOCK } from "./header.js";
 import { isContinued, scanTar } from "./tar-scanner.js";
 

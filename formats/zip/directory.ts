@@ -1,8 +1,8 @@
 import yauzl from "yauzl";
-import { type ByteSource, readRange, windowed } from "../../src/files/bytes.js";
-import { corruptArchive } from "../../src/files/io-error.js";
-import { checkLimit, type Limits } from "../../src/files/limits.js";
-import { messageOf, quoted, RowhaulError } from "../../src/values/error.js";
+import { checkLimit, type Limits } from "../../src/base/archive-limits.js";
+import { messageOf, quoted, RowhaulError } from "../../src/base/error.js";
+import { type ByteSource, readRange, windowed } from "../../src/io/bytes.js";
+import { corruptArchive } from "../../src/io/io-error.js";
 import { placeSplit, placeWrapped, WRAP } from "./positions.js";
 
 export const SIGNATURES = {

@@ -1,11 +1,11 @@
 import { crc32 } from "node:zlib";
 import type { Entry } from "yauzl";
-import type { Chunks } from "../../src/files/bytes.js";
-import { corruptArchive } from "../../src/files/io-error.js";
-import { checkExpansion, type Limits } from "../../src/files/limits.js";
-import { RowhaulError } from "../../src/values/error.js";
-import { decompress } from "../compression/codecs.js";
-import { inflateRaw } from "../compression/deflate.js";
+import { checkExpansion, type Limits } from "../../src/base/archive-limits.js";
+import { RowhaulError } from "../../src/base/error.js";
+import type { Chunks } from "../../src/io/bytes.js";
+import { decompress } from "../../src/io/compression/codecs.js";
+import { inflateRaw } from "../../src/io/compression/deflate.js";
+import { corruptArchive } from "../../src/io/io-error.js";
 import { ZIP64 } from "./extra-fields.js";
 import { WRAP } from "./positions.js";
 
@@ -20,12 +20,12 @@ type Decode = (stored: Chunks, length: number, limits: Limits) => Chunks | Promi
 const zstd: Decode = (stored, _, limits) => decompress("zstd", stored, limits);
 const DECODERS: Record<number, Decode | undefined> = {
   [STORE]: (stored) => stored,
-  1: async (stored, length) => (await import("../compression/shrink.js")).decodeShrink(stored, length),
+  1: async (stored, length) => (await import("../../src/io/compression/shrink.js")).decodeShrink(stored, length),
   [DEFLATE]: inflateRaw,
-  9: async (stored) => (await import("../compression/deflate64.js")).decodeDeflate64(stored),
+  9: async (stored) => (await import("../../src/io/compression/deflate64.js")).decodeDeflate64(stored),
   12: (stored, _, limits) => decompress("bzip2", stored, limits),
   14: async (stored, length, { maxWindow }) =>
-    (await import("../compression/lzma.js")).decodeZipLzma(stored, length, maxWindow),
+    (await import("../../src/io/compression/lzma.js")).decodeZipLzma(stored, length, maxWindow),
   20: zstd,
   93: zstd,
   95: (stored, _, limits) => decompress("xz", stored, limits),

@@ -1,6 +1,6 @@
 // Finds the entries of a zip whose offsets are not positions. Such zips list their entries in the order of the file.
 import type { Entry } from "yauzl";
-import { type ByteSource, readRange } from "../../src/files/bytes.js";
+import { type ByteSource, readRange } from "../../src/io/bytes.js";
 
 export const WRAP = 2 ** 32;
 const LOCAL_BYTES = 30;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { ArchiveLimits } from "../files/limits.js";
+import type { ArchiveLimits } from "../base/archive-limits.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { printFrom } from "./print-from.js";
 

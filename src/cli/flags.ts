@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { IF_EXISTS } from "../database/load/if-exists.js";
-import { DIALECT_NAMES } from "../jobs/dialects.js";
+import { DIALECT_NAMES } from "../registry/dump-dialects.js";
+import { IF_EXISTS } from "../sinks/database/if-exists.js";
 import { NAME_STYLES } from "../table/names.js";
 
 // A flag means the same in every command that has it.

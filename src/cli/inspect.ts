@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { printable, quoted } from "../base/error.js";
 import type { Inspection, InspectOptions } from "../jobs/inspect.js";
-import { printable, quoted } from "../values/error.js";
 import { addCsvFlags } from "./csv-flags.js";
 import { addChoiceFlags, addZeroDatesFlag, parseCount } from "./flags.js";
 import { type OutputFlags, runJob } from "./job.js";

@@ -1,6 +1,6 @@
 import { NOTICES } from "../jobs/notices.js";
 import type { JobOptions } from "../jobs/options.js";
-import type { Summary } from "../jobs/summary.js";
+import type { Summary } from "../transfer/summary.js";
 import { hasRoomForWarnings, printSummary, printWarning } from "./print-summary.js";
 import { ProgressBar } from "./progress-bar.js";
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import type { ArchiveLimits } from "../base/archive-limits.js";
+import { printable } from "../base/error.js";
 import type { Entry } from "../files/file-sys.js";
-import type { ArchiveLimits } from "../files/limits.js";
-import { printable } from "../values/error.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { printFrom } from "./print-from.js";
 

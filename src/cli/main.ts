@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { type ErrorCode, hidePasswords, messageOf, RowhaulError } from "../values/error.js";
+import { type ErrorCode, hidePasswords, messageOf, RowhaulError } from "../base/error.js";
 import { guardOutput } from "./output.js";
 import { createProgram } from "./program.js";
 

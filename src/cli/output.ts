@@ -1,8 +1,8 @@
 import type { Writable } from "node:stream";
 import type { Command } from "commander";
-import { areOutputsJoined, descriptorOf, STDOUT, writerOf } from "../files/descriptors.js";
-import { ioError } from "../files/io-error.js";
-import { codeOf, messageOf, printable } from "../values/error.js";
+import { codeOf, messageOf, printable } from "../base/error.js";
+import { areOutputsJoined, descriptorOf, STDOUT, writerOf } from "../io/descriptors.js";
+import { ioError } from "../io/io-error.js";
 import type { OutputFlags } from "./job.js";
 
 const CHANGING_COMMANDS = ["import", "export", "migrate", "snapshot"];

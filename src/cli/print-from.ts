@@ -1,6 +1,6 @@
+import type { ArchiveLimits } from "../base/archive-limits.js";
+import { codeOf } from "../base/error.js";
 import type { FileSys } from "../files/file-sys.js";
-import type { ArchiveLimits } from "../files/limits.js";
-import { codeOf } from "../values/error.js";
 import { forOutput } from "./output.js";
 
 /** Opens an archive and writes what `print` makes of it. A reader that leaves early, as `head` does, is no failure. */

@@ -1,6 +1,6 @@
-import type { Summary } from "../jobs/summary.js";
+import { printable } from "../base/error.js";
 import type { NotCarried } from "../table/catalog.js";
-import { printable } from "../values/error.js";
+import type { Summary } from "../transfer/summary.js";
 import type { OutputFlags } from "./job.js";
 import { counted, grouped } from "./numbers.js";
 

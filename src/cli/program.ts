@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
-import { hidePasswords } from "../values/error.js";
+import { hidePasswords } from "../base/error.js";
 import { addCat } from "./cat.js";
 import { addExport } from "./export.js";
 import { addImport } from "./import.js";

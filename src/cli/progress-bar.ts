@@ -1,5 +1,5 @@
-import type { Progress } from "../jobs/summary.js";
-import { printable } from "../values/error.js";
+import { printable } from "../base/error.js";
+import type { Progress } from "../transfer/summary.js";
 import { counted, grouped } from "./numbers.js";
 
 const REDRAW_MS = 100;

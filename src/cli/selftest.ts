@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import { printable } from "../base/error.js";
 import type { SelftestCheck } from "../jobs/selftest/findings.js";
 import type { SelftestOptions } from "../jobs/selftest/selftest.js";
-import { printable } from "../values/error.js";
 import { addDatabaseFlags, addOutputFlags } from "./flags.js";
 import { DONE_WITH_FAULTS, type OutputFlags, runControlled } from "./job.js";
 import { counted } from "./numbers.js";

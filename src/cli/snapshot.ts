@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { printable } from "../base/error.js";
 import type { SnapshotOptions } from "../jobs/snapshot/snapshot.js";
-import { printable } from "../values/error.js";
 import { addContentFlags, addReadFlags, addSelectionFlags, parseCount } from "./flags.js";
 import { type OutputFlags, runJob } from "./job.js";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { describeDifference } from "../jobs/verify/describe-difference.js";
-import type { VerifyOptions } from "../jobs/verify/verify.js";
+import type { VerifyOptions } from "../jobs/verify.js";
+import { describeDifference } from "../transfer/compare/describe-difference.js";
 import { addCsvFlags } from "./csv-flags.js";
 import { addChoiceFlags, addDatabaseFlags, addKeyFlag, addReadFlags } from "./flags.js";
 import { DONE_WITH_FAULTS, type OutputFlags, runJob } from "./job.js";
@@ -22,7 +22,7 @@ export function addVerify(program: Command): void {
   addLimitFlags(addCsvFlags(addChoiceFlags(addReadFlags(addKeyFlag(addDatabaseFlags(command))))))
     .addHelpText("after", EXAMPLES)
     .action(async (a: string, b: string | undefined, flags: VerifyOptions & OutputFlags) => {
-      const { verify } = await import("../jobs/verify/verify.js");
+      const { verify } = await import("../jobs/verify.js");
       const { equal, differences, differingRows } = await runJob(
         (controls) => verify(a, b, { ...flags, ...controls }),
         flags,

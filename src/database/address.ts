@@ -1,4 +1,4 @@
-import { quoted, RowhaulError } from "../values/error.js";
+import { quoted, RowhaulError } from "../base/error.js";
 
 /** Where a database is. What is absent comes from the engine's environment variables and defaults. */
 export interface Address {

@@ -4,8 +4,8 @@ import { readdir, readFile } from "node:fs/promises";
 import { isIP } from "node:net";
 import { delimiter, join } from "node:path";
 import { type PeerCertificate, rootCertificates } from "node:tls";
-import { explained } from "../files/io-error.js";
-import { printable } from "../values/error.js";
+import { printable } from "../base/error.js";
+import { explained } from "../io/io-error.js";
 import type { ConnectionSettings } from "./connection-settings.js";
 import { DatabaseError } from "./database-error.js";
 

@@ -1,4 +1,4 @@
-import { printable, RowhaulError } from "../values/error.js";
+import { printable, RowhaulError } from "../base/error.js";
 
 export const IN_URL = "the URL";
 const CONNECT_SECONDS = 30;

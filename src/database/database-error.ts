@@ -1,4 +1,4 @@
-import { type ErrorCode, type ErrorDetails, RowhaulError } from "../values/error.js";
+import { type ErrorCode, type ErrorDetails, RowhaulError } from "../base/error.js";
 
 /** What an engine's error means, in words that all engines share. */
 export type DatabaseErrorKind =

@@ -1,10 +1,10 @@
+import type { Grammar } from "../sql/grammar.js";
 import type { Catalog, Check, Column, ForeignKey, Index, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { ColumnType } from "../table/column-type.js";
 import type { NameRules } from "../table/names.js";
 import type { Report } from "../table/report.js";
 import type { Parameter } from "./driver.js";
 import type { SavepointStep } from "./savepoints.js";
-import type { Grammar } from "./sql/grammar.js";
 
 /** An engine's SQL, as far as it can be known without a connection. */
 export interface Dialect {

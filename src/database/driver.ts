@@ -1,12 +1,12 @@
+import type { RowhaulError } from "../base/error.js";
+import type { Grammar } from "../sql/grammar.js";
 import type { Batch } from "../table/batch.js";
 import type { Catalog, Column, ForeignKey, Privilege, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { TypeKind } from "../table/column-type.js";
 import type { Report } from "../table/report.js";
-import type { RowhaulError } from "../values/error.js";
 import type { Address } from "./address.js";
 import type { DatabaseError } from "./database-error.js";
 import type { Dialect, TableDesign } from "./dialect.js";
-import type { Grammar } from "./sql/grammar.js";
 
 /** What an engine needs to work with every job. */
 export interface Driver {

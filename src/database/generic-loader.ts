@@ -1,7 +1,7 @@
-import { observed } from "../files/chunks.js";
+import { observed } from "../base/chunks.js";
+import { located, RowhaulError } from "../base/error.js";
 import { type Batch, cellText } from "../table/batch.js";
 import type { Table } from "../table/catalog.js";
-import { located, RowhaulError } from "../values/error.js";
 import { DatabaseError } from "./database-error.js";
 import { type Dialect, quoteNames, quoteTable } from "./dialect.js";
 import type { Connection, LoadTarget, NativeStatement, Parameter } from "./driver.js";

@@ -1,4 +1,4 @@
-import { printable, quoted } from "../values/error.js";
+import { printable, quoted } from "../base/error.js";
 import type { ConnectOptions } from "./driver.js";
 
 const TICK_MS = 250;

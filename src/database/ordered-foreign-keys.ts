@@ -1,10 +1,10 @@
+import { quoted } from "../base/error.js";
 import { type ForeignKey, qualifiedName, type Table, type TableName, tableKey } from "../table/catalog.js";
-import { quoted } from "../values/error.js";
 import { DatabaseError } from "./database-error.js";
 import { firstRowSql, quoteTable } from "./dialect.js";
 import type { Connection, ForeignKeyControl } from "./driver.js";
 import { queryAll } from "./generic-reader.js";
-import { addForeignKeySql } from "./standard-ddl.js";
+import { addForeignKeySql } from "./standard/ddl.js";
 
 export interface Reference {
   readonly child: Table;

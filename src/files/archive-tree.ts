@@ -1,11 +1,11 @@
-import { located, RowhaulError } from "../values/error.js";
+import { chunksOf, locatedChunks } from "../base/chunks.js";
+import { located, RowhaulError } from "../base/error.js";
+import { type Chunks, streamRange } from "../io/bytes.js";
+import type { Device, OpenMode } from "../io/device.js";
+import { blamingPiece } from "../io/joined-source.js";
+import { Spool } from "../io/spool.js";
+import { StreamSource } from "../io/stream-source.js";
 import { type ArchiveFormat, newEntry, type PlannedEntry, type StoredEntry } from "./archive.js";
-import { type Chunks, streamRange } from "./bytes.js";
-import { chunksOf, locatedChunks } from "./chunks.js";
-import type { Device, OpenMode } from "./device.js";
-import { blamingPiece } from "./joined-source.js";
-import { Spool } from "./spool.js";
-import { StreamSource } from "./stream-source.js";
 import {
   type Attributes,
   type ByteProgress,

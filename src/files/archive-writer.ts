@@ -1,6 +1,6 @@
 import { PassThrough } from "node:stream";
+import { type Chunks, handled, type OutputFile } from "../io/bytes.js";
 import { type ArchiveFormat, newEntry, type PlannedEntry } from "./archive.js";
-import { type Chunks, handled, type OutputFile } from "./bytes.js";
 import { now, type TreeWriter } from "./tree.js";
 
 /** Streams a new archive to its output, each entry as it is put. */

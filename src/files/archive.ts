@@ -1,4 +1,4 @@
-import type { Chunks } from "./bytes.js";
+import type { Chunks } from "../io/bytes.js";
 import type { Attributes, ByteProgress, Node, TreeEntry } from "./tree.js";
 
 /** An entry as its format found it. */

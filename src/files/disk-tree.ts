@@ -14,13 +14,13 @@ import {
   unlink,
 } from "node:fs/promises";
 import { isAbsolute, join, relative, sep } from "node:path";
-import { codeOf, RowhaulError } from "../values/error.js";
-import type { Chunks } from "./bytes.js";
-import { observed } from "./chunks.js";
-import type { Device, OpenMode } from "./device.js";
-import { openDiskDevice, readDiskFile } from "./disk-file.js";
-import { explained, ioError } from "./io-error.js";
-import { saveFile } from "./output-file.js";
+import { observed } from "../base/chunks.js";
+import { codeOf, RowhaulError } from "../base/error.js";
+import type { Chunks } from "../io/bytes.js";
+import type { Device, OpenMode } from "../io/device.js";
+import { openDiskDevice, readDiskFile } from "../io/disk-file.js";
+import { explained, ioError } from "../io/io-error.js";
+import { saveFile } from "../io/output-file.js";
 import { GROUPS, USERS } from "./owners.js";
 import { type Attributes, type ByteProgress, joinPath, type Node, type Tree, type TreeEntry } from "./tree.js";
 

@@ -16,7 +16,7 @@ export interface NameReader {
  */
 export async function nameReader(samples: readonly Buffer[], system: "dos" | "unix"): Promise<NameReader> {
   const [{ guessCodePage, isWidePage }, { default: iconv }] = await Promise.all([
-    import("./code-pages.js"),
+    import("../io/code-pages.js"),
     import("iconv-lite"),
   ]);
   const sample = Buffer.concat(samples.slice(0, MOST_SAMPLED_NAMES).flatMap((name) => [name, Buffer.from("\n")]));

@@ -1,6 +1,6 @@
-import { RowhaulError } from "../values/error.js";
-import { EMPTY } from "./bytes.js";
-import type { CharacterCodec } from "./character-codecs.js";
+import { RowhaulError } from "../base/error.js";
+import { EMPTY } from "../io/bytes.js";
+import type { CharacterCodec } from "../io/character-codecs.js";
 
 const READ_BYTES = 64 << 10;
 /** Half of the longest string that Node can make. */

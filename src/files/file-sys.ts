@@ -1,9 +1,9 @@
 import { constants } from "node:buffer";
-import { closedError, RowhaulError } from "../values/error.js";
+import { closedError, RowhaulError } from "../base/error.js";
+import { type Content, chunksOfContent } from "../io/device.js";
+import { fileError } from "../io/io-error.js";
 import { Time } from "../values/time.js";
-import { type Content, chunksOfContent } from "./device.js";
 import type { File } from "./file.js";
-import { fileError } from "./io-error.js";
 import { type FileMode, fileOn, type OpenEncoding } from "./open-file.js";
 import { type Resolved, resolvePath } from "./resolve-path.js";
 import { type Attributes, type FileType, joinPath, type Node, normalPath, parentOf, type Tree } from "./tree.js";

@@ -1,10 +1,10 @@
 import { EOL } from "node:os";
-import { closedError, quoted, RowhaulError } from "../values/error.js";
-import { CHUNK_BYTES } from "./bytes.js";
-import { CODECS, type FileEncoding } from "./character-codecs.js";
-import type { Device, OpenMode } from "./device.js";
+import { closedError, quoted, RowhaulError } from "../base/error.js";
+import { CHUNK_BYTES } from "../io/bytes.js";
+import { CODECS, type FileEncoding } from "../io/character-codecs.js";
+import type { Device, OpenMode } from "../io/device.js";
+import { Queue } from "../io/queue.js";
 import { FileReader } from "./file-reader.js";
-import { Queue } from "./queue.js";
 
 /** An open file, socket or standard stream. Positions and lengths are in bytes, from 0. Iterating gives its lines. */
 export interface File extends AsyncIterable<string>, AsyncDisposable {

@@ -1,9 +1,9 @@
 import { mkdir, open, readdir, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { quoted, RowhaulError } from "../values/error.js";
-import { explained } from "./io-error.js";
-import { syncFolder, temporarySibling, writeAndSync } from "./output-file.js";
-import { clearAbandoned } from "./partial-names.js";
+import { quoted, RowhaulError } from "../base/error.js";
+import { explained } from "../io/io-error.js";
+import { syncFolder, temporarySibling, writeAndSync } from "../io/output-file.js";
+import { clearAbandoned } from "../io/partial-names.js";
 import type { TreeWriter } from "./tree.js";
 
 /**

@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
-import { closedError, messageOf, RowhaulError } from "../values/error.js";
-import type { FileEncoding } from "./character-codecs.js";
+import { closedError, messageOf, RowhaulError } from "../base/error.js";
+import type { FileEncoding } from "../io/character-codecs.js";
+import { StreamDevice } from "../io/stream-device.js";
 import { BufferedFile, type File } from "./file.js";
 import { parseMode } from "./open-file.js";
-import { StreamDevice } from "./stream-device.js";
 
 export interface SocketOptions {
   /** The default is loopback. */

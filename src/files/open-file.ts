@@ -1,13 +1,13 @@
-import { checkChoice, RowhaulError } from "../values/error.js";
-import type { ByteSource, OutputFile } from "./bytes.js";
-import type { FileEncoding } from "./character-codecs.js";
-import { abortable } from "./chunks.js";
-import { STDERR, STDOUT, writerOf } from "./descriptors.js";
-import type { Device, OpenMode } from "./device.js";
-import { openDiskDevice } from "./disk-file.js";
+import { abortable } from "../base/chunks.js";
+import { checkChoice, RowhaulError } from "../base/error.js";
+import type { ByteSource, OutputFile } from "../io/bytes.js";
+import type { FileEncoding } from "../io/character-codecs.js";
+import { STDERR, STDOUT, writerOf } from "../io/descriptors.js";
+import type { Device, OpenMode } from "../io/device.js";
+import { openDiskDevice } from "../io/disk-file.js";
+import { StreamDevice } from "../io/stream-device.js";
+import { StreamSource } from "../io/stream-source.js";
 import { BufferedFile, type File } from "./file.js";
-import { StreamDevice } from "./stream-device.js";
-import { StreamSource } from "./stream-source.js";
 
 const MODES = ["r", "w", "a", "r+", "w+", "a+", "rt", "wt", "at", "rt+", "wt+", "at+"] as const;
 const ENCODINGS = ["bytes", "utf-8", "utf-16le", "utf-16be", "utf-16"] as const;

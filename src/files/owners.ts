@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { quoted, RowhaulError } from "../values/error.js";
+import { quoted, RowhaulError } from "../base/error.js";
 
 /** The users or groups of a system, as far as its own file lists them. */
 class Accounts {

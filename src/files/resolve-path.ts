@@ -1,6 +1,6 @@
 import { sep } from "node:path";
-import { quoted, RowhaulError } from "../values/error.js";
-import { fileError } from "./io-error.js";
+import { quoted, RowhaulError } from "../base/error.js";
+import { fileError } from "../io/io-error.js";
 import { joinPath, type Node, normalPath, parentOf, partsOf, type Tree } from "./tree.js";
 
 /** As in Linux. */

@@ -1,5 +1,5 @@
-import type { Chunks } from "./bytes.js";
-import type { Device, OpenMode } from "./device.js";
+import type { Chunks } from "../io/bytes.js";
+import type { Device, OpenMode } from "../io/device.js";
 
 export type FileType = "file" | "directory" | "link" | "other";
 

@@ -1,18 +1,18 @@
+import { checkChoice, RowhaulError } from "../base/error.js";
 import type { Address } from "../database/address.js";
-import { type DatabaseSourceOptions, openDatabaseSource } from "../database/database-source.js";
-import { DatabaseSink, type DatabaseSinkOptions } from "../database/load/database-sink.js";
-import { IF_EXISTS, type IfExists } from "../database/load/if-exists.js";
-import { ResumableSink } from "../database/load/resumable-sink.js";
+import { grammarOf, labelOf } from "../registry/drivers.js";
+import { DatabaseSink, type DatabaseSinkOptions } from "../sinks/database/database-sink.js";
+import { IF_EXISTS, type IfExists } from "../sinks/database/if-exists.js";
+import { ResumableSink } from "../sinks/database/resumable-sink.js";
+import { type DatabaseSourceOptions, openDatabaseSource } from "../sources/database/database-source.js";
 import { qualifiedName, type TableName } from "../table/catalog.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import type { Source } from "../table/source.js";
-import { checkChoice, RowhaulError } from "../values/error.js";
-import { grammarOf, labelOf } from "./drivers.js";
+import { VerifyingSink } from "../transfer/stages/verify.js";
 import { fingerprintOf, shapeOf } from "./fingerprints.js";
 import { connectForJob } from "./job-connection.js";
 import { type JobOptions, TableFilter } from "./options.js";
-import { VerifyingSink } from "./verify/verifying-sink.js";
 
 /** The options of a job that reads a database. */
 export interface ReadOptions extends JobOptions {

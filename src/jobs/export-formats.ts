@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { withLongExtension } from "../../formats/compression/extensions.js";
-import { descriptorOf } from "../files/descriptors.js";
+import { RowhaulError } from "../base/error.js";
 import type { File } from "../files/file.js";
-import { RowhaulError } from "../values/error.js";
+import { withLongExtension } from "../io/compression/extensions.js";
+import { descriptorOf } from "../io/descriptors.js";
 
 export const EXPORT_FORMATS = [
   "zip",

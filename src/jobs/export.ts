@@ -1,20 +1,20 @@
-import { descriptorOf, isStream } from "../files/descriptors.js";
-import { isSameFile } from "../files/disk-file.js";
+import { checkChoice, RowhaulError } from "../base/error.js";
 import type { File } from "../files/file.js";
 import { outputToFile } from "../files/open-file.js";
-import { isS3 } from "../files/remote/s3-bucket.js";
+import { descriptorOf, isStream } from "../io/descriptors.js";
+import { isSameFile } from "../io/disk-file.js";
+import { isS3 } from "../io/s3/bucket.js";
+import { type DatabaseOptions, parseAddress, possibleFileOf } from "../registry/drivers.js";
+import { DIALECT_NAMES, type DialectName } from "../registry/dump-dialects.js";
+import { type OutputOptions, openFileSink } from "../sinks/open-file-sink.js";
+import { NOWHERE } from "../sinks/plain-sinks.js";
 import { Report } from "../table/report.js";
-import { checkChoice, RowhaulError } from "../values/error.js";
+import type { Summary } from "../transfer/summary.js";
+import { type Ends, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "./database-ends.js";
-import { DIALECT_NAMES, type DialectName } from "./dialects.js";
-import { type DatabaseOptions, parseAddress, possibleFileOf } from "./drivers.js";
 import { EXPORT_FORMATS, type ExportFormat, outputOf } from "./export-formats.js";
 import { checkJobOptions } from "./options.js";
-import { type OutputOptions, openFileSink } from "./outputs.js";
-import { NOWHERE } from "./plain-sinks.js";
-import type { Summary } from "./summary.js";
-import { type Ends, transfer } from "./transfer.js";
 
 /** The options of `exportData`. */
 export interface ExportOptions extends ReadOptions {

@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
-import { isSameFile } from "../files/disk-file.js";
-import { createOutputFile } from "../files/output-file.js";
+import { messageOf, RowhaulError } from "../base/error.js";
+import type { Location } from "../files/open-tree.js";
+import { isSameFile } from "../io/disk-file.js";
+import { createOutputFile } from "../io/output-file.js";
+import { type DatabaseOptions, fileOf, parseAddress, possibleFileOf } from "../registry/drivers.js";
+import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
+import { openFastestSource } from "../sources/thread/choose-source.js";
 import { Report } from "../table/report.js";
-import { messageOf, RowhaulError } from "../values/error.js";
+import { type RejectOptions, Rejects } from "../transfer/rejects.js";
+import type { Summary } from "../transfer/summary.js";
+import { type Ends, transfer } from "../transfer/transfer.js";
 import { checkLoadOptions, type LoadOptions, openTargetDatabase } from "./database-ends.js";
-import { type DatabaseOptions, fileOf, parseAddress, possibleFileOf } from "./drivers.js";
-import { type FileOptions, openFileSource } from "./file-source.js";
-import type { Location } from "./open-tree.js";
 import { checkJobOptions } from "./options.js";
-import { type RejectOptions, Rejects } from "./rejects.js";
-import type { Summary } from "./summary.js";
-import { openFastestSource } from "./thread/choose-source.js";
-import { type Ends, transfer } from "./transfer.js";
 
 /** The options of `importData`. */
 export interface ImportOptions extends LoadOptions, FileOptions, RejectOptions {}

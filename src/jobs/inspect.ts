@@ -1,14 +1,14 @@
+import { RowhaulError } from "../base/error.js";
+import type { Location } from "../files/open-tree.js";
+import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
 import { cellText } from "../table/batch.js";
 import { Report } from "../table/report.js";
 import type { Reject } from "../table/row-log.js";
 import type { Sink } from "../table/sink.js";
-import { RowhaulError } from "../values/error.js";
-import { type FileOptions, openFileSource } from "./file-source.js";
-import type { Location } from "./open-tree.js";
+import { Rejects } from "../transfer/rejects.js";
+import type { Summary, TableSummary } from "../transfer/summary.js";
+import { transfer } from "../transfer/transfer.js";
 import { checkJobOptions, type JobOptions } from "./options.js";
-import { Rejects } from "./rejects.js";
-import type { Summary, TableSummary } from "./summary.js";
-import { transfer } from "./transfer.js";
 
 const MOST_NAMED_BAD_ROWS = 5;
 

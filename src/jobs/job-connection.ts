@@ -1,8 +1,8 @@
+import { RowhaulError } from "../base/error.js";
 import type { Address } from "../database/address.js";
 import type { Connection, ConnectOptions } from "../database/driver.js";
+import { connect, labelOf } from "../registry/drivers.js";
 import type { Report } from "../table/report.js";
-import { RowhaulError } from "../values/error.js";
-import { connect, labelOf } from "./drivers.js";
 import { giveNotice } from "./notices.js";
 import { type JobOptions, lockTimeoutMs } from "./options.js";
 

@@ -1,9 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import { growingColumn } from "../database/load/increment.js";
-import { isSameFile } from "../files/disk-file.js";
+import { RowhaulError } from "../base/error.js";
+import { isSameFile } from "../io/disk-file.js";
+import { type DatabaseOptions, labelOf, parseAddress, possibleFileOf } from "../registry/drivers.js";
+import { growingColumn } from "../sinks/database/increment.js";
 import type { Catalog, Table } from "../table/catalog.js";
 import { Report } from "../table/report.js";
-import { RowhaulError } from "../values/error.js";
+import type { Summary } from "../transfer/summary.js";
+import { type Ends, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import {
   checkLoadOptions,
@@ -13,10 +16,7 @@ import {
   openTargetDatabase,
   type ReadOptions,
 } from "./database-ends.js";
-import { type DatabaseOptions, labelOf, parseAddress, possibleFileOf } from "./drivers.js";
 import { checkJobOptions } from "./options.js";
-import type { Summary } from "./summary.js";
-import { type Ends, transfer } from "./transfer.js";
 
 /** The options of `migrate`. */
 export interface MigrateOptions extends ReadOptions, LoadOptions {

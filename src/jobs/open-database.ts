@@ -1,5 +1,5 @@
 import { type Database, openSession } from "../database/binding/database.js";
-import { connect, type DatabaseOptions, parseAddress } from "./drivers.js";
+import { connect, type DatabaseOptions, parseAddress } from "../registry/drivers.js";
 
 /** Connects to a database by its URL or options. `login` overrides the user and password. */
 export async function openDatabase(

@@ -1,9 +1,9 @@
+import { type ArchiveLimits, limitsOf } from "../base/archive-limits.js";
+import { RowhaulError } from "../base/error.js";
 import { ArchiveTree } from "../files/archive-tree.js";
 import { FileSys } from "../files/file-sys.js";
-import { type ArchiveLimits, limitsOf } from "../files/limits.js";
-import { RowhaulError } from "../values/error.js";
-import type { ArchiveKind } from "./archives.js";
-import { type Location, openTree } from "./open-tree.js";
+import { type Location, openTree } from "../files/open-tree.js";
+import type { ArchiveKind } from "../files/recognise.js";
 
 /** How a folder or an archive is opened. */
 export interface FileSysOptions extends ArchiveLimits {

@@ -1,7 +1,7 @@
+import { checkChoice, quoted, RowhaulError } from "../base/error.js";
 import { qualifiedName, type Table, type TableName } from "../table/catalog.js";
 import { composed, NAME_STYLES, type NameStyle } from "../table/names.js";
-import { checkChoice, quoted, RowhaulError } from "../values/error.js";
-import type { Progress } from "./summary.js";
+import type { Progress } from "../transfer/summary.js";
 
 /** The options of every job. Each is the flag of the same name. */
 export interface JobOptions {

@@ -1,8 +1,8 @@
+import { misfit } from "../base/error.js";
 import { formatArray, isJson, parseJsonArray, parseServerArray, type TextArray } from "../values/array-text.js";
 import { fitsInteger, formatDecimal, parseDecimal, trimTrailingZeros } from "../values/decimal-text.js";
 import { elapsedTimeText, hasAmbiguousSign, parseElapsedTime } from "../values/duration-spellings.js";
 import { formatDuration, parseDuration } from "../values/duration-text.js";
-import { misfit } from "../values/error.js";
 import { exactFloat, type FloatBits, floatText, nonFiniteText } from "../values/float-text.js";
 import { TimeFields } from "../values/time-fields.js";
 import { timeText } from "../values/time-spelling.js";

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { isDeepStrictEqual } from "node:util";
-import { misfit } from "../values/error.js";
+import { misfit } from "../base/error.js";
 import { type Batch, cellText, setCellText } from "./batch.js";
 import type { Column } from "./catalog.js";
 import { type ColumnType, isNumeric } from "./column-type.js";

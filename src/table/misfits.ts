@@ -1,4 +1,4 @@
-import { RowhaulError } from "../values/error.js";
+import { RowhaulError } from "../base/error.js";
 import { type Batch, rowOfCell } from "./batch.js";
 
 /** Notes the values of one batch that do not fit their columns: the first of each row. It keeps only one error. */

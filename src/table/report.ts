@@ -1,4 +1,4 @@
-import type { RowhaulError } from "../values/error.js";
+import type { RowhaulError } from "../base/error.js";
 import type { NotCarried } from "./catalog.js";
 
 /** Collects what a run has to tell besides its rows. Saying a thing twice, as a second pass does, lists it once. */

@@ -1,4 +1,4 @@
-import type { Place, RowhaulError } from "../values/error.js";
+import type { Place, RowhaulError } from "../base/error.js";
 import { type Batch, selectRows } from "./batch.js";
 import { Misfits } from "./misfits.js";
 

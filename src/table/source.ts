@@ -1,4 +1,4 @@
-import { type Place, RowhaulError } from "../values/error.js";
+import { type Place, RowhaulError } from "../base/error.js";
 import type { Batch } from "./batch.js";
 import type { Catalog, Table } from "./catalog.js";
 import type { Imposed } from "./convert.js";

@@ -1,8 +1,9 @@
 // MySQL holds dates that no calendar has: 0000-00-00, a month or a day of 0, and 30 February. They are all called zero
 // dates here. Their canonical text is MySQL's own, without the zeros at the end of a fraction.
+
+import { misfit, type RowhaulError } from "../base/error.js";
 import { digitsValue } from "../values/ascii.js";
 import { daysInMonth } from "../values/calendar.js";
-import { misfit, type RowhaulError } from "../values/error.js";
 import { type Batch, cellText } from "./batch.js";
 import type { ColumnType } from "./column-type.js";
 

@@ -1,4 +1,4 @@
-import { misfit } from "./error.js";
+import { misfit } from "../base/error.js";
 
 /** An array of any depth whose elements are text, so that no number passes through a double. */
 export type TextArray = (string | null | TextArray)[];

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { checkChoice, misfit, RowhaulError } from "../base/error.js";
 import { fitsInteger } from "./decimal-text.js";
-import { checkChoice, misfit, RowhaulError } from "./error.js";
 import { checkRange, exactInteger } from "./integers.js";
 
 /** Signed integers are in two's complement. */

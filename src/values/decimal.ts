@@ -1,5 +1,5 @@
+import { misfit } from "../base/error.js";
 import { parseDecimal } from "./decimal-text.js";
-import { misfit } from "./error.js";
 import { ExactValue } from "./exact-value.js";
 import {
   checkPlaces,

@@ -1,5 +1,5 @@
+import { checkChoice, misfit } from "../base/error.js";
 import { type DurationParts, formatDuration, parseDuration } from "./duration-text.js";
-import { checkChoice, misfit } from "./error.js";
 import { ExactValue } from "./exact-value.js";
 import { exactInteger, magnitude } from "./integers.js";
 

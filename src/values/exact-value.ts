@@ -1,4 +1,4 @@
-import { RowhaulError } from "./error.js";
+import { RowhaulError } from "../base/error.js";
 
 /** What the value classes share: they show as their text, and refuse to become a double unasked. */
 export abstract class ExactValue {

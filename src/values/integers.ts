@@ -1,4 +1,4 @@
-import { checkChoice, misfit, RowhaulError } from "./error.js";
+import { checkChoice, misfit, RowhaulError } from "../base/error.js";
 
 const ROUNDINGS = ["halfExpand", "halfEven", "trunc", "floor", "ceil"] as const;
 /** Named as in `Intl.NumberFormat`: `halfExpand` takes a half away from zero, `halfEven` to the even neighbour. */

@@ -1,5 +1,5 @@
+import { misfit, quoted, RowhaulError } from "../base/error.js";
 import { epochDay } from "./calendar.js";
-import { misfit, quoted, RowhaulError } from "./error.js";
 import { SECONDS_PER_DAY, TimeFields } from "./time-fields.js";
 import { timeText } from "./time-spelling.js";
 

@@ -1,5 +1,5 @@
+import { misfit } from "../base/error.js";
 import { Decimal } from "./decimal.js";
-import { misfit } from "./error.js";
 import { ExactValue } from "./exact-value.js";
 import {
   checkPlaces,

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { misfit, RowhaulError } from "./error.js";
+import { misfit, RowhaulError } from "../base/error.js";
 import { divide } from "./integers.js";
 import { isDaylightSaving, localOffset, offsetOfLocalClock } from "./local-zone.js";
 import { atInstant, MICROS_PER_SECOND, positionOf, type TimeParts, wallMicros } from "./time-parts.js";

@@ -1,5 +1,5 @@
+import { checkChoice, RowhaulError } from "../base/error.js";
 import { dateOfEpochDay, daysInMonth, epochDay } from "./calendar.js";
-import { checkChoice, RowhaulError } from "./error.js";
 import { checkRange, divide } from "./integers.js";
 import { SECONDS_PER_DAY, type TimeKind } from "./time-fields.js";
 

@@ -1,4 +1,4 @@
-import { misfit } from "./error.js";
+import { misfit } from "../base/error.js";
 import { FRACTION_DIGITS, TimeFields, type TimeKind } from "./time-fields.js";
 import { clockOf, ORIGIN, secondOfDay, type TimeParts } from "./time-parts.js";
 import { CANONICAL_SPELLING, type TimeSpelling, timeText } from "./time-spelling.js";

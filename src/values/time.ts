@@ -1,6 +1,6 @@
+import { misfit } from "../base/error.js";
 import { daysInMonth, epochDay, isLeapYear } from "./calendar.js";
 import { Duration } from "./duration.js";
-import { misfit } from "./error.js";
 import { ExactValue } from "./exact-value.js";
 import { checkRange, exactInteger, signOf } from "./integers.js";
 import type { TimeKind } from "./time-fields.js";

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { NamePool } from "../../src/database/design/name-pool.js";
+import { designTable } from "../../src/database/design/table-plan.js";
+import { Translation } from "../../src/database/design/translation.js";
 import { insertRows, loadRows } from "../../src/database/generic-loader.js";
 import { queryRows, readRows } from "../../src/database/generic-reader.js";
-import { NamePool } from "../../src/database/load/name-pool.js";
-import { designTable } from "../../src/database/load/table-plan.js";
-import { Translation } from "../../src/database/load/translation.js";
-import { connect, parseAddress } from "../../src/jobs/drivers.js";
+import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { Report } from "../../src/table/report.js";
 import { batchesOf, rowsOf } from "../support/batches.js";
 import { failure } from "../support/command.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { openDatabase } from "../../src/index.js";
-import { parseAddress } from "../../src/jobs/drivers.js";
+import { parseAddress } from "../../src/registry/drivers.js";
 import { failure } from "../support/command.js";
 import { SERVERS, sqlite } from "../support/engines.js";
 

@@ -3,7 +3,7 @@ import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
-import { connect, parseAddress } from "../../src/jobs/drivers.js";
+import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { mysqlRows, startMariadb, startMysql } from "../servers/mysql.js";
 import { PASSWORD } from "../servers/postgres.js";
 import { freePort } from "../servers/process.js";

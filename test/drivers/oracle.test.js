@@ -27,7 +27,7 @@ import { typeOf } from "../../drivers/oracle/types.js";
 import { readExactly } from "../../drivers/oracle/wire.js";
 import { parseServerUrl } from "../../src/database/address.js";
 import { insertSql } from "../../src/database/generic-loader.js";
-import { addForeignKeySql } from "../../src/database/standard-ddl.js";
+import { addForeignKeySql } from "../../src/database/standard/ddl.js";
 import { describeType } from "../../src/table/column-type.js";
 import { reducedDecimal } from "../../src/values/decimal-text.js";
 import { formatDuration } from "../../src/values/duration-text.js";

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { dialect } from "../../drivers/sqlite/dialect.js";
 import { exportData, importData } from "../../src/index.js";
-import { connect, parseAddress } from "../../src/jobs/drivers.js";
+import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { batchesOf } from "../support/batches.js";
 import { csvOf, failure, typesOf } from "../support/command.js";
 import { sqlite } from "../support/engines.js";

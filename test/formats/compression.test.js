@@ -4,12 +4,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { decodeBzip2 } from "../../formats/compression/bzip2.js";
-import { decodeDeflate64 } from "../../formats/compression/deflate64.js";
-import { decodeLzmaAlone, decodeZipLzma } from "../../formats/compression/lzma.js";
-import { decodeShrink } from "../../formats/compression/shrink.js";
-import { decodeXz } from "../../formats/compression/xz.js";
-import { decodeZstd, encodeZstd } from "../../formats/compression/zstd.js";
+import { decodeBzip2 } from "../../src/io/compression/bzip2.js";
+import { decodeDeflate64 } from "../../src/io/compression/deflate64.js";
+import { decodeLzmaAlone, decodeZipLzma } from "../../src/io/compression/lzma.js";
+import { decodeShrink } from "../../src/io/compression/shrink.js";
+import { decodeXz } from "../../src/io/compression/xz.js";
+import { decodeZstd, encodeZstd } from "../../src/io/compression/zstd.js";
 import { chunked } from "../support/batches.js";
 import { folderOf, hasTools, lines } from "../support/files.js";
 

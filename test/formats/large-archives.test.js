@@ -2,12 +2,12 @@
 import { closeSync, openSync, rmSync, statSync, writeSync } from "node:fs";
 import { constants, crc32, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { gunzip } from "../../formats/compression/deflate.js";
 import { pack } from "../../formats/zip/extra-fields.js";
 import { writeZip } from "../../formats/zip/zip-writer.js";
+import { chunksOf } from "../../src/base/chunks.js";
 import { newEntry } from "../../src/files/archive.js";
-import { chunksOf } from "../../src/files/chunks.js";
 import { importData, openZip } from "../../src/index.js";
+import { gunzip } from "../../src/io/compression/deflate.js";
 import { csvOf } from "../support/command.js";
 import { hasTools, newPath, tool } from "../support/files.js";
 import { centralHeader, endRecord, localHeader } from "../support/zips.js";

@@ -1,6 +1,6 @@
 import { Dump } from "../../formats/sql/dump.js";
 import { DumpTables } from "../../formats/sql/dump-tables.js";
-import { loadDialect } from "../../src/jobs/dialects.js";
+import { loadDialect } from "../../src/registry/dump-dialects.js";
 import { Report } from "../../src/table/report.js";
 import { chunked, rowsOf } from "../support/batches.js";
 

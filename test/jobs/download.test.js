@@ -3,9 +3,9 @@ import { existsSync } from "node:fs";
 import { createServer } from "node:net";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { compress } from "../../formats/compression/codecs.js";
-import { chunksOf, collected } from "../../src/files/chunks.js";
+import { chunksOf, collected } from "../../src/base/chunks.js";
 import { importData } from "../../src/index.js";
+import { compress } from "../../src/io/compression/codecs.js";
 import { lines, newPath } from "../support/files.js";
 
 const ROWS = 3000;

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { exportData, importData, migrate, verify } from "../../src/index.js";
-import { connect, parseAddress } from "../../src/jobs/drivers.js";
+import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { readCsv } from "../support/csv.js";
 import { ENGINES, shareOf } from "../support/engines.js";

@@ -1,7 +1,7 @@
 import { openTargetDatabase } from "../../src/jobs/database-ends.js";
-import { parseAddress } from "../../src/jobs/drivers.js";
-import { transfer } from "../../src/jobs/transfer.js";
+import { parseAddress } from "../../src/registry/drivers.js";
 import { Report } from "../../src/table/report.js";
+import { transfer } from "../../src/transfer/transfer.js";
 import { batchesOf } from "./batches.js";
 
 /** Makes or replaces a table, from rows in canonical text. */

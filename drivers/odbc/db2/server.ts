@@ -1,6 +1,6 @@
+import { RowhaulError } from "../../../src/base/error.js";
 import { quoteTable, singleQuoted } from "../../../src/database/dialect.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import type { OdbcServer } from "../server.js";
 import { declaredOf } from "../standard/dialect.js";
 import { type Engine, ISOLATION } from "../standard/engine.js";

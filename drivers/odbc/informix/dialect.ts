@@ -1,8 +1,8 @@
+import { misfit } from "../../../src/base/error.js";
 import { type Dialect, quoteTable, singleQuoted } from "../../../src/database/dialect.js";
-import { checkSql } from "../../../src/database/standard-ddl.js";
-import { standardDialect } from "../../../src/database/standard-dialect.js";
+import { checkSql } from "../../../src/database/standard/ddl.js";
+import { standardDialect } from "../../../src/database/standard/dialect.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { misfit } from "../../../src/values/error.js";
 import {
   byteLength,
   checkedDialect,

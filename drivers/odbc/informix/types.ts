@@ -5,7 +5,7 @@ import {
   type TypeRules,
   typeByRules,
 } from "../../../src/database/script/standard-script.js";
-import { decimalSql, integerSql } from "../../../src/database/standard-dialect.js";
+import { decimalSql, integerSql } from "../../../src/database/standard/dialect.js";
 import type { ColumnType } from "../../../src/table/column-type.js";
 
 export const ENGINE = "informix";

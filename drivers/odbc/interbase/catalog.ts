@@ -1,5 +1,5 @@
 import { doubleQuoted, singleQuoted } from "../../../src/database/dialect.js";
-import { lex } from "../../../src/database/sql/lexer.js";
+import { lex } from "../../../src/sql/lexer.js";
 import { KEY_ACTIONS } from "../../../src/table/catalog.js";
 import {
   type CatalogQuery,

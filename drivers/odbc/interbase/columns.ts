@@ -1,6 +1,6 @@
-import { words } from "../../../src/database/standard-ddl.js";
+import { RowhaulError } from "../../../src/base/error.js";
+import { words } from "../../../src/database/standard/ddl.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import { defaultOf, type Row } from "../standard/catalog.js";
 import { ENGINE, typeOf } from "./types.js";
 

@@ -1,7 +1,7 @@
+import { misfit } from "../../../src/base/error.js";
 import { type Dialect, singleQuoted } from "../../../src/database/dialect.js";
-import { standardDialect } from "../../../src/database/standard-dialect.js";
+import { standardDialect } from "../../../src/database/standard/dialect.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { misfit } from "../../../src/values/error.js";
 import {
   byteLength,
   checkedDialect,

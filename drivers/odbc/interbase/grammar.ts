@@ -1,4 +1,4 @@
-import { type Grammar, STANDARD_GRAMMAR } from "../../../src/database/sql/grammar.js";
+import { type Grammar, STANDARD_GRAMMAR } from "../../../src/sql/grammar.js";
 
 // These come only from libraries that a database has to declare.
 const { ABS: _abs, LOWER: _lower, TRIM: _trim, ...functions } = STANDARD_GRAMMAR.functions;

@@ -1,8 +1,8 @@
+import { printable, RowhaulError } from "../../../src/base/error.js";
 import { DatabaseError } from "../../../src/database/database-error.js";
 import type { Dialect } from "../../../src/database/dialect.js";
 import type { Cell, Connection, Cursor, NativeStatement, StatementHints } from "../../../src/database/driver.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { printable, RowhaulError } from "../../../src/values/error.js";
 import { failedTransaction, meaningOf } from "../../postgres/errors.js";
 import { PostgresForeignKeys } from "../../postgres/foreign-keys.js";
 import { PostgresIntrospection } from "../../postgres/introspection.js";

@@ -1,4 +1,5 @@
 import type { Statement } from "better-sqlite3";
+import { RowhaulError } from "../../../src/base/error.js";
 import type { Dialect } from "../../../src/database/dialect.js";
 import type {
   Cell,
@@ -10,7 +11,6 @@ import type {
 } from "../../../src/database/driver.js";
 import type { SchemaObject } from "../../../src/table/catalog.js";
 import type { Report } from "../../../src/table/report.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import { SETUP } from "../../sqlite/connection.js";
 import { errorOfCode, inSqlite } from "../../sqlite/errors.js";
 import { SqliteForeignKeys } from "../../sqlite/foreign-keys.js";

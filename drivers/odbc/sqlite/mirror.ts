@@ -1,5 +1,5 @@
 import Sqlite, { type Database } from "better-sqlite3";
-import { messageOf, quoted, RowhaulError } from "../../../src/values/error.js";
+import { messageOf, quoted, RowhaulError } from "../../../src/base/error.js";
 import { allRows } from "../../sqlite/rows.js";
 import type { OdbcSession } from "../session.js";
 import type { PackedRows } from "./rows.js";

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { TextDecoder } from "node:util";
+import { RowhaulError } from "../../../src/base/error.js";
 import { exactFloatSql } from "../../../src/database/float-literal.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import type { Stored } from "../../sqlite/values.js";
 import type { OdbcSession } from "../session.js";
 

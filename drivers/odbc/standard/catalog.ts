@@ -1,4 +1,4 @@
-import type { ForeignKeyPartRecord, IndexPartRecord, Relation } from "../../../src/database/standard-introspection.js";
+import type { ForeignKeyPartRecord, IndexPartRecord, Relation } from "../../../src/database/standard/introspection.js";
 import type { Check, Column, SchemaObject, TableName } from "../../../src/table/catalog.js";
 
 /** A row of a catalog as text, with the empty string for NULL. */

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
+import { RowhaulError } from "../../../src/base/error.js";
 import { type Dialect, quoteTable } from "../../../src/database/dialect.js";
 import type { Connection, NativeStatement, Staging, StatementHints } from "../../../src/database/driver.js";
 import type { Table, TableName } from "../../../src/table/catalog.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import type { OdbcClient } from "../client.js";
 import type { OdbcSession } from "../session.js";
 import { ISOLATION, type Setup } from "./engine.js";

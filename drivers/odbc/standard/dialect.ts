@@ -1,10 +1,10 @@
+import { misfit } from "../../../src/base/error.js";
 import type { Dialect } from "../../../src/database/dialect.js";
 import type { Parameter } from "../../../src/database/driver.js";
 import { splitTypeName } from "../../../src/database/script/standard-script.js";
-import { refuseUnheld } from "../../../src/database/standard-dialect.js";
+import { refuseUnheld } from "../../../src/database/standard/dialect.js";
 import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
 import type { ColumnType } from "../../../src/table/column-type.js";
-import { misfit } from "../../../src/values/error.js";
 import { nearestFloat32 } from "../../../src/values/float-text.js";
 
 export type Value = NonNullable<Parameter>;

@@ -1,5 +1,5 @@
+import { printable } from "../../../src/base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../../src/database/database-error.js";
-import { printable } from "../../../src/values/error.js";
 import type { Explain } from "../errors.js";
 
 /** The engine's own numbers, without their signs. Its SQLSTATEs are too coarse: one may stand for every constraint. */

@@ -1,10 +1,11 @@
+import { quoted, RowhaulError } from "../../../src/base/error.js";
 import { firstRowSql, quoteTable } from "../../../src/database/dialect.js";
 import type { DescribeOptions, ExistingTable, Selection } from "../../../src/database/driver.js";
 import {
   type ForeignKeyPartRecord,
   type IndexPartRecord,
   StandardIntrospection,
-} from "../../../src/database/standard-introspection.js";
+} from "../../../src/database/standard/introspection.js";
 import {
   type Check,
   type Column,
@@ -13,7 +14,6 @@ import {
   type Table,
   type TableName,
 } from "../../../src/table/catalog.js";
-import { quoted, RowhaulError } from "../../../src/values/error.js";
 import type { OdbcSession } from "../session.js";
 import { SqlText } from "../sql-text.js";
 import type { CatalogQuery, CatalogRelation, Row, SharedName } from "./catalog.js";

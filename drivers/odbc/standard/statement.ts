@@ -1,7 +1,7 @@
+import { misfit } from "../../../src/base/error.js";
 import { DatabaseError } from "../../../src/database/database-error.js";
 import type { Cell, Cursor, NativeStatement, Parameter } from "../../../src/database/driver.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { misfit } from "../../../src/values/error.js";
 import type { OdbcResult } from "../client.js";
 import { cursorOfResult, cursorOver } from "../cursors.js";
 import type { OdbcSession } from "../session.js";

@@ -1,8 +1,8 @@
+import { located, misfit, RowhaulError } from "../../../src/base/error.js";
 import type { Cell } from "../../../src/database/driver.js";
 import { canonicalText } from "../../../src/table/canonical.js";
 import type { Column } from "../../../src/table/catalog.js";
 import { type ColumnType, FLOAT64, INT64, TEXT } from "../../../src/table/column-type.js";
-import { located, misfit, RowhaulError } from "../../../src/values/error.js";
 import { floatText } from "../../../src/values/float-text.js";
 import type { OdbcColumn, OdbcValue } from "../client.js";
 import { toCell } from "../values.js";

@@ -1,6 +1,6 @@
 import { type Dialect, singleQuoted } from "../../../src/database/dialect.js";
 import type { SavepointStep } from "../../../src/database/savepoints.js";
-import { standardDialect } from "../../../src/database/standard-dialect.js";
+import { standardDialect } from "../../../src/database/standard/dialect.js";
 import type { Column, Table } from "../../../src/table/catalog.js";
 import {
   checkedDialect,

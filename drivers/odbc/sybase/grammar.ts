@@ -1,4 +1,4 @@
-import { type Grammar, STANDARD_GRAMMAR } from "../../../src/database/sql/grammar.js";
+import { type Grammar, STANDARD_GRAMMAR } from "../../../src/sql/grammar.js";
 
 const { TRIM: _trim, "||": _concat, ...functions } = STANDARD_GRAMMAR.functions;
 

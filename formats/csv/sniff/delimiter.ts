@@ -1,4 +1,4 @@
-import { quoted } from "../../../src/values/error.js";
+import { quoted } from "../../../src/base/error.js";
 import type { CsvSettings } from "../options.js";
 import { LOOKED_AT_FIELDS } from "./header.js";
 import { bestQuoting, type Reading } from "./quoting.js";

@@ -1,8 +1,8 @@
-import type { Chunks } from "../../../src/files/bytes.js";
-import { peek, withoutFirst } from "../../../src/files/chunks.js";
+import { peek, withoutFirst } from "../../../src/base/chunks.js";
+import { quoted, RowhaulError } from "../../../src/base/error.js";
+import type { Chunks } from "../../../src/io/bytes.js";
 import type { Habits } from "../../../src/table/infer/verdict.js";
 import { CR, LF } from "../../../src/values/ascii.js";
-import { quoted, RowhaulError } from "../../../src/values/error.js";
 import type { CsvDialect } from "../dialect.js";
 import type { CsvSettings } from "../options.js";
 import { sniffDialect } from "./delimiter.js";

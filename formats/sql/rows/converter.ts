@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { misfit } from "../../../src/base/error.js";
 import type { Literal, ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import { type Batch, cellText, setCellBytes, setCellText } from "../../../src/table/batch.js";
 import { canonicalIn } from "../../../src/table/canonical.js";
@@ -7,7 +8,6 @@ import { isNumeric } from "../../../src/table/column-type.js";
 import { conformUsual } from "../../../src/table/conform.js";
 import type { Misfits } from "../../../src/table/misfits.js";
 import { digitsValue, equalsAscii } from "../../../src/values/ascii.js";
-import { misfit } from "../../../src/values/error.js";
 import { decodeText } from "../charsets.js";
 import { cannotApply } from "../errors.js";
 import { FORMS } from "../scan/raw-rows.js";

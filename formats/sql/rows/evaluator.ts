@@ -1,10 +1,10 @@
+import { misfit, RowhaulError } from "../../../src/base/error.js";
 import type { Literal, ScriptDialect, ValueSettings } from "../../../src/database/script/script-dialect.js";
-import { readerFor } from "../../../src/database/sql/expression-parser.js";
-import { type SqlSyntax, stringOf } from "../../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import { readerFor } from "../../../src/sql/expression-parser.js";
+import { type SqlSyntax, stringOf } from "../../../src/sql/lexer.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import { canonicalText } from "../../../src/table/canonical.js";
 import { isNumeric, TEXT } from "../../../src/table/column-type.js";
-import { misfit, RowhaulError } from "../../../src/values/error.js";
 import { decodeText, encodingOfCharset } from "../charsets.js";
 import { concatenated, functionNamed, hexLiteral, stringLiteral, textOf, unicodeEscaped } from "./functions.js";
 

@@ -1,9 +1,9 @@
+import { misfit, quoted } from "../../../src/base/error.js";
 import { textOfBytes } from "../../../src/database/script/literal-text.js";
 import { isoOf, type WrittenTime } from "../../../src/database/script/loose-time.js";
 import type { Literal } from "../../../src/database/script/script-dialect.js";
 import { canonicalText } from "../../../src/table/canonical.js";
 import { reducedDecimal } from "../../../src/values/decimal-text.js";
-import { misfit, quoted } from "../../../src/values/error.js";
 import { pathText, walkJson } from "../../../src/values/json-walk.js";
 
 type Call = (values: readonly Literal[]) => Literal;

@@ -1,6 +1,6 @@
 import { deserialize, serialize } from "node:v8";
-import { readRange } from "../../../src/files/bytes.js";
-import { Spool } from "../../../src/files/spool.js";
+import { readRange } from "../../../src/io/bytes.js";
+import { Spool } from "../../../src/io/spool.js";
 import type { RawBatch } from "../scan/raw-rows.js";
 
 /** Keeps the rows of a script whose tables take turns, so that each table can be loaded in one piece. */

@@ -1,5 +1,5 @@
+import { located, quoted } from "../../../src/base/error.js";
 import { looseName } from "../../../src/table/names.js";
-import { located, quoted } from "../../../src/values/error.js";
 import { badSql } from "../errors.js";
 import { isInternal } from "../outline.js";
 import type { DataHead } from "../scan/data-head.js";

@@ -1,7 +1,7 @@
+import { RowhaulError } from "../../../src/base/error.js";
 import type { LiteralSurvey, ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import type { Column } from "../../../src/table/catalog.js";
 import { describeType } from "../../../src/table/column-type.js";
-import { RowhaulError } from "../../../src/values/error.js";
 import { type Cells, type ColumnConverter, valueIn } from "./converter.js";
 
 /** Whether the values may show a column to be other than its declaration says. */

@@ -1,5 +1,5 @@
-import { readNames } from "../../../src/database/sql/key-parser.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import { readNames } from "../../../src/sql/key-parser.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import { badSql, cannotApply } from "../errors.js";
 
 /** What stands before the rows of an INSERT or a COPY. */

@@ -1,7 +1,7 @@
-import { CHUNK_BYTES, type Chunks } from "../../../src/files/bytes.js";
-import { MAX_ROW_BYTES } from "../../../src/table/limits.js";
+import { RowhaulError } from "../../../src/base/error.js";
+import { MAX_ROW_BYTES } from "../../../src/base/row-limits.js";
+import { CHUNK_BYTES, type Chunks } from "../../../src/io/bytes.js";
 import { LF } from "../../../src/values/ascii.js";
-import { RowhaulError } from "../../../src/values/error.js";
 
 /** What a scanner returns when its item may go on after `end`. It is then called again, after a refill. */
 export const MORE = -1;

@@ -1,4 +1,4 @@
-import { located, type Place } from "../../../src/values/error.js";
+import { located, type Place } from "../../../src/base/error.js";
 import { badSql, cutShort } from "../errors.js";
 import type { Session } from "../session.js";
 import { isEndOfCopy, scanCopyRow, skipCopyRows } from "./copy-scanner.js";

@@ -1,5 +1,5 @@
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
-import { lexemeAt, type SqlSyntax } from "../../../src/database/sql/lexer.js";
+import { lexemeAt, type SqlSyntax } from "../../../src/sql/lexer.js";
 import { cutShort } from "../errors.js";
 
 /** The start of some text, in which each character stands for a byte. */

@@ -1,5 +1,5 @@
 import type { Literal } from "../../../src/database/script/script-dialect.js";
-import type { SqlSyntax } from "../../../src/database/sql/lexer.js";
+import type { SqlSyntax } from "../../../src/sql/lexer.js";
 import { badSql } from "../errors.js";
 import { MORE, type ScriptInput } from "./input.js";
 import { FORMS, type RawRows } from "./raw-rows.js";

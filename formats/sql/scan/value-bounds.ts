@@ -1,4 +1,4 @@
-import { lexemeAt, type SqlSyntax } from "../../../src/database/sql/lexer.js";
+import { lexemeAt, type SqlSyntax } from "../../../src/sql/lexer.js";
 import { badSql } from "../errors.js";
 import { MORE, type ScriptInput } from "./input.js";
 

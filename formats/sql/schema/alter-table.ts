@@ -1,6 +1,6 @@
-import { readIdentity, readType, readValue } from "../../../src/database/sql/column-parser.js";
-import type { Lexeme } from "../../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import { readIdentity, readType, readValue } from "../../../src/sql/column-parser.js";
+import type { Lexeme } from "../../../src/sql/lexer.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
 import { badSql, cannotApply } from "../errors.js";
 import { changeCounter, restartOf } from "./counters.js";

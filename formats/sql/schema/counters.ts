@@ -1,5 +1,5 @@
-import { counterOptions } from "../../../src/database/sql/column-parser.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import { counterOptions } from "../../../src/sql/column-parser.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import type { StatedCounter } from "../../../src/table/catalog.js";
 import type { CounterSetting } from "../rows/counter.js";
 import { SQLITE_COUNTER } from "../scan/data-head.js";

@@ -1,6 +1,6 @@
-import type { SqlReader } from "../../../src/database/sql/reader.js";
-import { TableBuilder } from "../../../src/database/sql/table-builder.js";
-import { describePlace, quoted, RowhaulError } from "../../../src/values/error.js";
+import { describePlace, quoted, RowhaulError } from "../../../src/base/error.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
+import { TableBuilder } from "../../../src/sql/table-builder.js";
 import { badSql, cannotApply } from "../errors.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls } from "./inheritance.js";

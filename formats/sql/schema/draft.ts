@@ -1,8 +1,8 @@
+import { describePlace, type Place } from "../../../src/base/error.js";
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
-import type { TableBuilder } from "../../../src/database/sql/table-builder.js";
+import type { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column, Index, SchemaObject } from "../../../src/table/catalog.js";
 import type { Report } from "../../../src/table/report.js";
-import { describePlace, type Place } from "../../../src/values/error.js";
 import type { CounterPlan, CounterSetting } from "../rows/counter.js";
 import type { Scope } from "../session.js";
 

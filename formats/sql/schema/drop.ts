@@ -1,5 +1,5 @@
 // A script drops only what its own file has made. Files come in any order, and the target is for --if-exists to decide on.
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import { cannotApply } from "../errors.js";
 import type { Statement } from "./statement.js";
 

@@ -1,9 +1,10 @@
 // Tells the statements that cannot change rows, which are listed and left out, from those that may, which are refused.
-import { readerFor } from "../../../src/database/sql/expression-parser.js";
-import type { Grammar } from "../../../src/database/sql/grammar.js";
-import { type Lexeme, nameOf, stringOf } from "../../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
-import { RowhaulError } from "../../../src/values/error.js";
+
+import { RowhaulError } from "../../../src/base/error.js";
+import { readerFor } from "../../../src/sql/expression-parser.js";
+import type { Grammar } from "../../../src/sql/grammar.js";
+import { type Lexeme, nameOf, stringOf } from "../../../src/sql/lexer.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import { cannotApply } from "../errors.js";
 import type { Statement } from "./statement.js";
 

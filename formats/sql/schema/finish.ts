@@ -1,5 +1,6 @@
+import { quoted } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
-import { lex } from "../../../src/database/sql/lexer.js";
+import { lex } from "../../../src/sql/lexer.js";
 import {
   type Catalog,
   type Check,
@@ -10,7 +11,6 @@ import {
   type Table,
   type TableName,
 } from "../../../src/table/catalog.js";
-import { quoted } from "../../../src/values/error.js";
 import { badSql } from "../errors.js";
 import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";

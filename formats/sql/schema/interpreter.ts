@@ -1,7 +1,7 @@
-import type { SqlReader } from "../../../src/database/sql/reader.js";
-import { parseCreateIndex } from "../../../src/database/sql/table-parser.js";
+import { located, quoted } from "../../../src/base/error.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
+import { parseCreateIndex } from "../../../src/sql/table-parser.js";
 import { mentions } from "../../../src/table/select-catalog.js";
-import { located, quoted } from "../../../src/values/error.js";
 import { badSql, cannotApply } from "../errors.js";
 import { alterTable } from "./alter-table.js";
 import { type CounterChange, changeCounter, counterChanges, restartOf } from "./counters.js";

@@ -1,8 +1,8 @@
-import { counterOptions } from "../../../src/database/sql/column-parser.js";
-import { readNames } from "../../../src/database/sql/key-parser.js";
-import { stringOf } from "../../../src/database/sql/lexer.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
-import { TableBuilder } from "../../../src/database/sql/table-builder.js";
+import { counterOptions } from "../../../src/sql/column-parser.js";
+import { readNames } from "../../../src/sql/key-parser.js";
+import { stringOf } from "../../../src/sql/lexer.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
+import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column } from "../../../src/table/catalog.js";
 import type { Draft, DraftObject, FullName } from "./draft.js";
 import { restOf, type Statement } from "./statement.js";

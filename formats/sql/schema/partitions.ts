@@ -9,7 +9,7 @@ import {
   stateSql,
   temporalKeySql,
   words,
-} from "../../../src/database/standard-ddl.js";
+} from "../../../src/database/standard/ddl.js";
 import {
   type Column,
   type SchemaObject,

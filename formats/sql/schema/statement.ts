@@ -1,9 +1,9 @@
+import type { Place } from "../../../src/base/error.js";
 import { doubleQuoted, singleQuoted } from "../../../src/database/dialect.js";
-import { readerFor } from "../../../src/database/sql/expression-parser.js";
-import { type Lexeme, lex, nameOf, stringOf } from "../../../src/database/sql/lexer.js";
-import { SqlReader } from "../../../src/database/sql/reader.js";
+import { readerFor } from "../../../src/sql/expression-parser.js";
+import { type Lexeme, lex, nameOf, stringOf } from "../../../src/sql/lexer.js";
+import { SqlReader } from "../../../src/sql/reader.js";
 import type { TableName } from "../../../src/table/catalog.js";
-import type { Place } from "../../../src/values/error.js";
 import type { Scope, Session } from "../session.js";
 import type { Draft, FullName } from "./draft.js";
 

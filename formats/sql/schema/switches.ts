@@ -1,8 +1,9 @@
 // Triggers, rules and constraints that a script switches off and on.
+
+import { describePlace, type Place } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
-import type { SqlReader } from "../../../src/database/sql/reader.js";
+import type { SqlReader } from "../../../src/sql/reader.js";
 import type { Column } from "../../../src/table/catalog.js";
-import { describePlace, type Place } from "../../../src/values/error.js";
 import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
 import { type Statement, sqlNameOf } from "./statement.js";
 

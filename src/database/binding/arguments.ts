@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
+import { located, misfit, RowhaulError } from "../../base/error.js";
 import { canonicalText } from "../../table/canonical.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, isNumeric, type TypeKind } from "../../table/column-type.js";
 import { Decimal } from "../../values/decimal.js";
 import { Duration } from "../../values/duration.js";
-import { located, misfit, RowhaulError } from "../../values/error.js";
 import { floatText } from "../../values/float-text.js";
 import { Rational } from "../../values/rational.js";
 import { Time } from "../../values/time.js";

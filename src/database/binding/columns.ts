@@ -1,8 +1,8 @@
+import { misfit, RowhaulError } from "../../base/error.js";
 import { canonicalText } from "../../table/canonical.js";
 import { FLOAT64 } from "../../table/column-type.js";
 import { Decimal } from "../../values/decimal.js";
 import { Duration } from "../../values/duration.js";
-import { misfit, RowhaulError } from "../../values/error.js";
 import { Rational } from "../../values/rational.js";
 import { Time } from "../../values/time.js";
 import type { Cell } from "../driver.js";

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { Queue } from "../../files/queue.js";
-import { RowhaulError } from "../../values/error.js";
+import { RowhaulError } from "../../base/error.js";
+import { Queue } from "../../io/queue.js";
 import type { Connection } from "../driver.js";
 import { savepoint as onSavepoint, type SavepointStep } from "../savepoints.js";
 import type { Arguments, ClientArguments } from "./inference.js";

@@ -1,6 +1,6 @@
-import { Queue } from "../../files/queue.js";
+import { closedError, RowhaulError } from "../../base/error.js";
+import { Queue } from "../../io/queue.js";
 import type { Column } from "../../table/catalog.js";
-import { closedError, RowhaulError } from "../../values/error.js";
 import { DatabaseError } from "../database-error.js";
 import type { Dialect } from "../dialect.js";
 import type { Connection, Cursor, ExistingTable } from "../driver.js";

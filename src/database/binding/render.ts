@@ -1,7 +1,7 @@
-import { located, misfit } from "../../values/error.js";
+import { located, misfit } from "../../base/error.js";
+import { type Lexeme, lex } from "../../sql/lexer.js";
 import type { Dialect } from "../dialect.js";
 import type { Cell, Parameter } from "../driver.js";
-import { type Lexeme, lex } from "../sql/lexer.js";
 import { toCell, wrongArgument } from "./arguments.js";
 import { checkArgumentCount, isSlot, joinPieces, type Slot, type Template } from "./template.js";
 import { RawSql } from "./tokens.js";

@@ -1,4 +1,4 @@
-import { located, quoted, RowhaulError } from "../../values/error.js";
+import { located, quoted, RowhaulError } from "../../base/error.js";
 import type { Cell } from "../driver.js";
 import { parseBindMap, readCell } from "./columns.js";
 import type { RowOf } from "./inference.js";

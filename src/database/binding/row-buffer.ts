@@ -1,5 +1,5 @@
-import { readRange } from "../../files/bytes.js";
-import { Spool } from "../../files/spool.js";
+import { readRange } from "../../io/bytes.js";
+import { Spool } from "../../io/spool.js";
 import type { Cell, Cursor } from "../driver.js";
 
 const LENGTH_BYTES = 4;

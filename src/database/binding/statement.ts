@@ -1,5 +1,5 @@
+import { closedError, RowhaulError } from "../../base/error.js";
 import type { TypeKind } from "../../table/column-type.js";
-import { closedError, RowhaulError } from "../../values/error.js";
 import type { Dialect } from "../dialect.js";
 import type { Cell, Connection, NativeStatement, Parameter } from "../driver.js";
 import { intoColumn, kindOfToken, toCell } from "./arguments.js";

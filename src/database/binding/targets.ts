@@ -1,7 +1,7 @@
+import type { Lexeme } from "../../sql/lexer.js";
+import { SqlReader } from "../../sql/reader.js";
 import type { TableName } from "../../table/catalog.js";
 import type { Dialect } from "../dialect.js";
-import type { Lexeme } from "../sql/lexer.js";
-import { SqlReader } from "../sql/reader.js";
 
 /** The tokens whose values a statement stores as they are, each with its column's name or position. */
 export interface Targets {

@@ -1,6 +1,6 @@
-import { quoted, RowhaulError } from "../../values/error.js";
+import { quoted, RowhaulError } from "../../base/error.js";
+import { type Lexeme, lex } from "../../sql/lexer.js";
 import type { Dialect } from "../dialect.js";
-import { type Lexeme, lex } from "../sql/lexer.js";
 import { LETTERS } from "./tokens.js";
 
 /** A place for an argument. */

@@ -1,6 +1,6 @@
+import { located } from "../../base/error.js";
 import { type Batch, cellText, rowOfCell } from "../../table/batch.js";
 import type { Table } from "../../table/catalog.js";
-import { located } from "../../values/error.js";
 import { type Dialect, quoteNames, quoteTable } from "../dialect.js";
 import type { Parameter } from "../driver.js";
 

@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
+import { misfit } from "../../base/error.js";
 import { canonicalText } from "../../table/canonical.js";
 import type { Column } from "../../table/catalog.js";
 import { isNumeric, isTemporal } from "../../table/column-type.js";
 import { parseDecimal } from "../../values/decimal-text.js";
-import { misfit } from "../../values/error.js";
 import { floatText, nearestFloat32 } from "../../values/float-text.js";
 import { looseTime } from "./loose-time.js";
 import type { Literal, ValueSettings } from "./script-dialect.js";

@@ -1,7 +1,7 @@
+import { misfit } from "../../base/error.js";
 import type { TemporalType } from "../../table/column-type.js";
 import { parseLocalTime } from "../../table/infer/local-time.js";
 import { monthNamed } from "../../table/infer/month-names.js";
-import { misfit } from "../../values/error.js";
 import { NamedZone } from "../../values/named-zone.js";
 import { TimeFields } from "../../values/time-fields.js";
 import type { ValueSettings } from "./script-dialect.js";

@@ -1,10 +1,10 @@
+import type { Grammar } from "../../sql/grammar.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog, Column, Table } from "../../table/catalog.js";
 import type { ColumnType } from "../../table/column-type.js";
 import type { DateOrder } from "../../table/infer/local-time.js";
 import type { Report } from "../../table/report.js";
 import type { Dialect, TableDesign } from "../dialect.js";
-import type { Grammar } from "../sql/grammar.js";
 
 /** A value as a script gives it. The text of `now` is a timestamp in UTC. */
 export type Literal =

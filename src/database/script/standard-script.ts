@@ -1,7 +1,7 @@
+import { STANDARD_GRAMMAR } from "../../sql/grammar.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, FLOAT64, INT64, TEXT } from "../../table/column-type.js";
 import { FRACTION_DIGITS } from "../../values/time-fields.js";
-import { STANDARD_GRAMMAR } from "../sql/grammar.js";
 import { literalText } from "./literal-text.js";
 import type { ScriptDialect } from "./script-dialect.js";
 

@@ -1,11 +1,11 @@
 import { lstatSync, rmSync } from "node:fs";
+import { messageOf, quoted, RowhaulError } from "../../base/error.js";
 import type { Address } from "../../database/address.js";
 import { DatabaseError } from "../../database/database-error.js";
 import { quoteTable } from "../../database/dialect.js";
 import type { Connection } from "../../database/driver.js";
+import { connect, possibleFileOf } from "../../registry/drivers.js";
 import { qualifiedName, type TableName } from "../../table/catalog.js";
-import { messageOf, quoted, RowhaulError } from "../../values/error.js";
-import { connect, possibleFileOf } from "../drivers.js";
 import { type JobOptions, lockTimeoutMs } from "../options.js";
 import { KEY_COLUMN } from "./scratch-names.js";
 

@@ -1,5 +1,5 @@
 import { type ColumnType, describeType } from "../../table/column-type.js";
-import { commonForm } from "../verify/common-form.js";
+import { commonForm } from "../../transfer/compare/common-form.js";
 import type { Sample } from "./samples.js";
 import type { Exported, Row } from "./scratch-table.js";
 

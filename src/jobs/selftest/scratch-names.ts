@@ -1,7 +1,7 @@
 import { createHash, randomInt } from "node:crypto";
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { isAlive } from "../../files/partial-names.js";
+import { isAlive } from "../../io/partial-names.js";
 
 // The engines share no lock that a process could hold, so a name says when and by which process its table was made.
 

@@ -1,3 +1,4 @@
+import type { RowhaulError } from "../../base/error.js";
 import { type Batch, cellText } from "../../table/batch.js";
 import { BatchBuilder } from "../../table/batch-builder.js";
 import type { Column, Table } from "../../table/catalog.js";
@@ -5,9 +6,8 @@ import { convertBatch } from "../../table/convert.js";
 import { Report } from "../../table/report.js";
 import type { Sink } from "../../table/sink.js";
 import type { Source, TableRead } from "../../table/source.js";
-import type { RowhaulError } from "../../values/error.js";
+import { transfer } from "../../transfer/transfer.js";
 import { type LoadOptions, openSourceDatabase, openTargetDatabase } from "../database-ends.js";
-import { transfer } from "../transfer.js";
 import type { Site } from "./cleanup.js";
 import type { Sample } from "./samples.js";
 import { KEY_COLUMN } from "./scratch-names.js";

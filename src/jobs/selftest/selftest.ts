@@ -1,10 +1,10 @@
+import { quoted, RowhaulError } from "../../base/error.js";
 import type { Connection } from "../../database/driver.js";
+import { type DatabaseOptions, labelOf, parseAddress } from "../../registry/drivers.js";
 import { Report } from "../../table/report.js";
-import { quoted, RowhaulError } from "../../values/error.js";
-import { type DatabaseOptions, labelOf, parseAddress } from "../drivers.js";
+import { asRowhaulError } from "../../transfer/transfer.js";
 import { connectForJob } from "../job-connection.js";
 import type { JobOptions } from "../options.js";
-import { asRowhaulError } from "../transfer.js";
 import { absentFile, dropScratch, problemOf, removeNewFile, type Site } from "./cleanup.js";
 import { Findings, type SelftestCheck } from "./findings.js";
 import { samplesByTable } from "./samples.js";

@@ -1,5 +1,5 @@
+import { RowhaulError } from "../../base/error.js";
 import { DatabaseError } from "../../database/database-error.js";
-import { RowhaulError } from "../../values/error.js";
 
 /**
  * Ends with an attempt that succeeds, and returns the items that it has. If all together fail, it finds those at fault

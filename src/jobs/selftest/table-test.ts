@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { RowhaulError } from "../../base/error.js";
 import { DatabaseError } from "../../database/database-error.js";
 import type { Column } from "../../table/catalog.js";
-import { RowhaulError } from "../../values/error.js";
 import { dropScratch, inSession, type Site } from "./cleanup.js";
 import type { Findings } from "./findings.js";
 import type { Sample } from "./samples.js";

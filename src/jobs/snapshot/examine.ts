@@ -1,12 +1,12 @@
-import { CHECKSUMS_NAME, parseChecksums } from "../../../formats/datapackage/checksums.js";
-import { badSnapshot, Json } from "../../../formats/datapackage/json-shape.js";
-import { readManifest } from "../../../formats/datapackage/manifest-reader.js";
-import { MANIFEST_NAME } from "../../../formats/datapackage/manifest-writer.js";
 import { type ZipEntry, ZipReader } from "../../../formats/zip/zip-reader.js";
-import { type ByteSource, readRange } from "../../files/bytes.js";
-import { collected, drain, observed } from "../../files/chunks.js";
-import { limitsOf } from "../../files/limits.js";
+import { limitsOf } from "../../base/archive-limits.js";
+import { collected, drain, observed } from "../../base/chunks.js";
+import { type ByteSource, readRange } from "../../io/bytes.js";
 import { qualifiedName } from "../../table/catalog.js";
+import { CHECKSUMS_NAME, parseChecksums } from "../../table/manifest/checksums.js";
+import { badSnapshot, Json } from "../../table/manifest/json-shape.js";
+import { readManifest } from "../../table/manifest/manifest-reader.js";
+import { MANIFEST_NAME } from "../../table/manifest/manifest-writer.js";
 import type { SnapshotStore } from "./store.js";
 
 const LIMITS = limitsOf({ maxExpansion: Number.POSITIVE_INFINITY });

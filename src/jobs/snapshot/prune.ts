@@ -1,6 +1,6 @@
-import { chunksOf } from "../../files/chunks.js";
+import { chunksOf } from "../../base/chunks.js";
+import { messageOf, RowhaulError } from "../../base/error.js";
 import type { Report } from "../../table/report.js";
-import { messageOf, RowhaulError } from "../../values/error.js";
 import { type Contents, checkData, contentsOf } from "./examine.js";
 import { Stock } from "./losses.js";
 import { expired, hasRules, type Retention } from "./retention.js";

@@ -1,4 +1,4 @@
-import { RowhaulError } from "../../values/error.js";
+import { RowhaulError } from "../../base/error.js";
 
 /** A snapshot stays if any rule keeps it. Without a rule, all stay. Days, weeks and months are those of UTC. */
 export interface Retention {

@@ -1,10 +1,10 @@
-import { asPrefix, S3Bucket } from "../../files/remote/s3-bucket.js";
-import { clearLeftovers } from "../../files/remote/s3-leftovers.js";
-import { S3Output } from "../../files/remote/s3-output.js";
-import { s3Source } from "../../files/remote/s3-source.js";
-import { S3Upload } from "../../files/remote/s3-upload.js";
-import { erase } from "../../files/remote/s3-versions.js";
-import { RowhaulError } from "../../values/error.js";
+import { RowhaulError } from "../../base/error.js";
+import { asPrefix, S3Bucket } from "../../io/s3/bucket.js";
+import { clearLeftovers } from "../../io/s3/leftovers.js";
+import { S3Output } from "../../io/s3/output.js";
+import { s3Source } from "../../io/s3/s3-source.js";
+import { S3Upload } from "../../io/s3/upload.js";
+import { erase } from "../../io/s3/versions.js";
 import type { SnapshotStore } from "./store.js";
 
 /** How often the store may refuse a name that was reserved and free. */

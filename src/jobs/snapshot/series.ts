@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { realpath } from "node:fs/promises";
 import { basename } from "node:path";
+import { RowhaulError } from "../../base/error.js";
 import type { Address } from "../../database/address.js";
-import { RowhaulError } from "../../values/error.js";
+import { fileOf } from "../../registry/drivers.js";
 import type { ReadOptions } from "../database-ends.js";
-import { fileOf } from "../drivers.js";
 
 const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/;
 const LONGEST_NAME = 200;

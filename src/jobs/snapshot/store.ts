@@ -1,11 +1,11 @@
 import { link, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { ByteSource, OutputFile } from "../../files/bytes.js";
-import { openDiskSource } from "../../files/disk-file.js";
-import { explained, ioError } from "../../files/io-error.js";
-import { syncFolder, writeAndSync } from "../../files/output-file.js";
-import { clearAbandoned } from "../../files/partial-names.js";
-import { codeOf } from "../../values/error.js";
+import { codeOf } from "../../base/error.js";
+import type { ByteSource, OutputFile } from "../../io/bytes.js";
+import { openDiskSource } from "../../io/disk-file.js";
+import { explained, ioError } from "../../io/io-error.js";
+import { syncFolder, writeAndSync } from "../../io/output-file.js";
+import { clearAbandoned } from "../../io/partial-names.js";
 
 /** A folder of snapshots. */
 export interface SnapshotStore {

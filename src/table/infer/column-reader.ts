@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { misfit, quoted } from "../../base/error.js";
 import { COMMA, DOT, NINE, ZERO } from "../../values/ascii.js";
 import { PlainNumber } from "../../values/decimal-text.js";
-import { misfit, quoted } from "../../values/error.js";
 import { isCanonicalSpelling } from "../../values/time-spelling.js";
 import { type Batch, cellText, setCellText } from "../batch.js";
 import type { Column } from "../catalog.js";

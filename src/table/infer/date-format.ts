@@ -1,4 +1,4 @@
-import { quoted, RowhaulError } from "../../values/error.js";
+import { quoted, RowhaulError } from "../../base/error.js";
 import {
   certainTime,
   DATE_ORDERS,

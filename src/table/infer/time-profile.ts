@@ -1,4 +1,4 @@
-import { misfit } from "../../values/error.js";
+import { misfit } from "../../base/error.js";
 import type { DateFormat } from "./date-format.js";
 import { type DateOrder, type LocalTime, parseLocalTime } from "./local-time.js";
 

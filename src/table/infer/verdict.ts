@@ -1,4 +1,4 @@
-import { quoted } from "../../values/error.js";
+import { quoted } from "../../base/error.js";
 import type { TimeSpelling } from "../../values/time-spelling.js";
 import { type ColumnType, TEXT } from "../column-type.js";
 import type { ColumnProfile } from "./column-profile.js";

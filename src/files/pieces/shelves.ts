@@ -1,0 +1,104 @@
+// Where pieces are looked for: beside the files that a user names, and in the folders of a source.
+import { readdir, stat } from "node:fs/promises";
+import { basename, dirname, join, posix } from "node:path";
+import type { Limits } from "../../base/archive-limits.js";
+import { describePlace, quoted, RowhaulError } from "../../base/error.js";
+import { openDiskSource } from "../../io/disk-file.js";
+import { StreamSource } from "../../io/stream-source.js";
+import type { Location } from "../open-tree.js";
+import { joinPath, type Tree } from "../tree.js";
+import { findPieces, mayBePiece } from "./find-pieces.js";
+import type { PieceSet, Shelf } from "./shelf.js";
+
+/** Puts each file that is in pieces once in the place of its pieces. */
+export async function joinNamedPieces(
+  locations: readonly Location[],
+  limits: Limits,
+): Promise<(Location | PieceSet)[]> {
+  const folders = new Map<string, Map<string, number>>();
+  for (const [index, location] of locations.entries()) {
+    if (typeof location !== "string") continue;
+    if (location.includes("://")) refuseRemotePiece(location);
+    else if ((await stat(location).catch(() => undefined))?.isFile())
+      folders.set(dirname(location), (folders.get(dirname(location)) ?? new Map()).set(basename(location), index));
+  }
+  const joined: (Location | PieceSet | undefined)[] = [...locations];
+  for (const [folder, given] of folders) {
+    const wanted = [...given.keys()];
+    let listing: Promise<Set<string>> | undefined;
+    const shelf: Shelf = {
+      limits,
+      areNamed: true,
+      canSeek: true,
+      after: (name) =>
+        given.has(name) && !/\.(csv|tsv|jsonl|sql|gz)$/i.test(name) ? wanted[wanted.indexOf(name) + 1] : undefined,
+      names: () =>
+        (listing ??= readdir(folder)
+          .catch(() => wanted)
+          .then((names) => new Set(names))),
+      open: (name) => openDiskSource(join(folder, name)),
+      describe: (name) => join(folder, name),
+    };
+    for (const set of await findPieces(wanted, shelf)) {
+      const indexes = set.names.flatMap((name) => given.get(name) ?? []);
+      if (indexes.length === 0) continue;
+      // Otherwise a loop over the pieces would load every row many times.
+      if (!given.has(set.names[0]) && !(given.has(set.whole) && set.names.includes(set.whole))) {
+        const remedy = `Give ${quoted(set.names[0])}, which stands for all of them.`;
+        throw new RowhaulError("USAGE", "this is a later piece of a larger file", remedy, {
+          place: { path: [String(locations[indexes[0]])] },
+        });
+      }
+      for (const index of indexes) joined[index] = index === indexes[0] ? set : undefined;
+    }
+  }
+  return joined.filter((location) => location !== undefined);
+}
+
+/** The files beside a URL are not looked for, and a piece of text would not show that it is one. */
+function refuseRemotePiece(url: string): void {
+  const path = url.replace(/[?#].*/s, "");
+  if (!/\.(csv|tsv|tab|jsonl|ndjson|sql)[^/]+$/i.test(path) || !mayBePiece(posix.basename(path))) return;
+  const remedy = "Download all the pieces, or give their folder in S3.";
+  throw new RowhaulError("UNSUPPORTED", "this is a piece of a larger file", remedy, { place: { path: [path] } });
+}
+
+/** The files in pieces in one folder of a tree, by the path of each piece. `place` is that of the tree. */
+export async function piecesIn(
+  tree: Tree,
+  folder: string,
+  place: readonly string[],
+  limits: Limits,
+): Promise<Map<string, PieceSet>> {
+  const names = new Set((await tree.list(folder)).sort());
+  const isOnDisk = !tree.hasOddNames;
+  const shelf: Shelf = {
+    limits,
+    areNamed: false,
+    canSeek: isOnDisk,
+    names: async () => names,
+    describe: (name) => describePlace({ path: [...place, joinPath(folder, name)] }),
+    async open(name) {
+      const path = joinPath(folder, name);
+      if (isOnDisk) return openDiskSource(join(tree.name, path));
+      return new StreamSource(path, () => tree.read(path), (await tree.lookup(path))?.size);
+    },
+  };
+  const wanted: string[] = [];
+  for (const name of names) {
+    if (name.startsWith("._") || !(isOnDisk ? mayStartSet(name) : mayBePiece(name))) continue;
+    if ((await tree.lookup(joinPath(folder, name)))?.type === "file") wanted.push(name);
+  }
+  const sets = await findPieces(wanted, shelf);
+  return new Map(sets.flatMap((set) => set.names.map((name) => [joinPath(folder, name), set] as const)));
+}
+
+/** Listing a folder costs an archive another pass, so there only a telling name is a reason. */
+export function wantsPieces(tree: Tree, path: string): boolean {
+  const name = posix.basename(path);
+  return mayBePiece(name) || (tree.hasOddNames ? !tree.sequential && /\.zip$/i.test(name) : mayStartSet(name));
+}
+
+function mayStartSet(name: string): boolean {
+  return mayBePiece(name) || /\.(tar|zip|t?gz|bz2|xz|zst)([._-]?\d+)?$/i.test(name);
+}
