@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { dialect } from "../../drivers/sqlite/dialect.js";
-import { exportData, importData } from "../../src/index.js";
-import { connect, parseAddress } from "../../src/registry/drivers.js";
-import { batchesOf } from "../support/batches.js";
-import { csvOf, failure, typesOf } from "../support/command.js";
-import { sqlite } from "../support/engines.js";
-import { fileOf, newPath } from "../support/files.js";
-import { TYPED_VALUES } from "../support/values.js";
+import { dialect } from "../../../drivers/sqlite/dialect.js";
+import { exportData, importData } from "../../../src/index.js";
+import { connect, parseAddress } from "../../../src/registry/drivers.js";
+import { batchesOf } from "../../support/batches.js";
+import { csvOf, failure, typesOf } from "../../support/command.js";
+import { sqlite } from "../../support/engines.js";
+import { fileOf, newPath } from "../../support/files.js";
+import { TYPED_VALUES } from "../../support/values.js";
 
 describe("a column is read as what it holds, and comes back the same", () => {
   // The odd value comes after the rows that are sampled.

@@ -3,13 +3,13 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { exportData, importData, migrate, selftest, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
-import { mysqlRows, startMysql } from "../servers/mysql.js";
-import { mysqlFlags } from "../support/clients.js";
-import { csvOf, failure } from "../support/command.js";
-import { mariadb, mysql8, sqlite } from "../support/engines.js";
-import { fileOf, folderOf, lines, newPath, tool } from "../support/files.js";
-import { definitionsOf } from "../support/mysql-schemas.js";
-import { listed, throughSnapshot } from "../support/routes.js";
+import { mysqlRows, startMysql } from "../../servers/mysql.js";
+import { mysqlFlags } from "../../support/clients.js";
+import { csvOf, failure } from "../../support/command.js";
+import { mariadb, mysql8, sqlite } from "../../support/engines.js";
+import { fileOf, folderOf, lines, newPath, tool } from "../../support/files.js";
+import { definitionsOf } from "../../support/mysql-schemas.js";
+import { listed, throughSnapshot } from "../../support/routes.js";
 
 const SETTINGS = {
   "gtid-mode": "ON",

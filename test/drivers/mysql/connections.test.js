@@ -3,12 +3,12 @@ import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
-import { connect, parseAddress } from "../../src/registry/drivers.js";
-import { mysqlRows, startMariadb, startMysql } from "../servers/mysql.js";
-import { PASSWORD } from "../servers/postgres.js";
-import { freePort } from "../servers/process.js";
-import { fileOf, folderOf, hasTools } from "../support/files.js";
-import { IDENTITIES, makeCertificates, overheard, useVariables } from "../support/tls.js";
+import { connect, parseAddress } from "../../../src/registry/drivers.js";
+import { mysqlRows, startMariadb, startMysql } from "../../servers/mysql.js";
+import { PASSWORD } from "../../servers/postgres.js";
+import { freePort } from "../../servers/process.js";
+import { fileOf, folderOf, hasTools } from "../../support/files.js";
+import { IDENTITIES, makeCertificates, overheard, useVariables } from "../../support/tls.js";
 
 const QUICK = { "innodb-flush-log-at-trx-commit": 0, "innodb-buffer-pool-size": "16M" };
 const FLAVOURS = [

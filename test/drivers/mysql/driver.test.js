@@ -1,10 +1,10 @@
 import { setTimeout } from "node:timers/promises";
 import { exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { mysqlRows, startMariadb } from "../servers/mysql.js";
-import { csvOf, failure, startCommand, typesOf } from "../support/command.js";
-import { mariadb, mysql8, postgres, running, serverNamed } from "../support/engines.js";
-import { fileOf, folderOf, lines, newPath } from "../support/files.js";
+import { mysqlRows, startMariadb } from "../../servers/mysql.js";
+import { csvOf, failure, startCommand, typesOf } from "../../support/command.js";
+import { mariadb, mysql8, postgres, running, serverNamed } from "../../support/engines.js";
+import { fileOf, folderOf, lines, newPath } from "../../support/files.js";
 
 const DIGITS = `(${Array.from({ length: 10 }, (_, digit) => `select ${digit} d`).join(" union ")})`;
 const ENDLESS = `select /*+ NO_BNL() */ 1 from ${Array.from({ length: 12 }, (_, index) => `${DIGITS} d${index}`)}`;

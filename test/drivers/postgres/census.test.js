@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { exportData, importData, migrate } from "rowhaul";
 import { expect, test } from "vitest";
-import { postgres, postgres18, sqlite } from "../support/engines.js";
-import { newPath } from "../support/files.js";
-import { listed } from "../support/routes.js";
+import { postgres, postgres18, sqlite } from "../../support/engines.js";
+import { newPath } from "../../support/files.js";
+import { listed } from "../../support/routes.js";
 
 const nameOf = ({ url }) => new URL(url).pathname.slice(1);
 

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, inject, test } from "vitest";
-import { connectionString, parseConnectionString } from "../../drivers/odbc/settings.js";
-import { exportData, importData, migrate, openDatabase, verify } from "../../src/index.js";
-import { odbcPostgres, odbcSqlite } from "../conformance/engines.js";
-import { csvOf, failure, rowhaul } from "../support/command.js";
-import { fileOf, newPath } from "../support/files.js";
+import { connectionString, parseConnectionString } from "../../../drivers/odbc/settings.js";
+import { exportData, importData, migrate, openDatabase, verify } from "../../../src/index.js";
+import { odbcPostgres, odbcSqlite } from "../../conformance/engines.js";
+import { csvOf, failure, rowhaul } from "../../support/command.js";
+import { fileOf, newPath } from "../../support/files.js";
 
 test("a connection string keeps every value", () => {
   const value = fc.string({ unit: fc.constantFrom(";", "{", "}", "=", " ", "a") });

@@ -3,11 +3,11 @@ import { setTimeout } from "node:timers/promises";
 import mysql from "mysql2/promise";
 import { exportData, importData, migrate, verify } from "rowhaul";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
-import { mysqlRows, startMariadb, startMysql } from "../servers/mysql.js";
-import { failure, startCommand } from "../support/command.js";
-import { IS_LONG } from "../support/engines.js";
-import { fileOf, newPath } from "../support/files.js";
-import { stoppingProxy } from "../support/statement-proxy.js";
+import { mysqlRows, startMariadb, startMysql } from "../../servers/mysql.js";
+import { failure, startCommand } from "../../support/command.js";
+import { IS_LONG } from "../../support/engines.js";
+import { fileOf, newPath } from "../../support/files.js";
+import { stoppingProxy } from "../../support/statement-proxy.js";
 
 const LIMITS = { "max-allowed-packet": "32K", "wait-timeout": 1, "net-read-timeout": 1, "net-write-timeout": 1 };
 const SERVERS = [

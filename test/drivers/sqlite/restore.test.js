@@ -2,11 +2,11 @@
 import { existsSync, statSync, writeFileSync } from "node:fs";
 import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { nativeDump, runClient } from "../support/clients.js";
-import { failure } from "../support/command.js";
-import { postgres, sqlite } from "../support/engines.js";
-import { folderOf, hasTools, newPath, tool } from "../support/files.js";
-import { listed, throughScript, throughSnapshot } from "../support/routes.js";
+import { nativeDump, runClient } from "../../support/clients.js";
+import { failure } from "../../support/command.js";
+import { postgres, sqlite } from "../../support/engines.js";
+import { folderOf, hasTools, newPath, tool } from "../../support/files.js";
+import { listed, throughScript, throughSnapshot } from "../../support/routes.js";
 
 const SEARCH = `create table note (title text primary key, body text);
   create virtual table found using fts5(body, content=note);

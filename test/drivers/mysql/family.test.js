@@ -2,9 +2,9 @@
 
 import { migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { mariadb, mysql8, mysql9, running, sqlite } from "../support/engines.js";
-import { MYSQL_TABLES } from "../support/mysql-schemas.js";
-import { listed, ROUTES, throughScript } from "../support/routes.js";
+import { mariadb, mysql8, mysql9, running, sqlite } from "../../support/engines.js";
+import { MYSQL_TABLES } from "../../support/mysql-schemas.js";
+import { listed, ROUTES, throughScript } from "../../support/routes.js";
 
 const MARIADB_TABLES = `
   create sequence tickets nocache;

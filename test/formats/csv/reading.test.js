@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { csvWriter } from "../../formats/csv/csv-writer.js";
-import { batchesOf } from "../support/batches.js";
-import { failure } from "../support/command.js";
-import { readCsv as read } from "../support/csv.js";
-import { anyTable, awkwardText } from "../support/values.js";
+import { csvWriter } from "../../../formats/csv/csv-writer.js";
+import { batchesOf } from "../../support/batches.js";
+import { failure } from "../../support/command.js";
+import { readCsv as read } from "../../support/csv.js";
+import { anyTable, awkwardText } from "../../support/values.js";
 
 const textTable = fc.integer({ min: 1, max: 4 }).chain((width) =>
   fc.array(fc.array(fc.option(awkwardText), { minLength: width, maxLength: width })).map((rows) => ({

@@ -1,8 +1,8 @@
-import { Dump } from "../../formats/sql/dump.js";
-import { DumpTables } from "../../formats/sql/dump-tables.js";
-import { loadDialect } from "../../src/registry/dump-dialects.js";
-import { Report } from "../../src/table/report.js";
-import { chunked, rowsOf } from "../support/batches.js";
+import { Dump } from "../../../formats/sql/dump.js";
+import { DumpTables } from "../../../formats/sql/dump-tables.js";
+import { loadDialect } from "../../../src/registry/dump-dialects.js";
+import { Report } from "../../../src/table/report.js";
+import { chunked, rowsOf } from "../../support/batches.js";
 
 /** The rows of all tables, read so many bytes at a time. */
 export async function rowsIn(script, name, refillBytes) {

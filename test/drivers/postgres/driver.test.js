@@ -1,10 +1,10 @@
 import { chmodSync } from "node:fs";
 import { exportData, importData, openDatabase, Time } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { PASSWORD } from "../servers/postgres.js";
-import { csvOf, failure, rowhaul } from "../support/command.js";
-import { postgres, serverNamed, sqlite } from "../support/engines.js";
-import { fileOf, newPath } from "../support/files.js";
+import { PASSWORD } from "../../servers/postgres.js";
+import { csvOf, failure, rowhaul } from "../../support/command.js";
+import { postgres, serverNamed, sqlite } from "../../support/engines.js";
+import { fileOf, newPath } from "../../support/files.js";
 
 const TYPES =
   "select attname, format_type(atttypid, atttypmod) from pg_attribute where attrelid = 't'::regclass and attnum > 0";

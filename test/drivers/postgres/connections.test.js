@@ -5,12 +5,12 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
-import { Series } from "../../src/jobs/snapshot/series.js";
-import { connect, parseAddress } from "../../src/registry/drivers.js";
-import { PASSWORD, postgresRows, startPostgres } from "../servers/postgres.js";
-import { freePort } from "../servers/process.js";
-import { fileOf, folderOf, hasTools } from "../support/files.js";
-import { IDENTITIES, makeCertificates, overheard, useVariables } from "../support/tls.js";
+import { Series } from "../../../src/jobs/snapshot/series.js";
+import { connect, parseAddress } from "../../../src/registry/drivers.js";
+import { PASSWORD, postgresRows, startPostgres } from "../../servers/postgres.js";
+import { freePort } from "../../servers/process.js";
+import { fileOf, folderOf, hasTools } from "../../support/files.js";
+import { IDENTITIES, makeCertificates, overheard, useVariables } from "../../support/tls.js";
 
 const REACHED = `select concat_ws(' ', case when current_setting('ssl')::bool then 'own' else 'shared' end, current_database(),
   current_user, coalesce(version, 'plain'), nullif(current_setting('my.mark', true), '')) from pg_stat_ssl where pid = pg_backend_pid()`;

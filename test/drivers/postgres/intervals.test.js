@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { Duration, exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { failure } from "../support/command.js";
-import { inTurn, mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
-import { fileOf, newPath } from "../support/files.js";
-import { ROUTES, throughScript } from "../support/routes.js";
+import { failure } from "../../support/command.js";
+import { inTurn, mariadb, postgres, postgres18, running, sqlite } from "../../support/engines.js";
+import { fileOf, newPath } from "../../support/files.js";
+import { ROUTES, throughScript } from "../../support/routes.js";
 
 const GREATEST = "P178956970Y7M2147483647DT2562047788H54.775807S";
 const LEAST = "P-178956970Y-8M-2147483648DT-2562047788H-54.775808S";

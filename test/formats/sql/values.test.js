@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { failure, typesOf } from "../support/command.js";
-import { newPath } from "../support/files.js";
-import { rowsIn, scriptFor, VALUES } from "./sql-samples.js";
+import { failure, typesOf } from "../../support/command.js";
+import { newPath } from "../../support/files.js";
+import { rowsIn, scriptFor, VALUES } from "./samples.js";
 
 describe.each(Object.keys(VALUES))("in %s", (dialect) => {
   test.each(VALUES[dialect])("a %s takes %s", async (type, value, expected) => {

@@ -3,11 +3,11 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { exportData, importData, migrate, openDatabase, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { csvOf, failure } from "../support/command.js";
-import { ENGINES, mysql8, mysql9, postgres, running, sqlite } from "../support/engines.js";
-import { fileOf, newPath } from "../support/files.js";
-import { definitionsOf, MYSQL_TABLES } from "../support/mysql-schemas.js";
-import { listed, ROUTES, throughScript } from "../support/routes.js";
+import { csvOf, failure } from "../../support/command.js";
+import { ENGINES, mysql8, mysql9, postgres, running, sqlite } from "../../support/engines.js";
+import { fileOf, newPath } from "../../support/files.js";
+import { definitionsOf, MYSQL_TABLES } from "../../support/mysql-schemas.js";
+import { listed, ROUTES, throughScript } from "../../support/routes.js";
 
 const withResume = ["migrate with checkpoints", (from, to) => migrate(from.url, to.url, { resume: true })];
 const ALL_ROUTES = [...ROUTES, withResume, ["a script for its client", throughScript]];

@@ -2,10 +2,10 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { RowhaulError } from "../../src/index.js";
-import { csvOf, rowhaul } from "../support/command.js";
-import { IS_LONG, sqlite } from "../support/engines.js";
-import { rowsIn, scriptFor, VALUES } from "./sql-samples.js";
+import { RowhaulError } from "../../../src/index.js";
+import { csvOf, rowhaul } from "../../support/command.js";
+import { IS_LONG, sqlite } from "../../support/engines.js";
+import { rowsIn, scriptFor, VALUES } from "./samples.js";
 
 const raw = String.raw;
 const SCRIPTS = {

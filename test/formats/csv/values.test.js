@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { failure } from "../support/command.js";
-import { readCsv } from "../support/csv.js";
+import { failure } from "../../support/command.js";
+import { readCsv } from "../../support/csv.js";
 
 const fileOf = (values, delimiter = "\t") =>
   `k${delimiter}v\n${values

@@ -1,10 +1,10 @@
 import { importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { failure } from "../support/command.js";
-import { mariadb, postgres, postgres18, running, sqlite } from "../support/engines.js";
-import { fileOf, folderOf, newPath } from "../support/files.js";
-import { contentOf, rowsOf } from "../support/postgres-schemas.js";
-import { listed, ROUTES, throughDump, throughScript } from "../support/routes.js";
+import { failure } from "../../support/command.js";
+import { mariadb, postgres, postgres18, running, sqlite } from "../../support/engines.js";
+import { fileOf, folderOf, newPath } from "../../support/files.js";
+import { contentOf, rowsOf } from "../../support/postgres-schemas.js";
+import { listed, ROUTES, throughDump, throughScript } from "../../support/routes.js";
 
 const KEYS = `
   create extension btree_gist;

@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { exportData, importData, verify } from "../../src/index.js";
-import { postgresRows } from "../servers/postgres.js";
-import { nativeDump, runClient } from "../support/clients.js";
-import { failure } from "../support/command.js";
-import { ENGINES, IS_LONG, mariadb, mysql8, postgres, sqlite } from "../support/engines.js";
-import { fileOf, hasTools, newPath } from "../support/files.js";
-import { loadTable } from "../support/tables.js";
-import { anyTable } from "../support/values.js";
+import { exportData, importData, verify } from "../../../src/index.js";
+import { postgresRows } from "../../servers/postgres.js";
+import { nativeDump, runClient } from "../../support/clients.js";
+import { failure } from "../../support/command.js";
+import { ENGINES, IS_LONG, mariadb, mysql8, postgres, sqlite } from "../../support/engines.js";
+import { fileOf, hasTools, newPath } from "../../support/files.js";
+import { loadTable } from "../../support/tables.js";
+import { anyTable } from "../../support/values.js";
 
 const replace = { ifExists: "replace" };
 const expectEqual = async (a, b) => expect((await verify(a, b)).differences).toEqual([]);

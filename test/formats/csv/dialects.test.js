@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { RowhaulError } from "../../src/index.js";
-import { failure } from "../support/command.js";
-import { readCsv } from "../support/csv.js";
-import { lines } from "../support/files.js";
+import { RowhaulError } from "../../../src/index.js";
+import { failure } from "../../support/command.js";
+import { readCsv } from "../../support/csv.js";
+import { lines } from "../../support/files.js";
 
 const NAMES = ["id", "who", "note"];
 const ROWS = [

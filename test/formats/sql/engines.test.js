@@ -1,9 +1,9 @@
 import { importData, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { nativeDump, runClient } from "../support/clients.js";
-import { failure } from "../support/command.js";
-import { ENGINES, mariadb, postgres, sqlite } from "../support/engines.js";
-import { fileOf, hasTools } from "../support/files.js";
+import { nativeDump, runClient } from "../../support/clients.js";
+import { failure } from "../../support/command.js";
+import { ENGINES, mariadb, postgres, sqlite } from "../../support/engines.js";
+import { fileOf, hasTools } from "../../support/files.js";
 
 const importText = (script, { url }, options) => importData(fileOf("a.sql", script), url, options);
 const inserts = (values) => values.map((value, index) => `INSERT INTO t VALUES (${index}, ${value});`).join("\n");

@@ -2,9 +2,9 @@
 import { randomBytes } from "node:crypto";
 import { importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { failure } from "../support/command.js";
-import { mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
-import { newPath } from "../support/files.js";
+import { failure } from "../../support/command.js";
+import { mariadb, mysql8, postgres, running, sqlite } from "../../support/engines.js";
+import { newPath } from "../../support/files.js";
 
 const listed = ({ notCarried }) => notCarried.map(({ kind, name }) => `${kind} ${name}`);
 const snapshotOf = (url, options) => snapshot(url, newPath("snapshots"), options);

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { exportData, importData, inspect, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { csvOf, failure } from "../support/command.js";
-import { ENGINES, sqlite } from "../support/engines.js";
-import { archiveOf, fileOf, lines, newPath } from "../support/files.js";
+import { csvOf, failure } from "../../support/command.js";
+import { ENGINES, sqlite } from "../../support/engines.js";
+import { archiveOf, fileOf, lines, newPath } from "../../support/files.js";
 
 const TABLE = "CREATE TABLE t (a int);\nINSERT INTO t VALUES (1);\n";
 

@@ -2,11 +2,11 @@
 
 import { importData, migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
-import { failure } from "../support/command.js";
-import { inTurn, mariadb, mysql8, mysql9, sqlite } from "../support/engines.js";
-import { fileOf, folderOf, newPath } from "../support/files.js";
-import { definitionsOf } from "../support/mysql-schemas.js";
-import { ROUTES, throughSnapshot } from "../support/routes.js";
+import { failure } from "../../support/command.js";
+import { inTurn, mariadb, mysql8, mysql9, sqlite } from "../../support/engines.js";
+import { fileOf, folderOf, newPath } from "../../support/files.js";
+import { definitionsOf } from "../../support/mysql-schemas.js";
+import { ROUTES, throughSnapshot } from "../../support/routes.js";
 
 const PARENT = "create table depot (id int primary key, town varchar(9))";
 const CHILD = `create table van (id int primary key, depot int, seats int, check (seats < 9), constraint roomy check (seats > 1),
