@@ -8,12 +8,12 @@ import { build } from "rolldown";
 const CHUNKS = [
   {
     name: "values",
-    test: /[\\/]src[\\/](values|table)[\\/]|(dialects|if-exists|export-formats|extensions)\.ts$/,
+    test: /[\\/]src[\\/](base|values|table(?![\\/]manifest))[\\/]|(dump-dialects|if-exists|export-formats|extensions)\.ts$/,
     priority: 2,
   },
   {
     name: "database",
-    test: /[\\/]src[\\/](files[\\/](?!code-pages|remote)|database[\\/](?!binding|script|standard-(dialect|introspection)))|grammar\.ts$/,
+    test: /[\\/]src[\\/](sql|sinks[\\/]database|files(?![\\/]s3)|io(?![\\/](code-pages|http|s3|compression))|database(?![\\/](binding|script|dump|odbc|standard[\\/](dialect|introspection))))[\\/]|grammar\.ts$/,
     priority: 1,
   },
 ];

@@ -1,27 +1,39 @@
-// Imports point one way: cli → jobs → formats, drivers → database, files → table → values.
+// Imports point down the list of folders, and no file imports itself through others.
 import { readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 
-const LAYERS = [
-  ["src/index.ts", "src/cli"],
-  ["src/jobs"],
-  ["formats", "drivers"],
-  ["src/database", "src/files"],
-  ["src/table"],
-  ["src/values"],
-];
+const FOLDERS =
+  "index.ts cli jobs registry transfer sources sinks PLUGINS database sql files io table values base".split(" ");
 
-const areaOf = (path) => LAYERS.flat().find((area) => path === area || path.startsWith(`${area}/`));
-const depthOf = (area) => LAYERS.findIndex((layer) => layer.includes(area));
+const isPlugin = (path) => !path.startsWith("src/");
+const folderOf = (path) => path.split("/")[1];
+const depthOf = (path) => FOLDERS.indexOf(isPlugin(path) ? "PLUGINS" : folderOf(path));
 
-function fault(file, target) {
-  const [from, to] = [areaOf(file), areaOf(target)];
-  if (!from || !to) return "it is outside the layers";
-  // ODBC is another way to reach an engine, and shares that engine's dialect and catalog queries.
-  if (from === "drivers" && to === "drivers" && ![target.split("/")[1], "odbc"].includes(file.split("/")[1]))
-    return "drivers are independent";
-  if (from === to || depthOf(to) > depthOf(from) || (from === "src/database" && to === "src/files")) return undefined;
-  return `${from} may not import ${to}`;
+function faultOf(file, target) {
+  if (depthOf(file) < 0 || depthOf(target) < 0) return "its folder is not in the list";
+  if (depthOf(target) < depthOf(file)) return "that folder is above it";
+  if (!isPlugin(target) || folderOf(file) === "registry" || folderOf(file) === folderOf(target)) return undefined;
+  return "only the registry imports a format or a driver";
+}
+
+/** One cycle for each import that closes one. */
+function cyclesIn(imports) {
+  const [cycles, done, path] = [[], new Set(), []];
+  const visit = (file) => {
+    if (path.includes(file)) return cycles.push([...path.slice(path.indexOf(file)), file]);
+    if (done.has(file)) return;
+    path.push(file);
+    imports.get(file)?.forEach(visit);
+    done.add(path.pop());
+  };
+  for (const file of imports.keys()) visit(file);
+  return cycles;
+}
+
+/** Imports of types and dynamic imports count too. */
+function importsOf(file) {
+  const found = [...readFileSync(file, "utf8").matchAll(/(?:from |import ?\(?)"(\.[^"]*)\.js"/g)];
+  return [...new Set(found.map(([, specifier]) => posix.join(posix.dirname(file), `${specifier}.ts`)))];
 }
 
 const files = ["src", "formats", "drivers"].flatMap((root) =>
@@ -29,11 +41,12 @@ const files = ["src", "formats", "drivers"].flatMap((root) =>
     .filter((name) => name.endsWith(".ts"))
     .map((name) => posix.join(root, name)),
 );
-const faults = files.flatMap((file) =>
-  [...readFileSync(file, "utf8").matchAll(/(?:from |import ?\(?)"(\.[^"]*)"/g)].flatMap(([, specifier]) => {
-    const reason = fault(file, posix.join(posix.dirname(file), specifier).replace(/\.js$/, ".ts"));
-    return reason ? `${file} imports ${specifier}: ${reason}` : [];
-  }),
-);
+const imports = new Map(files.map((file) => [file, importsOf(file)]));
+const faults = [
+  ...[...imports].flatMap(([file, targets]) =>
+    targets.flatMap((target) => (faultOf(file, target) ? `${file} imports ${target}: ${faultOf(file, target)}` : [])),
+  ),
+  ...cyclesIn(imports).map((cycle) => `cycle: ${cycle.join(" → ")}`),
+];
 console.log(faults.join("\n") || `The imports of ${files.length} files point one way.`);
 process.exitCode = faults.length > 0 ? 1 : 0;

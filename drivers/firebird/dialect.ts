@@ -1,7 +1,7 @@
-import { numberLiteral } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { digitsOf, exactFloatSql, takesOneRounding } from "../../src/database/float-literal.js";
 import { joinedPieces, type StandardSpec, standardDialect } from "../../src/database/standard/dialect.js";
+import { numberLiteral } from "../../src/sql/number-literal.js";
 import { grammar } from "./grammar.js";
 import { ENGINE, typeOf, typeSql } from "./types.js";
 

@@ -1,8 +1,7 @@
 import { Readable } from "node:stream";
-import { observed } from "../../src/base/chunks.js";
+import { handled, observed } from "../../src/base/chunks.js";
 import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
 import type { BulkPath, Connection, LoadTarget } from "../../src/database/driver.js";
-import { handled } from "../../src/io/bytes.js";
 import { type Batch, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { Inserts } from "./inserts.js";

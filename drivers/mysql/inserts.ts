@@ -1,10 +1,10 @@
 import { Readable } from "node:stream";
+import { handled } from "../../src/base/chunks.js";
 import { located } from "../../src/base/error.js";
 import { isRefusal } from "../../src/database/database-error.js";
 import { quoteNames } from "../../src/database/dialect.js";
 import type { Connection } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";
-import { handled } from "../../src/io/bytes.js";
 import { BATCH_BYTES, type Batch, selectRows } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { serverError } from "./errors.js";

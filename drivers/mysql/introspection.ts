@@ -1,3 +1,4 @@
+import { counterBehind } from "../../src/database/counters.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type {
   Change,
@@ -8,7 +9,6 @@ import type {
   Selection,
 } from "../../src/database/driver.js";
 import { selectSql } from "../../src/database/standard/ddl.js";
-import { counterBehind } from "../../src/sinks/database/existing-table.js";
 import type { Catalog, Column, Privilege, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { planCollation, takeCensus } from "./census.js";

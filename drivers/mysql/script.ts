@@ -1,8 +1,8 @@
 import type { Parameter } from "../../src/database/driver.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import type { ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
-import { onlyColumns } from "../../src/sinks/database/row-loader.js";
 import { lex, stringOf } from "../../src/sql/lexer.js";
+import { onlyColumns } from "../../src/table/batch.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { hasDate } from "../../src/table/zero-dates.js";

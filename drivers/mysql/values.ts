@@ -1,6 +1,7 @@
 import { misfit } from "../../src/base/error.js";
-import { numberLiteral, singleQuoted } from "../../src/database/dialect.js";
+import { singleQuoted } from "../../src/database/dialect.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
+import { numberLiteral } from "../../src/sql/number-literal.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { ColumnType } from "../../src/table/column-type.js";
 import { zeroDateText } from "../../src/table/zero-dates.js";

@@ -1,5 +1,5 @@
+import { counterBehind } from "../../src/database/counters.js";
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
-import { counterBehind } from "../../src/sinks/database/existing-table.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Table } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";

@@ -1,10 +1,10 @@
 import { finished } from "node:stream/promises";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
+import type { Chunks } from "../../src/base/chunks.js";
 import { observed } from "../../src/base/chunks.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, Connection, LoadTarget, Selection } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { BATCH_BYTES, type Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { BINARY_HEADER, BINARY_TRAILER, binaryEncoder } from "./binary-copy.js";

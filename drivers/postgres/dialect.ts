@@ -1,7 +1,8 @@
 import { misfit } from "../../src/base/error.js";
-import { type Dialect, doubleQuoted, numberLiteral, singleQuoted } from "../../src/database/dialect.js";
+import { type Dialect, doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { updateFromSql } from "../../src/database/standard/ddl.js";
+import { numberLiteral } from "../../src/sql/number-literal.js";
 import { currentTime, identityObstacle, mayBeVirtual, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { Adapter } from "./older-servers.js";

@@ -1,5 +1,5 @@
+import type { Chunks } from "../../src/base/chunks.js";
 import { located } from "../../src/base/error.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { BATCH_BYTES, type Batch, cellText, rowOfCell, setCellBytes, setCellText } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";

@@ -1,5 +1,5 @@
+import { PROGRESS_TABLE } from "../../src/database/checkpoint-name.js";
 import { lowerAscii } from "../../src/database/dialect.js";
-import { PROGRESS_TABLE } from "../../src/sinks/database/progress.js";
 import type { Catalog, SchemaObject } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { allRows, type RowReader } from "./rows.js";

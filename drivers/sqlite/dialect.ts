@@ -1,6 +1,7 @@
-import { type Dialect, doubleQuoted, lowerAscii, numberLiteral, singleQuoted } from "../../src/database/dialect.js";
+import { type Dialect, doubleQuoted, lowerAscii, singleQuoted } from "../../src/database/dialect.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { updateFromSql } from "../../src/database/standard/ddl.js";
+import { numberLiteral } from "../../src/sql/number-literal.js";
 import type { Column, SchemaObject } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { floatText } from "../../src/values/float-text.js";

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Chunks } from "../../src/base/chunks.js";
 import { describePlace, located, type Place, RowhaulError } from "../../src/base/error.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { type Decoded, decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";

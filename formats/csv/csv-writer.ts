@@ -1,6 +1,6 @@
+import type { Chunks } from "../../src/base/chunks.js";
 import { misfit, type Place, quoted } from "../../src/base/error.js";
 import { MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { encodingNamed, type TextEncoder, textEncoder } from "../../src/io/text-encoding.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";

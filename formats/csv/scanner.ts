@@ -1,6 +1,6 @@
+import type { Chunks } from "../../src/base/chunks.js";
 import { RowhaulError } from "../../src/base/error.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { ChunkWindow } from "../../src/io/chunk-window.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import { CR, LF } from "../../src/values/ascii.js";

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Chunks } from "../../src/base/chunks.js";
 import { located, misfit } from "../../src/base/error.js";
 import { MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { ChunkWindow } from "../../src/io/chunk-window.js";
 import { type Decoded, decodeToUtf8 } from "../../src/io/text-decoding.js";
 import { BATCH_BYTES, type Batch, cellText, setCellText } from "../../src/table/batch.js";

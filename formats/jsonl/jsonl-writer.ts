@@ -1,4 +1,4 @@
-import type { Chunks } from "../../src/io/bytes.js";
+import type { Chunks } from "../../src/base/chunks.js";
 import { type Batch, withRoom } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { isNumeric } from "../../src/table/column-type.js";

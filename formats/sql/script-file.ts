@@ -1,7 +1,7 @@
+import type { Chunks } from "../../src/base/chunks.js";
 import { peek, withoutFirst } from "../../src/base/chunks.js";
 import { describePlace } from "../../src/base/error.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Report } from "../../src/table/report.js";
 import type { NamedZone } from "../../src/values/named-zone.js";

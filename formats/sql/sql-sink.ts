@@ -1,4 +1,5 @@
 import { PassThrough } from "node:stream";
+import type { OutputFile } from "../../src/base/chunks.js";
 import { fitForeignKeys, fitNames, refuseRawText } from "../../src/database/design/fit-catalog.js";
 import { NamePool } from "../../src/database/design/name-pool.js";
 import { keptObjects, ObjectQueue, translateViews } from "../../src/database/design/object-plan.js";
@@ -8,9 +9,8 @@ import { settleStorage } from "../../src/database/design/virtual-tables.js";
 import type { TableDesign } from "../../src/database/dialect.js";
 import type { ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { addForeignKeySql } from "../../src/database/standard/ddl.js";
-import type { OutputFile } from "../../src/io/bytes.js";
-import { onlyColumns } from "../../src/sinks/database/row-loader.js";
 import type { Grammar } from "../../src/sql/grammar.js";
+import { onlyColumns } from "../../src/table/batch.js";
 import { type Catalog, type SchemaObject, type Table, tableKey } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";

@@ -1,4 +1,5 @@
-import { CHUNK_BYTES, type Chunks } from "../../src/io/bytes.js";
+import type { Chunks } from "../../src/base/chunks.js";
+import { CHUNK_BYTES } from "../../src/io/bytes.js";
 import { BLOCK, damagedHeader, numberField, type PaxRecord } from "./header.js";
 
 /** The parts of a file that are stored, as offset and length in turn. The rest is zeros. */

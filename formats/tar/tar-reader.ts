@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { checkLimit, type Limits } from "../../src/base/archive-limits.js";
+import type { Chunks } from "../../src/base/chunks.js";
 import { chunksOf } from "../../src/base/chunks.js";
 import { RowhaulError } from "../../src/base/error.js";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
@@ -7,7 +8,7 @@ import { MOST_SAMPLED_NAMES, type NameReader, nameReader } from "../../src/files
 import { portableName } from "../../src/files/owners.js";
 import type { Unwrapped } from "../../src/files/single-file.js";
 import { type ByteProgress, type FileType, normalPath } from "../../src/files/tree.js";
-import { type ByteSource, type Chunks, streamRange, windowed } from "../../src/io/bytes.js";
+import { type ByteSource, streamRange, windowed } from "../../src/io/bytes.js";
 import { corruptArchive } from "../../src/io/io-error.js";
 import { StreamSource } from "../../src/io/stream-source.js";
 import { FIELDS, numberField, padded, parsePaxTime, textField } from "./header.js";

@@ -1,6 +1,7 @@
+import type { Chunks } from "../../src/base/chunks.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import { portableId } from "../../src/files/owners.js";
-import { type Chunks, streamRange } from "../../src/io/bytes.js";
+import { streamRange } from "../../src/io/bytes.js";
 import { Spool } from "../../src/io/spool.js";
 import { BLOCK, FIELDS, type Field, formatPax, formatPaxTime, numberField, type PaxRecord, padded } from "./header.js";
 import type { TarEntry } from "./tar-reader.js";

@@ -1,12 +1,17 @@
 // The volumes of GNU tar's -M. Without the header that repeats a cut entry, they join to one tar.
 
 import type { Limits } from "../../src/base/archive-limits.js";
+import { quoted, RowhaulError } from "../../src/base/error.js";
+import type { PieceSet, Shelf } from "../../src/files/archive-format.js";
+import { nextVolumeNames } from "../../src/files/pieces/numbering.js";
+import { withFile } from "../../src/files/pieces/shelf.js";
 import { type ByteSource, readRange, windowed } from "../../src/io/bytes.js";
+import { joinedSource } from "../../src/io/joined-source.js";
 import { SIGNATURE_BYTES, signatureOf } from "../../src/io/signatures.js";
 import { BLOCK } from "./header.js";
 import { isContinued, scanTar } from "./tar-scanner.js";
 
-export interface Volume {
+interface Volume {
   /** The length of the headers that repeat a cut entry, or 0. */
   readonly skip: number;
   /** How much of that entry is yet to come. */
@@ -17,7 +22,7 @@ export interface Volume {
 }
 
 /** Undefined for what is not a plain tar. */
-export async function readVolume(source: ByteSource, limits: Limits): Promise<Volume | undefined> {
+async function readVolume(source: ByteSource, limits: Limits): Promise<Volume | undefined> {
   const [head, length] = [await readRange(source, 0, SIGNATURE_BYTES), await source.length()];
   if (length === 0 || length % BLOCK !== 0 || (head.some(Boolean) && signatureOf(head) !== "tar")) return undefined;
   const hasEndMarker = !(await readRange(source, length - BLOCK, BLOCK)).some(Boolean);
@@ -29,7 +34,7 @@ export async function readVolume(source: ByteSource, limits: Limits): Promise<Vo
 }
 
 /** The index of the first volume that does not go on where the one before it ends, or -1. A tar has no checksum to show it. */
-export async function firstStranger(
+async function firstStranger(
   joined: ByteSource,
   volumes: readonly (Volume & { readonly start: number })[],
   limits: Limits,
@@ -43,4 +48,52 @@ export async function firstStranger(
     if (index === volumes.length) break;
   }
   return volumes.findIndex(({ rest }, at) => at >= index && rest > 0);
+}
+
+/** GNU tar fills a volume with whole records, which are of this size unless it is told another. */
+const RECORD_BYTES = 10_240;
+
+/** The volumes of a `tar -M` that starts with this file. They have any names, so the next is found by number or by order. */
+export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet | undefined> {
+  const volumes: (Volume & { name: string; start: number; length: number })[] = [];
+  let [candidates, start] = [[first], 0];
+  while (candidates.length > 0) {
+    const [name] = candidates;
+    // What is damaged is reported when it is read.
+    const found = await withFile(shelf, name, async (source) => {
+      const volume = await readVolume(source, shelf.limits);
+      return volume && { ...volume, name, start, length: (await source.length()) - volume.skip };
+    }).catch(() => undefined);
+    if (!found || (name === first && (found.skip > 0 || found.isBlank))) break;
+    // Zeros at the end of a volume may be data, or just the start of the end marker.
+    const before = volumes.at(-1);
+    if (before && !goesOn(before) && found.skip === 0 && !found.isBlank) break;
+    volumes.push(found);
+    start += found.length;
+    const present = await shelf.names();
+    candidates = [...nextVolumeNames(name), shelf.after?.(name) ?? name].filter(
+      (other) => present.has(other) && !volumes.some((volume) => volume.name === other),
+    );
+  }
+  const names = volumes.map(({ name }) => name);
+  const last = volumes.at(-1);
+  if (!last || (names.length === 1 && !goesOn(last))) return undefined;
+  const parts = volumes.map(({ name, skip, length }) => ({ open: () => shelf.open(name), skip, length }));
+  const source = { ...joinedSource(shelf.describe(first), parts), nextPiece: nextVolumeNames(last.name)[0] };
+  const stranger = await firstStranger(source, volumes, shelf.limits).finally(() => source.close());
+  // Pieces that were cut by split are no volumes.
+  if (volumes.every(({ skip }) => skip === 0) && (stranger >= 0 || !/\.tar$/i.test(first))) return undefined;
+  if (stranger < 0) return { whole: first.replace(/(\.tar.*)?$/i, ".tar"), names, source };
+  const [before] = names.slice(stranger - 1);
+  throw new RowhaulError(
+    "CORRUPT_ARCHIVE",
+    `this volume does not go on where ${quoted(before)} ends, so one such as ${quoted(nextVolumeNames(before)[0])} is missing`,
+    "Give all the volumes, in their order.",
+    { place: { path: [shelf.describe(names[stranger])] } },
+  );
+}
+
+/** Whether it looks like a full volume rather than a whole tar or a download that broke off. */
+function goesOn({ hasEndMarker, skip, length }: Volume & { length: number }): boolean {
+  return !hasEndMarker && (skip + length) % RECORD_BYTES === 0;
 }

@@ -1,8 +1,8 @@
 import { crc32 } from "node:zlib";
 import type { Entry } from "yauzl";
 import { checkExpansion, type Limits } from "../../src/base/archive-limits.js";
+import type { Chunks } from "../../src/base/chunks.js";
 import { RowhaulError } from "../../src/base/error.js";
-import type { Chunks } from "../../src/io/bytes.js";
 import { decompress } from "../../src/io/compression/codecs.js";
 import { inflateRaw } from "../../src/io/compression/deflate.js";
 import { corruptArchive } from "../../src/io/io-error.js";

@@ -1,12 +1,13 @@
 import { createHash } from "node:crypto";
 import type yauzl from "yauzl";
 import { checkExpansion, type Limits } from "../../src/base/archive-limits.js";
+import type { Chunks } from "../../src/base/chunks.js";
 import { collected, observed } from "../../src/base/chunks.js";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
 import type { NameReader } from "../../src/files/entry-names.js";
 import { portableName } from "../../src/files/owners.js";
 import { type ByteProgress, normalPath } from "../../src/files/tree.js";
-import { type ByteSource, type Chunks, streamRange } from "../../src/io/bytes.js";
+import { type ByteSource, streamRange } from "../../src/io/bytes.js";
 import { corruptArchive } from "../../src/io/io-error.js";
 import { firstEntryOf, readDirectory, type ZipDirectory } from "./directory.js";
 import { idsOf, mtimeOf } from "./extra-fields.js";

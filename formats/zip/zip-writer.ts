@@ -1,11 +1,12 @@
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
+import type { Chunks } from "../../src/base/chunks.js";
 import { chunksOf, drain, observed } from "../../src/base/chunks.js";
 import { misfit } from "../../src/base/error.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import { portableId } from "../../src/files/owners.js";
 import type { Attributes } from "../../src/files/tree.js";
-import { type Chunks, EMPTY } from "../../src/io/bytes.js";
+import { EMPTY } from "../../src/io/bytes.js";
 import { deflate } from "../../src/io/compression/deflate.js";
 import { SIGNATURES } from "./directory.js";
 import {

@@ -1,6 +1,17 @@
 import { pipeline, Readable, type Transform } from "node:stream";
-import type { Chunks } from "../io/bytes.js";
 import { located, type Place } from "./error.js";
+
+/** A stream of bytes. A chunk is never changed after it is yielded. */
+export type Chunks = AsyncIterable<Buffer>;
+
+/** A file that is being made. It has its name only after `commit`. */
+export interface OutputFile {
+  /** Writes the whole content. Called once. */
+  write(chunks: Chunks): Promise<void>;
+  commit(): Promise<void>;
+  /** Removes what is not committed. It is always called, and never throws. */
+  close(): Promise<void>;
+}
 
 /** The first `length` bytes or more (fewer only at the end), and the stream from its beginning. */
 export async function peek(chunks: Chunks, length: number): Promise<{ head: Buffer; all: Chunks }> {
@@ -119,4 +130,10 @@ export async function* withoutFirst(count: number, chunks: Chunks): Chunks {
     if (skip < chunk.length) yield chunk.subarray(skip);
     skip = Math.max(0, skip - chunk.length);
   }
+}
+
+/** For a promise that is awaited later or not at all: its rejection must not end the process meanwhile. */
+export function handled<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
 }

@@ -147,11 +147,6 @@ export function singleQuoted(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 
-/** In parentheses if negative, because `1-` before `-2` would start a comment. */
-export function numberLiteral(text: string): string {
-  return text.startsWith("-") ? `(${text})` : text;
-}
-
 /** Engines fold the case of ASCII letters only. */
 export function lowerAscii(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());

@@ -1,11 +1,12 @@
+import type { Chunks } from "../base/chunks.js";
 import { chunksOf, locatedChunks } from "../base/chunks.js";
 import { located, RowhaulError } from "../base/error.js";
-import { type Chunks, streamRange } from "../io/bytes.js";
+import { streamRange } from "../io/bytes.js";
 import type { Device, OpenMode } from "../io/device.js";
 import { blamingPiece } from "../io/joined-source.js";
 import { Spool } from "../io/spool.js";
 import { StreamSource } from "../io/stream-source.js";
-import { type ArchiveFormat, newEntry, type PlannedEntry, type StoredEntry } from "./archive.js";
+import { newEntry, type OpenArchive, type PlannedEntry, type StoredEntry } from "./archive.js";
 import {
   type Attributes,
   type ByteProgress,
@@ -40,7 +41,7 @@ export class ArchiveTree implements Tree {
   private isChanged: boolean;
 
   constructor(
-    private readonly format: ArchiveFormat,
+    private readonly format: OpenArchive,
     private readonly storage: ArchiveStorage,
   ) {
     this.isChanged = format.reader === undefined;

@@ -1,11 +1,12 @@
 import { PassThrough } from "node:stream";
-import { type Chunks, handled, type OutputFile } from "../io/bytes.js";
-import { type ArchiveFormat, newEntry, type PlannedEntry } from "./archive.js";
+import type { Chunks, OutputFile } from "../base/chunks.js";
+import { handled } from "../base/chunks.js";
+import { newEntry, type OpenArchive, type PlannedEntry } from "./archive.js";
 import { now, type TreeWriter } from "./tree.js";
 
 /** Streams a new archive to its output, each entry as it is put. */
 export function createArchiveWriter(
-  write: NonNullable<ArchiveFormat<never>["write"]>,
+  write: NonNullable<OpenArchive<never>["write"]>,
   output: OutputFile,
   jobs?: number,
 ): TreeWriter {

@@ -1,4 +1,4 @@
-import type { Chunks } from "../io/bytes.js";
+import type { Chunks } from "../base/chunks.js";
 import type { Attributes, ByteProgress, Node, TreeEntry } from "./tree.js";
 
 /** An entry as its format found it. */
@@ -29,7 +29,8 @@ export interface ArchiveReader<Stored extends StoredEntry = StoredEntry> {
   close(): Promise<void>;
 }
 
-export interface ArchiveFormat<Stored extends StoredEntry = StoredEntry> {
+/** One archive, with what its format can do to it. */
+export interface OpenArchive<Stored extends StoredEntry = StoredEntry> {
   /** Whether it is one file, perhaps compressed, rather than an archive. */
   readonly isSingleFile?: boolean;
   /** Absent for a new archive. */

@@ -1,6 +1,7 @@
+import type { OutputFile } from "../base/chunks.js";
 import { abortable } from "../base/chunks.js";
 import { checkChoice, RowhaulError } from "../base/error.js";
-import type { ByteSource, OutputFile } from "../io/bytes.js";
+import type { ByteSource } from "../io/bytes.js";
 import type { FileEncoding } from "../io/character-codecs.js";
 import { STDERR, STDOUT, writerOf } from "../io/descriptors.js";
 import type { Device, OpenMode } from "../io/device.js";

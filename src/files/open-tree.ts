@@ -1,19 +1,21 @@
 import { mkdir, stat } from "node:fs/promises";
 import { basename } from "node:path";
-import type { Limits } from "../base/archive-limits.js";
+import type { Chunks } from "../base/chunks.js";
 import { located, RowhaulError } from "../base/error.js";
-import { asBuffer, type ByteSource, bufferSource, type Chunks, streamRange } from "../io/bytes.js";
+import { asBuffer, type ByteSource, bufferSource, streamRange } from "../io/bytes.js";
 import { openDiskSource } from "../io/disk-file.js";
 import { explained } from "../io/io-error.js";
 import { blamingPiece } from "../io/joined-source.js";
 import { saveFile } from "../io/output-file.js";
 import { isS3, S3Bucket } from "../io/s3/bucket.js";
 import { Spool } from "../io/spool.js";
+import type { ArchiveFormat, ArchiveRules } from "./archive-format.js";
+import { archiveOfName, newArchive } from "./archive-format.js";
 import { type ArchiveStorage, ArchiveTree } from "./archive-tree.js";
 import { openDiskTree } from "./disk-tree.js";
 import { BufferedFile, type File } from "./file.js";
 import { openFile, sourceOfFile, standardInput } from "./open-file.js";
-import { type ArchiveKind, kindOfName, newFormat, type Recognised, recognise } from "./recognise.js";
+import { recognise } from "./recognise.js";
 import type { Tree } from "./tree.js";
 
 /** A path, an `s3://` or `https://` URL, `-` for standard input, the bytes themselves, or an open File from its position on. */
@@ -21,14 +23,14 @@ export type Location = string | Uint8Array | File;
 
 export interface OpenedTree {
   readonly tree: Tree;
-  readonly kind: Recognised["kind"] | "folder";
+  /** The name of its archive format, or `folder`, `compressed` or `plain`. */
+  readonly kind: string;
 }
 
-export interface TreeOptions {
-  readonly limits: Limits;
+export interface TreeOptions extends ArchiveRules {
   readonly create?: boolean;
   /** What a new archive is, where its name is not to say. */
-  readonly kind?: ArchiveKind;
+  readonly format?: ArchiveFormat;
   /** The default is `load`. */
   readonly purpose?: "load" | "browse";
   readonly signal?: AbortSignal;
@@ -61,10 +63,10 @@ export async function openTree(location: Location, options: TreeOptions): Promis
   const found = await explained(location, stat(location)).catch((error: RowhaulError) => {
     return options.create && error.code === "NOT_FOUND" ? undefined : Promise.reject(error);
   });
-  const kind = options.kind ?? kindOfName(location);
+  const format = options.format ?? archiveOfName(options.archives, location);
   const save = (archive: Chunks): Promise<void> => saveFile(location, archive);
-  if (kind && options.create && (!found || (found.isFile() && found.size === 0)))
-    return { kind, tree: new ArchiveTree(await newFormat(kind, location), { name: location, save }) };
+  if (format && options.create && (!found || (found.isFile() && found.size === 0)))
+    return { kind: format.name, tree: new ArchiveTree(await newArchive(format, location), { name: location, save }) };
   if (!found) await explained(location, mkdir(location, { recursive: true }));
   if (!found || found.isDirectory()) return { kind: "folder", tree: await openDiskTree(location) };
   if (!found.isFile()) return openOwnFile(await openFile(location), basename(location), options);
@@ -84,13 +86,13 @@ export async function openTree(location: Location, options: TreeOptions): Promis
 export async function openSource(
   source: ByteSource,
   fileName: string,
-  { limits, purpose = "load" }: TreeOptions,
+  { limits, archives, purpose = "load" }: TreeOptions,
   save?: ArchiveStorage["save"],
   depth = 0,
 ): Promise<OpenedTree> {
   try {
-    const { kind, format } = await recognise(source, { fileName, limits, depth, purpose });
-    return { kind, tree: new ArchiveTree(format, { name: source.name, nextPiece: source.nextPiece, save }) };
+    const { kind, archive } = await recognise(source, { fileName, limits, archives, depth, purpose });
+    return { kind, tree: new ArchiveTree(archive, { name: source.name, nextPiece: source.nextPiece, save }) };
   } catch (error) {
     await source.close();
     throw located(blamingPiece(error, source), { path: [source.name] });
@@ -98,12 +100,18 @@ export async function openSource(
 }
 
 async function openS3(url: string, options: TreeOptions): Promise<OpenedTree> {
-  const { objectOrPrefix, s3Folder, s3Source } = await import("../io/s3/s3-source.js");
+  const { objectOrPrefix, s3Source } = await import("../io/s3/s3-source.js");
   const { bucket, key } = await S3Bucket.open(url, options.signal);
   try {
     const found = await objectOrPrefix(bucket, key);
     if (typeof found === "string")
-      return { kind: "folder", tree: new ArchiveTree({ reader: await s3Folder(bucket, found) }, { name: url }) };
+      return {
+        kind: "folder",
+        tree: new ArchiveTree(
+          { reader: await (await import("./s3-folder.js")).s3Folder(bucket, found) },
+          { name: url },
+        ),
+      };
     return await openSource(
       s3Source(bucket, found, () => bucket.close()),
       basename(key),
@@ -139,8 +147,8 @@ async function openInFile(file: File, options: TreeOptions): Promise<OpenedTree>
       await spool.close();
     }
   };
-  const kind = options.kind ?? kindOfName(fileName);
-  if (kind && isWritable && (await file.length()) === start)
-    return { kind, tree: new ArchiveTree(await newFormat(kind, fileName), { name: file.name, save }) };
+  const format = options.format ?? archiveOfName(options.archives, fileName);
+  if (format && isWritable && (await file.length()) === start)
+    return { kind: format.name, tree: new ArchiveTree(await newArchive(format, fileName), { name: file.name, save }) };
   return openSource(await sourceOfFile(file, options.signal), fileName, options, isWritable ? save : undefined);
 }

@@ -1,4 +1,4 @@
-import type { Chunks } from "../io/bytes.js";
+import type { Chunks } from "../base/chunks.js";
 import type { ArchiveReader } from "./archive.js";
 import type { ByteProgress } from "./tree.js";
 

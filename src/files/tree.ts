@@ -1,4 +1,4 @@
-import type { Chunks } from "../io/bytes.js";
+import type { Chunks } from "../base/chunks.js";
 import type { Device, OpenMode } from "../io/device.js";
 
 export type FileType = "file" | "directory" | "link" | "other";

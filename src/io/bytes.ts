@@ -1,3 +1,6 @@
+import type { Chunks } from "../base/chunks.js";
+import { handled } from "../base/chunks.js";
+
 /** Bytes that can be read at any position, any number of times. */
 export interface ByteSource {
   /** The name that messages show. */
@@ -12,18 +15,6 @@ export interface ByteSource {
   length(): Promise<number>;
   close(): Promise<void>;
 }
-
-/** A file that is being made. It has its name only after `commit`. */
-export interface OutputFile {
-  /** Writes the whole content. Called once. */
-  write(chunks: Chunks): Promise<void>;
-  commit(): Promise<void>;
-  /** Removes what is not committed. It is always called, and never throws. */
-  close(): Promise<void>;
-}
-
-/** A stream of bytes. A chunk is never changed after it is yielded. */
-export type Chunks = AsyncIterable<Buffer>;
 
 export const CHUNK_BYTES = 1 << 20;
 export const EMPTY = Buffer.alloc(0);
@@ -83,10 +74,4 @@ export function windowed(source: Pick<ByteSource, "read">): Pick<ByteSource, "re
       return bytes.subarray(position - start, position - start + maxLength);
     },
   };
-}
-
-/** For a promise that is awaited later or not at all: its rejection must not end the process meanwhile. */
-export function handled<T>(promise: Promise<T>): Promise<T> {
-  promise.catch(() => {});
-  return promise;
 }

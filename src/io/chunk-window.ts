@@ -1,4 +1,4 @@
-import type { Chunks } from "./bytes.js";
+import type { Chunks } from "../base/chunks.js";
 
 /** What a reader made of the start of a window. */
 export interface Scanned<T> {

@@ -1,4 +1,4 @@
-import type { Chunks } from "./bytes.js";
+import type { Chunks } from "../base/chunks.js";
 
 /** What a File reads and writes. One that cannot seek ignores positions. It lacks the methods that its mode forbids. */
 export interface Device {

@@ -1,5 +1,6 @@
 import { constants, type FileHandle, open, stat } from "node:fs/promises";
-import { type ByteSource, type Chunks, EMPTY, streamRange } from "./bytes.js";
+import type { Chunks } from "../base/chunks.js";
+import { type ByteSource, EMPTY, streamRange } from "./bytes.js";
 import type { Device, OpenMode } from "./device.js";
 import { explained, fileError } from "./io-error.js";
 

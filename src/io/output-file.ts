@@ -1,8 +1,8 @@
 import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
+import type { Chunks, OutputFile } from "../base/chunks.js";
 import { coalesced } from "../base/chunks.js";
 import { RowhaulError } from "../base/error.js";
-import type { Chunks, OutputFile } from "./bytes.js";
 import { descriptorOf, descriptorOutput } from "./descriptors.js";
 import { writeAll } from "./disk-file.js";
 import { explained } from "./io-error.js";

@@ -1,4 +1,5 @@
-import { type ByteSource, CHUNK_BYTES, type Chunks, EMPTY } from "./bytes.js";
+import type { Chunks } from "../base/chunks.js";
+import { type ByteSource, CHUNK_BYTES, EMPTY } from "./bytes.js";
 import { Queue } from "./queue.js";
 import { Spool } from "./spool.js";
 

@@ -1,9 +1,10 @@
 import { type ArchiveLimits, limitsOf } from "../base/archive-limits.js";
 import { RowhaulError } from "../base/error.js";
+import type { ArchiveFormat } from "../files/archive-format.js";
 import { ArchiveTree } from "../files/archive-tree.js";
 import { FileSys } from "../files/file-sys.js";
 import { type Location, openTree } from "../files/open-tree.js";
-import type { ArchiveKind } from "../files/recognise.js";
+import { ARCHIVE_FORMATS, TAR, ZIP } from "../registry/archive-formats.js";
 
 /** How a folder or an archive is opened. */
 export interface FileSysOptions extends ArchiveLimits {
@@ -18,12 +19,12 @@ export function openFileSys(location: Location, options: FileSysOptions = {}): P
 
 /** Like `openFileSys`, but only for a tar, whatever its name. */
 export function openTar(location: Location, options: FileSysOptions = {}): Promise<FileSys> {
-  return open(location, options, "tar");
+  return open(location, options, TAR);
 }
 
 /** Like `openFileSys`, but only for a zip, whatever its name. */
 export function openZip(location: Location, options: FileSysOptions = {}): Promise<FileSys> {
-  return open(location, options, "zip");
+  return open(location, options, ZIP);
 }
 
 /** An empty file system in memory. */
@@ -31,16 +32,17 @@ export async function openMemory(): Promise<FileSys> {
   return new FileSys(new ArchiveTree({}, { name: "memory", inMemory: true }));
 }
 
-async function open(location: Location, options: FileSysOptions, wanted?: ArchiveKind): Promise<FileSys> {
+async function open(location: Location, options: FileSysOptions, wanted?: ArchiveFormat): Promise<FileSys> {
   const { tree, kind } = await openTree(location, {
     limits: limitsOf(options),
     create: options.create,
-    kind: wanted,
+    archives: ARCHIVE_FORMATS,
+    format: wanted,
     purpose: "browse",
   });
-  if (wanted ? kind === wanted : kind !== "plain") return new FileSys(tree);
+  if (wanted ? kind === wanted.name : kind !== "plain") return new FileSys(tree);
   await tree.close(false);
-  throw new RowhaulError("UNSUPPORTED", `this is not a ${wanted ?? "folder, tar or zip"}`, "Check the file.", {
+  throw new RowhaulError("UNSUPPORTED", `this is not a ${wanted?.name ?? "folder, tar or zip"}`, "Check the file.", {
     place: { path: [tree.name] },
   });
 }

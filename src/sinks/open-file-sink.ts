@@ -1,18 +1,19 @@
 import { csvWriter } from "../../formats/csv/csv-writer.js";
 import { writeJsonLines } from "../../formats/jsonl/jsonl-writer.js";
+import type { OutputFile } from "../base/chunks.js";
+import { archiveOfName, newArchive } from "../files/archive-format.js";
 import { createArchiveWriter } from "../files/archive-writer.js";
 import type { File } from "../files/file.js";
 import { createFolderWriter } from "../files/folder-writer.js";
 import { outputToFile } from "../files/open-file.js";
-import { kindOfName, newFormat } from "../files/recognise.js";
 import type { TreeWriter } from "../files/tree.js";
-import type { OutputFile } from "../io/bytes.js";
 import { compress } from "../io/compression/codecs.js";
 import { compressionOfName } from "../io/compression/extensions.js";
 import { descriptorOutput, STDOUT } from "../io/descriptors.js";
 import { createOutputFile } from "../io/output-file.js";
 import { isS3 } from "../io/s3/bucket.js";
 import type { Output } from "../jobs/export-formats.js";
+import { ARCHIVE_FORMATS } from "../registry/archive-formats.js";
 import { grammarOf } from "../registry/drivers.js";
 import { type DialectName, loadDialect } from "../registry/dump-dialects.js";
 import type { Report } from "../table/report.js";
@@ -30,8 +31,6 @@ export interface OutputOptions {
   readonly server?: string;
   readonly report: Report;
 }
-
-const s3Targets = () => import("../io/s3/targets.js");
 
 export async function openFileSink(
   target: string | File,
@@ -55,12 +54,12 @@ export async function openFileSink(
   if (container === "folder")
     return inTree(
       isS3(target)
-        ? await (await s3Targets()).createS3Folder(target, options.signal)
+        ? await (await import("../files/s3-folder.js")).createS3Folder(target, options.signal)
         : await createFolderWriter(String(target), await snapshotFilesIn(String(target))),
     );
   const output = await openOutput(target, options.signal);
-  const kind = kindOfName(name);
-  if (kind) return inTree(createArchiveWriter((await newFormat(kind, name)).write, output, options.jobs));
+  const archive = archiveOfName(ARCHIVE_FORMATS, name);
+  if (archive) return inTree(createArchiveWriter((await newArchive(archive, name)).write, output, options.jobs));
   const packed: OutputFile = {
     write: (chunks) => output.write(compress(compressionOfName(name), chunks, options.jobs)),
     commit: () => output.commit(),
@@ -74,7 +73,7 @@ export async function openFileSink(
 async function openOutput(target: string | File, signal: AbortSignal | undefined): Promise<OutputFile> {
   if (typeof target !== "string") return outputToFile(target, signal);
   if (target === "-") return descriptorOutput(STDOUT, "standard output");
-  return isS3(target) ? (await s3Targets()).createS3File(target, signal) : createOutputFile(target);
+  return isS3(target) ? (await import("../io/s3/output.js")).createS3File(target, signal) : createOutputFile(target);
 }
 
 async function sqlSink(output: OutputFile, { dialect, server, report }: OutputOptions): Promise<Sink> {

@@ -1,6 +1,6 @@
+import type { Chunks, OutputFile } from "../base/chunks.js";
 import { quoted, RowhaulError } from "../base/error.js";
 import type { TreeWriter } from "../files/tree.js";
-import type { Chunks, OutputFile } from "../io/bytes.js";
 import type { Batch } from "../table/batch.js";
 import { qualifiedName, type Table } from "../table/catalog.js";
 import { entryNames } from "../table/manifest/entry-names.js";

@@ -1,13 +1,14 @@
 import { RowhaulError } from "../base/error.js";
-import { type Dialect, numberLiteral } from "../database/dialect.js";
 import { canonicalText } from "../table/canonical.js";
 import type { Column } from "../table/catalog.js";
+import type { TypeKind } from "../table/column-type.js";
 import { type ColumnType, INT64, isNumeric, isTemporal, TEXT } from "../table/column-type.js";
 import { bareTypeName, parseTypeName } from "../table/type-names.js";
 import { zeroDateText } from "../table/zero-dates.js";
 import { parseDecimal } from "../values/decimal-text.js";
 import { type Expression, NotPortable } from "./expression-parser.js";
 import type { Grammar, PortableFunction } from "./grammar.js";
+import { numberLiteral } from "./number-literal.js";
 
 /** SQL for the target, with what is known of its type. */
 export interface Typed {
@@ -23,13 +24,21 @@ export type FindColumn = (path: readonly string[]) => Typed;
 const BOOLEAN: ColumnType = { kind: "boolean" };
 const DECIMAL: ColumnType = { kind: "decimal" };
 
+/** As much of a Dialect as an expression needs. */
+export interface TargetSql {
+  readonly grammar: Grammar;
+  literal(value: { readonly kind: TypeKind; readonly text: string; readonly column?: Column }): string;
+  currentTime(column: Column): string | undefined;
+  comparable?(sql: string, column: Column): string;
+}
+
 /** Writes an expression for another engine, where every step of it means the same there. */
 export class ExpressionWriter {
   private readonly isLoose: boolean;
 
   constructor(
     from: Grammar,
-    private readonly to: Dialect,
+    private readonly to: TargetSql,
     private readonly findColumn: FindColumn,
   ) {
     this.isLoose = Boolean(from.isLooselyTyped) !== Boolean(to.grammar.isLooselyTyped);

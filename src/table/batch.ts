@@ -98,3 +98,7 @@ export function selectRows(batch: Batch, rows: readonly number[], rowsBefore = b
   }
   return { ...batch, discard: undefined, bytes, used, rowsBefore, rowCount: rows.length, starts, ends, nulls };
 }
+
+export async function* onlyColumns(batches: AsyncIterable<Batch>, columns: readonly number[]): AsyncIterable<Batch> {
+  for await (const batch of batches) yield columns.length === batch.columnCount ? batch : selectColumns(batch, columns);
+}

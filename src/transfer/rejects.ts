@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import type { Chunks, OutputFile } from "../base/chunks.js";
+import { handled } from "../base/chunks.js";
 import { hidePasswords, RowhaulError } from "../base/error.js";
-import { type Chunks, handled, type OutputFile, streamRange } from "../io/bytes.js";
+import { streamRange } from "../io/bytes.js";
 import { Spool } from "../io/spool.js";
 import type { Reject } from "../table/row-log.js";
 

@@ -1,6 +1,6 @@
+import type { Chunks } from "../../../src/base/chunks.js";
 import { peek, withoutFirst } from "../../../src/base/chunks.js";
 import { quoted, RowhaulError } from "../../../src/base/error.js";
-import type { Chunks } from "../../../src/io/bytes.js";
 import type { Habits } from "../../../src/table/infer/verdict.js";
 import { CR, LF } from "../../../src/values/ascii.js";
 import type { CsvDialect } from "../dialect.js";

@@ -1,6 +1,7 @@
+import type { Chunks } from "../../../src/base/chunks.js";
 import { RowhaulError } from "../../../src/base/error.js";
 import { MAX_ROW_BYTES } from "../../../src/base/row-limits.js";
-import { CHUNK_BYTES, type Chunks } from "../../../src/io/bytes.js";
+import { CHUNK_BYTES } from "../../../src/io/bytes.js";
 import { LF } from "../../../src/values/ascii.js";
 
 /** What a scanner returns when its item may go on after `end`. It is then called again, after a refill. */

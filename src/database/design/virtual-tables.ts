@@ -1,19 +1,12 @@
 // A catalog has a virtual table twice: as its rows, and as an object with the tables that store it. Only its own engine
 // can use the latter, and only whole.
-import { isDeepStrictEqual } from "node:util";
 import { quoted } from "../../base/error.js";
-import { holdsRows } from "../../sinks/database/existing-table.js";
-import type { IfExists } from "../../sinks/database/if-exists.js";
-import type { Workshop } from "../../sinks/database/workshop.js";
 import { type Catalog, qualifiedName, type SchemaObject, type Table, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
-import { unlessRefused } from "../database-error.js";
-import { quoteTable } from "../dialect.js";
-import type { Connection } from "../driver.js";
 
 /** `make` the object over new storage, `refill` the storage of the target's own, load its `rows`, or take `nothing`. */
-type Way = "make" | "refill" | "rows" | "nothing";
+export type Way = "make" | "refill" | "rows" | "nothing";
 
 export interface SettledCatalog {
   readonly catalog: Catalog;
@@ -21,12 +14,12 @@ export interface SettledCatalog {
   readonly refilled: ReadonlySet<string>;
 }
 
-interface Target {
-  readonly connection: Connection;
-  readonly workshop: Workshop;
-  readonly report: Report;
-  readonly ifExists: IfExists;
+/** A database that may have virtual tables already. */
+export interface StorageTarget {
   readonly makesSchema: boolean;
+  listObjects(): Promise<SchemaObject[]>;
+  /** Undefined where it has something of that name which has to stay. `own` is its virtual table of that name. */
+  wayInto(object: SchemaObject, own: SchemaObject | undefined): Promise<Way | undefined>;
 }
 
 /** Keeps of each virtual table what the target can use. `target` is absent where that starts empty. */
@@ -34,21 +27,21 @@ export async function settleStorage(
   catalog: Catalog,
   engine: string,
   report: Report,
-  target?: Target,
+  target?: StorageTarget,
 ): Promise<SettledCatalog> {
   const { objects = [] } = catalog;
   const stored = objects.filter(({ kind }) => kind === "virtual table");
   const refilled = new Set<string>();
   if (stored.length === 0 && !catalog.tables.some(({ storageOf }) => storageOf)) return { catalog, refilled };
   const isSameEngine = catalog.engine === engine;
-  const existing = (isSameEngine && (await target?.connection.schema.listObjects?.())) || [];
+  const existing = (isSameEngine && (await target?.listObjects())) || [];
   const [taken, made, unloaded] = [new Set<string>(), new Set<SchemaObject>(), new Set<string>()];
   const lost: SchemaObject[] = [];
   for (const object of stored) {
     const obstacle = isSameEngine ? obstacleTo(object, catalog, lost) : `${engine} has nothing just like it`;
     const own = existing.find(({ kind, name }) => kind === object.kind && name === object.name);
     const plainly = object.table && !(own && object.isDerived) ? "rows" : "nothing";
-    const way = (obstacle === undefined && (target ? await wayInto(target, object, own) : "make")) || plainly;
+    const way = (obstacle === undefined && (target ? await target.wayInto(object, own) : "make")) || plainly;
     const storage = (object.storage ?? []).map((name) => tableKey({ name }));
     if (way === "make") made.add(object);
     if (way !== "rows" && object.table) unloaded.add(tableKey(object.table));
@@ -97,23 +90,4 @@ function obstacleTo(object: SchemaObject, catalog: Catalog, lost: readonly Schem
   if (changed) return `${quoted((changed.sourceName ?? changed).name)} is renamed, cast or filtered`;
   const absent = storage.find((name) => !parts.some((table) => table.name === name));
   return absent && `it needs ${quoted(absent)}, which is not carried`;
-}
-
-/** Undefined where the target has something of that name which has to stay. */
-async function wayInto(target: Target, object: SchemaObject, own: SchemaObject | undefined): Promise<Way | undefined> {
-  const { connection, workshop, ifExists, makesSchema } = target;
-  const replaces = ifExists === "replace";
-  const name = { name: object.name, columns: [], computed: [] };
-  if (own && isDeepStrictEqual(own.statements, object.statements) && object.storage) {
-    const mayHoldRows = (): Promise<boolean> => unlessRefused(holdsRows(connection, name), true);
-    if (!replaces && object.storage.length > 0 && (ifExists === "skip" || (await mayHoldRows()))) return undefined;
-    await connection.openStorage?.();
-    return "refill";
-  }
-  if (!makesSchema) return undefined;
-  if (!own && !(await connection.schema.findTable(name))) return "make";
-  if (!replaces) return undefined;
-  // One whose module is missing cannot be dropped, and gives way when its successor is made.
-  await workshop.tryAll([`DROP TABLE ${quoteTable(connection.dialect, name)}`]);
-  return "make";
 }

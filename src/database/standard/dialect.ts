@@ -1,17 +1,10 @@
 import { misfit } from "../../base/error.js";
+import { numberLiteral } from "../../sql/number-literal.js";
 import { canonicalText } from "../../table/canonical.js";
 import { type Column, columnsOfIndex, type Identity, type Index, type Table } from "../../table/catalog.js";
 import { type ColumnType, describeType, TEXT } from "../../table/column-type.js";
 import { fitsInteger } from "../../values/decimal-text.js";
-import {
-  type Dialect,
-  doubleQuoted,
-  numberLiteral,
-  quoteNames,
-  quoteTable,
-  type StoredColumn,
-  type TableDesign,
-} from "../dialect.js";
+import { type Dialect, doubleQuoted, quoteNames, quoteTable, type StoredColumn, type TableDesign } from "../dialect.js";
 import type { Parameter } from "../driver.js";
 import { checkSql, constraintSql, createTableSql, words } from "./ddl.js";
 import { fitIndexes, type IndexRules, indexSql } from "./indexes.js";

@@ -2,16 +2,15 @@ import type { Limits } from "../../base/archive-limits.js";
 import { type ByteSource, readRange, streamRange } from "../../io/bytes.js";
 import { decompress } from "../../io/compression/codecs.js";
 import { joinedSource } from "../../io/joined-source.js";
-import { isCompression, SIGNATURE_BYTES, signatureOf } from "../../io/signatures.js";
+import { isCompression, signatureOf } from "../../io/signatures.js";
 import { StreamSource } from "../../io/stream-source.js";
 import { LF } from "../../values/ascii.js";
+import type { PieceSet, Shelf } from "../archive-format.js";
 import { countersOf, isArchiveName, type PieceName, parsePieceName } from "./numbering.js";
-import { missingPiece, type PieceSet, type Shelf, withFile } from "./shelf.js";
-import { findVolumes } from "./volumes.js";
+import { missingPiece, withFile } from "./shelf.js";
 
 const HEAD_BYTES = 64 << 10;
 const OPEN_BRACE = 0x7b;
-const SPLIT_ZIP = /\.z(ip|\d\d+)$/i;
 
 /** Whether the files beside this one are worth a look. */
 export function mayBePiece(name: string): boolean {
@@ -28,40 +27,15 @@ export async function findPieces(wanted: readonly string[], shelf: Shelf): Promi
     const piece = parsePieceName(name);
     const isNew = piece && !tried.has(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
     if (piece) tried.add(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
-    const set =
-      (SPLIT_ZIP.test(name) ? await findSplitZip(name, shelf) : undefined) ??
-      (await findVolumes(name, shelf)) ??
-      (isNew ? await findNumbered(piece, shelf) : undefined);
+    let set: PieceSet | undefined;
+    for (const format of shelf.archives) set ??= await format.findPieces?.(name, shelf);
+    if (isNew) set ??= await findNumbered(piece, shelf);
     if (!set) continue;
     // A later volume that starts with a whole entry looks like a first one.
     sets = [...sets.filter(({ names }) => !set.names.includes(names[0])), set];
     for (const member of set.names) taken.add(member);
   }
   return sets;
-}
-
-/** The last piece is the .zip, and says how many come before it. */
-async function findSplitZip(name: string, shelf: Shelf): Promise<PieceSet | undefined> {
-  const [stem, z] = [name.replace(SPLIT_ZIP, ""), name[name.lastIndexOf(".") + 1]];
-  const whole = /p$/i.test(name) ? name : `${stem}.${z === "z" ? "zip" : "ZIP"}`;
-  const pieceAt = (index: number): string => `${stem}.${z}${String(index + 1).padStart(2, "0")}`;
-  const present = await shelf.names();
-  if (name === whole && !present.has(pieceAt(0))) return undefined;
-  if (!present.has(whole)) {
-    const head = await withFile(shelf, name, (source) => readRange(source, 0, SIGNATURE_BYTES));
-    if (signatureOf(head) !== "zip" && !shelf.areNamed) return undefined;
-    throw missingPiece(shelf, name, whole);
-  }
-  const { earlierPieces } = await import("../../../formats/zip/directory.js");
-  const count = await withFile(shelf, whole, earlierPieces);
-  if (count === 0) return undefined;
-  const names = [...Array.from({ length: count }, (_, index) => pieceAt(index)), whole];
-  const missing = names.find((piece) => !present.has(piece));
-  if (missing) throw missingPiece(shelf, name, missing);
-  const parts = [];
-  for (const piece of names)
-    parts.push({ open: () => shelf.open(piece), skip: 0, length: await withFile(shelf, piece, (s) => s.length()) });
-  return { whole, names, source: joinedSource(shelf.describe(whole), parts) };
 }
 
 interface Sample {

@@ -1,30 +1,6 @@
-import type { Limits } from "../../base/archive-limits.js";
 import { quoted, RowhaulError } from "../../base/error.js";
 import type { ByteSource } from "../../io/bytes.js";
-
-/** The files of one folder, on disk or in an archive. */
-export interface Shelf {
-  readonly limits: Limits;
-  /** Whether the user named the wanted files, rather than their folder. */
-  readonly areNamed: boolean;
-  /** Whether the end of a file can be read without all that comes before it. */
-  readonly canSeek: boolean;
-  /** The name that the user gave after this one. */
-  after?(name: string): string | undefined;
-  names(): Promise<ReadonlySet<string>>;
-  open(name: string): Promise<ByteSource>;
-  /** For messages. */
-  describe(name: string): string;
-}
-
-/** One file that is in pieces. Its source opens nothing until it is read. */
-export interface PieceSet {
-  /** The name that it would have in one piece. */
-  readonly whole: string;
-  readonly names: readonly string[];
-  readonly source: ByteSource;
-  readonly remark?: string;
-}
+import type { Shelf } from "../archive-format.js";
 
 export async function withFile<T>(shelf: Shelf, name: string, work: (source: ByteSource) => Promise<T>): Promise<T> {
   const source = await shelf.open(name);

@@ -1,19 +1,18 @@
 // Where pieces are looked for: beside the files that a user names, and in the folders of a source.
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, join, posix } from "node:path";
-import type { Limits } from "../../base/archive-limits.js";
 import { describePlace, quoted, RowhaulError } from "../../base/error.js";
 import { openDiskSource } from "../../io/disk-file.js";
 import { StreamSource } from "../../io/stream-source.js";
+import type { ArchiveRules, PieceSet, Shelf } from "../archive-format.js";
 import type { Location } from "../open-tree.js";
 import { joinPath, type Tree } from "../tree.js";
 import { findPieces, mayBePiece } from "./find-pieces.js";
-import type { PieceSet, Shelf } from "./shelf.js";
 
 /** Puts each file that is in pieces once in the place of its pieces. */
 export async function joinNamedPieces(
   locations: readonly Location[],
-  limits: Limits,
+  rules: ArchiveRules,
 ): Promise<(Location | PieceSet)[]> {
   const folders = new Map<string, Map<string, number>>();
   for (const [index, location] of locations.entries()) {
@@ -27,7 +26,7 @@ export async function joinNamedPieces(
     const wanted = [...given.keys()];
     let listing: Promise<Set<string>> | undefined;
     const shelf: Shelf = {
-      limits,
+      ...rules,
       areNamed: true,
       canSeek: true,
       after: (name) =>
@@ -68,12 +67,12 @@ export async function piecesIn(
   tree: Tree,
   folder: string,
   place: readonly string[],
-  limits: Limits,
+  rules: ArchiveRules,
 ): Promise<Map<string, PieceSet>> {
   const names = new Set((await tree.list(folder)).sort());
   const isOnDisk = !tree.hasOddNames;
   const shelf: Shelf = {
-    limits,
+    ...rules,
     areNamed: false,
     canSeek: isOnDisk,
     names: async () => names,

@@ -1,4 +1,5 @@
-import { CHUNK_BYTES, type Chunks } from "../bytes.js";
+import type { Chunks } from "../../base/chunks.js";
+import { CHUNK_BYTES } from "../bytes.js";
 import { HighBits } from "./bits.js";
 import { readBlock } from "./bzip2-block.js";
 import { damaged, decoding } from "./input.js";

@@ -8,9 +8,10 @@ import {
   deflateRawSync,
   type ZlibOptions,
 } from "node:zlib";
-import { coalesced, observed, transformed } from "../../base/chunks.js";
+import type { Chunks } from "../../base/chunks.js";
+import { coalesced, handled, observed, transformed } from "../../base/chunks.js";
 import { codeOf, messageOf } from "../../base/error.js";
-import { CHUNK_BYTES, type Chunks, handled } from "../bytes.js";
+import { CHUNK_BYTES } from "../bytes.js";
 import { corruptArchive } from "../io-error.js";
 import { Input } from "./input.js";
 

@@ -1,5 +1,6 @@
+import type { Chunks } from "../../base/chunks.js";
 import type { RowhaulError } from "../../base/error.js";
-import { type Chunks, EMPTY } from "../bytes.js";
+import { EMPTY } from "../bytes.js";
 import { corruptArchive } from "../io-error.js";
 
 export function cutShort(): RowhaulError {

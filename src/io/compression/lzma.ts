@@ -1,4 +1,4 @@
-import type { Chunks } from "../bytes.js";
+import type { Chunks } from "../../base/chunks.js";
 import { damaged, decoding, type Input } from "./input.js";
 import { LONGEST_SYMBOL, LzmaDecoder, lzmaProperties } from "./lzma-decoder.js";
 import { allowedWindow, STEP_BYTES, Window } from "./window.js";

@@ -1,4 +1,4 @@
-import type { Chunks } from "../bytes.js";
+import type { Chunks } from "../../base/chunks.js";
 import { damaged, type Input } from "./input.js";
 import { LzmaDecoder, type LzmaProperties, lzmaProperties } from "./lzma-decoder.js";
 import { STEP_BYTES, type Window } from "./window.js";

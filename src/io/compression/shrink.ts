@@ -1,4 +1,4 @@
-import type { Chunks } from "../bytes.js";
+import type { Chunks } from "../../base/chunks.js";
 import { LowBits } from "./bits.js";
 import { damaged, decoding } from "./input.js";
 import { STEP_BYTES } from "./window.js";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
+import type { Chunks } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import type { Chunks } from "../bytes.js";
 import { damaged, decoding, type Input } from "./input.js";
 import { decodeLzma2 } from "./lzma2.js";
 import { allowedWindow, Window } from "./window.js";

@@ -1,5 +1,6 @@
 import type { IHasher } from "hash-wasm";
-import { CHUNK_BYTES, type Chunks } from "../bytes.js";
+import type { Chunks } from "../../base/chunks.js";
+import { CHUNK_BYTES } from "../bytes.js";
 import { blocksOf, damaged, decoding, type Input } from "./input.js";
 import { allowedWindow, STEP_BYTES, Window } from "./window.js";
 import { BlockDecoder } from "./zstd-block.js";

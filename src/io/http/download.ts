@@ -1,7 +1,8 @@
 import { crc32 } from "node:zlib";
+import type { Chunks } from "../../base/chunks.js";
 import { coalesced } from "../../base/chunks.js";
 import { messageOf, RowhaulError } from "../../base/error.js";
-import { type Chunks, EMPTY } from "../bytes.js";
+import { EMPTY } from "../bytes.js";
 import { SIGNATURE_BYTES, signatureOf } from "../signatures.js";
 import { type Answer, isFramed } from "./request.js";
 

@@ -1,6 +1,7 @@
+import type { Chunks } from "../../base/chunks.js";
 import { coalesced, locatedChunks, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import type { ByteSource, Chunks } from "../bytes.js";
+import type { ByteSource } from "../bytes.js";
 import { StreamSource } from "../stream-source.js";
 import { type Coding, codingsOf } from "./content-codings.js";
 import { brokenDownload, Download, Passing } from "./download.js";

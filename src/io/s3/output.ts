@@ -1,6 +1,8 @@
+import type { Chunks, OutputFile } from "../../base/chunks.js";
 import { peek } from "../../base/chunks.js";
-import type { Chunks, OutputFile } from "../bytes.js";
-import { ignoreRefusal, type S3Bucket, withMd5 } from "./bucket.js";
+import { RowhaulError } from "../../base/error.js";
+import { ignoreRefusal, prefixOf, S3Bucket, withMd5 } from "./bucket.js";
+import { clearLeftovers } from "./leftovers.js";
 import { S3Upload } from "./upload.js";
 
 const ONE_REQUEST_BYTES = 8 << 20;
@@ -41,4 +43,20 @@ export class S3Output implements OutputFile {
   close(): Promise<void> {
     return this.upload.close();
   }
+}
+
+/** Makes or replaces one object. */
+export async function createS3File(url: string, signal?: AbortSignal): Promise<OutputFile> {
+  const { bucket, key } = await S3Bucket.open(url, signal);
+  if (key === prefixOf(key)) {
+    bucket.close();
+    throw new RowhaulError("USAGE", "this names a folder", "Add the name of the file.", { place: { path: [url] } });
+  }
+  // The right to write is all that an export needs.
+  const output = new S3Output(bucket, key, await clearLeftovers(bucket, prefixOf(key)).catch(() => false));
+  return {
+    write: (chunks) => output.write(chunks),
+    commit: () => output.commit(),
+    close: () => output.close().then(() => bucket.close()),
+  };
 }

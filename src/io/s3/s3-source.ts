@@ -1,8 +1,7 @@
 import { Readable } from "node:stream";
-import { observed } from "../../base/chunks.js";
+import { handled } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import type { ArchiveReader } from "../../files/archive.js";
-import { asBuffer, type ByteSource, type Chunks, EMPTY, handled, streamRange } from "../bytes.js";
+import { asBuffer, type ByteSource, EMPTY } from "../bytes.js";
 import { codingsOf } from "../http/content-codings.js";
 import { PAGE_BYTES, refuseErrorPage } from "../http/error-pages.js";
 import { withRetries } from "../http/retries.js";
@@ -17,7 +16,6 @@ interface Block {
   readonly bytes: Promise<Buffer>;
 }
 
-const DATA_FILE = /\.(csv|tsv|tab|jsonl|ndjson|sql)$/i;
 const bareTag = (etag = ""): string => etag.replace(/^W\/|"/g, "");
 
 /** Reads ranges of one version of an object. One that `isData` must not be a web page. */
@@ -108,38 +106,4 @@ export async function objectOrPrefix(bucket: S3Bucket, key: string): Promise<S3O
     if ([403, 404].includes(statusOf(error) ?? 0) && (await isFolder())) return prefix;
     throw error;
   }
-}
-
-/** The objects under a prefix, as the files of a folder. */
-export async function s3Folder(bucket: S3Bucket, prefix: string): Promise<ArchiveReader> {
-  const objects: S3Object[] = [];
-  for await (const object of bucket.list(prefix, false)) if (!object.key.endsWith("/")) objects.push(object);
-  const total = objects.reduce((sum, { size }) => sum + size, 0);
-  // A snapshot has its checksums, and its columns may be called anything.
-  const isSnapshot = objects.some(({ key }) => /(^|\/)checksums\.json$/.test(key));
-  let done = 0;
-  return {
-    sequential: false,
-    progress: () => ({ done, total }),
-    close: async () => bucket.close(),
-    async *entries() {
-      done = 0;
-      for (const object of objects) {
-        const open = (): ByteSource => s3Source(bucket, object, undefined, !isSnapshot && DATA_FILE.test(object.key));
-        const read = (): Chunks => observed(streamRange(open()), ({ length }) => (done += length));
-        const mtime = BigInt(object.changed?.getTime() ?? 0) * 1000n;
-        yield {
-          path: object.key.slice(prefix.length),
-          type: "file",
-          size: object.size,
-          mode: 0o644,
-          mtime,
-          owner: "",
-          group: "",
-          read,
-          reread: read,
-        };
-      }
-    },
-  };
 }

@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { CompletedPart } from "@aws-sdk/client-s3";
+import type { Chunks } from "../../base/chunks.js";
+import { handled } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import { type Chunks, EMPTY, handled, streamRange } from "../bytes.js";
+import { EMPTY, streamRange } from "../bytes.js";
 import { ignoreRefusal, isRefusal, type S3Bucket, type S3Object, statusOf, withMd5 } from "./bucket.js";
 import { type Claim, isUncontested, newClaim, putClaim } from "./claims.js";
 import { s3Source } from "./s3-source.js";

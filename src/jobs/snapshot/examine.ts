@@ -1,7 +1,8 @@
-import { type ZipEntry, ZipReader } from "../../../formats/zip/zip-reader.js";
 import { limitsOf } from "../../base/archive-limits.js";
 import { collected, drain, observed } from "../../base/chunks.js";
+import type { StoredEntry } from "../../files/archive.js";
 import { type ByteSource, readRange } from "../../io/bytes.js";
+import { ZIP } from "../../registry/archive-formats.js";
 import { qualifiedName } from "../../table/catalog.js";
 import { CHECKSUMS_NAME, parseChecksums } from "../../table/manifest/checksums.js";
 import { badSnapshot, Json } from "../../table/manifest/json-shape.js";
@@ -65,13 +66,14 @@ async function hasZeros(source: ByteSource): Promise<boolean> {
 async function withEntries<T>(
   store: SnapshotStore,
   name: string,
-  work: (entries: ReadonlyMap<string, ZipEntry>, source: ByteSource) => Promise<T>,
+  work: (entries: ReadonlyMap<string, StoredEntry>, source: ByteSource) => Promise<T>,
 ): Promise<T> {
   const source = await store.open(name);
   try {
     if (source.knownLength === 0) throw badSnapshot("it is empty");
-    const entries = new Map<string, ZipEntry>();
-    for await (const entry of (await ZipReader.open(source, LIMITS, false)).entries()) entries.set(entry.path, entry);
+    const entries = new Map<string, StoredEntry>();
+    const { reader } = await ZIP.open({ bytes: source, limits: LIMITS, isChecked: false });
+    for await (const entry of reader?.entries() ?? []) entries.set(entry.path, entry);
     return await work(entries, source);
   } finally {
     await source.close();

@@ -2,9 +2,9 @@ import { setTimeout } from "node:timers/promises";
 import { csvWriter } from "../../../formats/csv/csv-writer.js";
 import { RowhaulError } from "../../base/error.js";
 import { createArchiveWriter } from "../../files/archive-writer.js";
-import { newFormat } from "../../files/recognise.js";
 import { partialName } from "../../io/partial-names.js";
 import { isS3 } from "../../io/s3/bucket.js";
+import { ZIP } from "../../registry/archive-formats.js";
 import { type DatabaseOptions, parseAddress } from "../../registry/drivers.js";
 import { NOWHERE } from "../../sinks/plain-sinks.js";
 import { SnapshotSink } from "../../sinks/snapshot-sink.js";
@@ -58,11 +58,7 @@ export async function snapshot(
     const openSink = async (): Promise<SnapshotSink> => {
       await store.prepare();
       hasTemporary = true;
-      const zip = createArchiveWriter(
-        (await newFormat("zip", member.name)).write,
-        await store.create(temporary),
-        options.jobs,
-      );
+      const zip = createArchiveWriter((await ZIP.open()).write, await store.create(temporary), options.jobs);
       return new SnapshotSink(zip, await csvWriter(), series.id);
     };
     const summary = await withCloserLook(async (looksClosely) => {

@@ -1,7 +1,8 @@
 import { link, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
+import type { OutputFile } from "../../base/chunks.js";
 import { codeOf } from "../../base/error.js";
-import type { ByteSource, OutputFile } from "../../io/bytes.js";
+import type { ByteSource } from "../../io/bytes.js";
 import { openDiskSource } from "../../io/disk-file.js";
 import { explained, ioError } from "../../io/io-error.js";
 import { syncFolder, writeAndSync } from "../../io/output-file.js";

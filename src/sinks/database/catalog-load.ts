@@ -27,6 +27,7 @@ import { KeyMaker } from "./key-maker.js";
 import { ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { givePrivileges } from "./privileges.js";
 import { pinned, type Replacements } from "./replacements.js";
+import { storageTargetOf } from "./virtual-tables.js";
 import type { Workshop } from "./workshop.js";
 
 export interface LoadContext {
@@ -83,7 +84,7 @@ export class CatalogLoad {
     const { connection, report, makesSchema } = context;
     const { dialect, schema } = connection;
     refuseRawText(given, dialect);
-    const { catalog: source, refilled } = await settleStorage(given, dialect.engine, report, context);
+    const { catalog: source, refilled } = await settleStorage(given, dialect.engine, report, storageTargetOf(context));
     const named = fitNames(source, dialect, report);
     const own = new Set(named.tables.map(tableKey));
     const outside: Table[] = [];

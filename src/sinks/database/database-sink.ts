@@ -7,6 +7,7 @@ import type { Connection, ExistingTable, Orphan, Refill } from "../../database/d
 import { readRows } from "../../database/generic-reader.js";
 import { savepoint } from "../../database/savepoints.js";
 import type { Batch } from "../../table/batch.js";
+import { onlyColumns } from "../../table/batch.js";
 import { type Catalog, nameOnly, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
 import type { Sink } from "../../table/sink.js";
 import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
@@ -18,7 +19,7 @@ import type { IfExists } from "./if-exists.js";
 import { incrementOf } from "./increment.js";
 import { Orphans } from "./orphans.js";
 import { OutgrownColumns, Replacements } from "./replacements.js";
-import { eachRun, loadTable, onlyColumns } from "./row-loader.js";
+import { eachRun, loadTable } from "./row-loader.js";
 import { RowRules } from "./row-rules.js";
 import { type Successor, withoutPadding } from "./successor.js";
 import { upsertRows } from "./upsert.js";

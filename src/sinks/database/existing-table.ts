@@ -26,11 +26,6 @@ export async function findTarget(
   return undefined;
 }
 
-/** The warning about a counter that would give out a number again. */
-export function counterBehind(table: TableName, column: string, why: string): string {
-  return `table ${quoted(qualifiedName(table))}, column ${quoted(column)}: its counter may give out a number that has been used, because ${why}`;
-}
-
 export function tableExists(table: TableName): RowhaulError {
   return new RowhaulError(
     "TABLE_EXISTS",

@@ -1,4 +1,5 @@
 import { RowhaulError } from "../../base/error.js";
+import { PROGRESS_TABLE } from "../../database/checkpoint-name.js";
 import { DatabaseError } from "../../database/database-error.js";
 import type { Connection } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
@@ -7,7 +8,6 @@ import { TEXT } from "../../table/column-type.js";
 import type { Report } from "../../table/report.js";
 import { commitRun, commitUnknown, isUnanswered } from "./commit.js";
 
-export const PROGRESS_TABLE = "_rowhaul_progress";
 const FORMAT_VERSION = 1;
 /** The id of the record about the whole run. */
 const RUN = 0;

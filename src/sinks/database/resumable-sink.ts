@@ -4,6 +4,7 @@ import { NamePool } from "../../database/design/name-pool.js";
 import { quoteTable, type TableDesign } from "../../database/dialect.js";
 import type { Connection, ExistingTable } from "../../database/driver.js";
 import { loadAllRows } from "../../database/generic-loader.js";
+import { onlyColumns } from "../../table/batch.js";
 import { type Catalog, nameOnly, qualifiedName, type Table } from "../../table/catalog.js";
 import type { Sink } from "../../table/sink.js";
 import type { TableRead } from "../../table/source.js";
@@ -14,7 +15,6 @@ import type { DatabaseSinkOptions } from "./database-sink.js";
 import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
 import { Progress, type TableProgress } from "./progress.js";
 import { pinned, Replacements } from "./replacements.js";
-import { onlyColumns } from "./row-loader.js";
 import { upsertRows } from "./upsert.js";
 import { Workshop } from "./workshop.js";
 

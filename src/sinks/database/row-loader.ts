@@ -1,7 +1,7 @@
 import { RowhaulError } from "../../base/error.js";
 import type { Connection, LoadTarget } from "../../database/driver.js";
 import { loadAllRows } from "../../database/generic-loader.js";
-import { type Batch, selectColumns } from "../../table/batch.js";
+import type { Batch } from "../../table/batch.js";
 import { loadGoodRows, type Refusals } from "./refusals.js";
 
 export function loadTable(
@@ -11,10 +11,6 @@ export function loadTable(
   refusals?: Refusals,
 ): Promise<void> {
   return refusals ? loadGoodRows(connection, target, batches, refusals) : loadAllRows(connection, target, batches);
-}
-
-export async function* onlyColumns(batches: AsyncIterable<Batch>, columns: readonly number[]): AsyncIterable<Batch> {
-  for await (const batch of batches) yield columns.length === batch.columnCount ? batch : selectColumns(batch, columns);
 }
 
 /** Calls `load` for each run of batches that lack the same columns, which then take their defaults. */

@@ -1,7 +1,7 @@
 import { located, type Place, quoted, RowhaulError } from "../../base/error.js";
+import { PROGRESS_TABLE } from "../../database/checkpoint-name.js";
 import type { Connection, Selection } from "../../database/driver.js";
 import { readRows } from "../../database/generic-reader.js";
-import { PROGRESS_TABLE } from "../../sinks/database/progress.js";
 import { type Batch, cellText } from "../../table/batch.js";
 import {
   type Catalog,

@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { looksLikeScript, SCRIPT_HEAD_BYTES } from "../../../formats/sql/recognise.js";
 import { checkLimit, type Limits } from "../../base/archive-limits.js";
+import type { Chunks } from "../../base/chunks.js";
 import { peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import type { Chunks } from "../../io/bytes.js";
 import { decompress } from "../../io/compression/codecs.js";
 import { withoutCompressionExtension } from "../../io/compression/extensions.js";
 import { isCompression, SIGNATURE_BYTES, signatureOf } from "../../io/signatures.js";

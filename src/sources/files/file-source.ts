@@ -10,6 +10,7 @@ import { checkChoice, describePlace, located, quoted, RowhaulError } from "../..
 import { type Location, openSource, openTree } from "../../files/open-tree.js";
 import { joinNamedPieces } from "../../files/pieces/shelves.js";
 import { type JobOptions, TableFilter } from "../../jobs/options.js";
+import { ARCHIVE_FORMATS } from "../../registry/archive-formats.js";
 import { DIALECT_NAMES, type DialectName } from "../../registry/dump-dialects.js";
 import type { Catalog } from "../../table/catalog.js";
 import { Profiles } from "../../table/infer/profiles.js";
@@ -49,18 +50,24 @@ export async function openFileSource(
   if (locations.length === 0)
     throw new RowhaulError("USAGE", "there is no source", "Give a file, a folder or an archive.");
   if (options.into?.trim() === "") throw new RowhaulError("USAGE", "--into is empty", "Give the name of a table.");
-  const context = { settings: await csvSettings(options), limits: limitsOf(options), report, reject };
+  const context = {
+    settings: await csvSettings(options),
+    limits: limitsOf(options),
+    archives: ARCHIVE_FORMATS,
+    report,
+    reject,
+  };
   checkChoice("dialect", options.dialect, DIALECT_NAMES);
   checkChoice("zeroDates", options.zeroDates, ["fail", "null"]);
   const inputs: Input[] = [];
   const source = new FileSource(inputs, context, new TableFilter(options), options);
   try {
-    for (const location of await joinNamedPieces(locations, context.limits)) {
+    for (const location of await joinNamedPieces(locations, context)) {
       // A manifest stands for the files that it lists.
       const isManifest =
         typeof location === "string" && !location.includes("://") && basename(location) === MANIFEST_NAME;
       const warn = (message: string): void => report.warnOfRun(message);
-      const treeOptions = { limits: context.limits, signal: options.signal, warn };
+      const treeOptions = { limits: context.limits, archives: context.archives, signal: options.signal, warn };
       const isInPieces = typeof location === "object" && "whole" in location;
       const opened = isInPieces
         ? await openSource(location.source, location.whole, treeOptions)
@@ -135,7 +142,7 @@ class FileSource implements Source {
     const hash = createHash("sha256");
     try {
       for (const input of this.inputs) {
-        for await (const { path, read } of walkFiles(input, this.context.limits)) {
+        for await (const { path, read } of walkFiles(input, this.context)) {
           hash.update(`\0${path}\0`);
           for await (const chunk of abortable(read?.() ?? chunksOf(), this.options.signal)) hash.update(chunk);
         }
@@ -151,7 +158,7 @@ class FileSource implements Source {
     const input = this.inputs[this.current];
     if (input.copies.areKnown) return false;
     try {
-      for await (const _ of walkFiles(input, this.context.limits)) this.options.signal?.throwIfAborted();
+      for await (const _ of walkFiles(input, this.context)) this.options.signal?.throwIfAborted();
       return false;
     } catch (error) {
       return error instanceof StartOver;
@@ -198,13 +205,13 @@ class FileSource implements Source {
 
   private async *tablesIn(input: Input): AsyncIterable<TableRead> {
     const { tree, kind, packages, isManifest } = input;
-    const { limits, report, reject } = this.context;
+    const { report, reject } = this.context;
     // A file that the user names is data, whatever it is called.
     const isNamed = kind === "plain" || kind === "compressed";
-    if (!tree.sequential) for await (const file of walkFiles(input, limits, false)) await examine(packages, file);
+    if (!tree.sequential) for await (const file of walkFiles(input, this.context, false)) await examine(packages, file);
     const undescribed: string[] = [];
     if (input.hasOnlyScripts) return;
-    for await (const file of walkFiles(input, limits, !isManifest)) {
+    for await (const file of walkFiles(input, this.context, !isManifest)) {
       const { path, place, read } = file;
       const isMetadata = !isNamed && (await examine(packages, file));
       if (isMetadata && undescribed.some((other) => packages.describes(other))) this.startOver();
@@ -273,7 +280,7 @@ class FileSource implements Source {
     for (const [index, input] of this.inputs.entries()) {
       this.current = index;
       let hasOthers = false;
-      for await (const file of input.isManifest ? [] : walkFiles(input, limits)) {
+      for await (const file of input.isManifest ? [] : walkFiles(input, this.context)) {
         const { read, place } = file;
         if (read && (await this.isScript(input, file)))
           yield { path: place, content: abortable(await textContent(read(), limits), this.options.signal) };
@@ -290,7 +297,7 @@ class FileSource implements Source {
         [...input.lessons].flatMap(([path, { wantsRereading }]) => (wantsRereading ? [path] : [])),
       );
       if (waiting.size === 0) return;
-      for await (const file of walkFiles(input, this.context.limits, !input.isManifest)) {
+      for await (const file of walkFiles(input, this.context, !input.isManifest)) {
         if (waiting.delete(file.path)) yield* this.textTable(input, file);
         if (waiting.size === 0) break;
       }

@@ -1,9 +1,9 @@
 import { openCsvTable } from "../../../formats/csv/csv-table.js";
 import type { CsvSettings } from "../../../formats/csv/options.js";
 import { looksLikeJsonLines, openJsonlTable } from "../../../formats/jsonl/jsonl-table.js";
-import type { Limits } from "../../base/archive-limits.js";
 import { chunksOf, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
+import type { ArchiveRules } from "../../files/archive-format.js";
 import type { Report } from "../../table/report.js";
 import type { Reject } from "../../table/row-log.js";
 import type { GuessedTable, Lessons } from "../../table/text-file.js";
@@ -16,9 +16,8 @@ const HEAD_BYTES = 64 << 10;
 /** The reason for a bad row may take a hundred times its bytes. */
 const REJECTING_BATCH_BYTES = 64 << 10;
 
-export interface TextContext {
+export interface TextContext extends ArchiveRules {
   readonly settings: CsvSettings;
-  readonly limits: Limits;
   readonly report: Report;
   readonly reject: Reject | undefined;
 }

@@ -1,13 +1,14 @@
 import { posix } from "node:path";
-import { checkExpansion, checkLimit, type Limits } from "../../base/archive-limits.js";
+import { checkExpansion, checkLimit } from "../../base/archive-limits.js";
+import type { Chunks } from "../../base/chunks.js";
 import { describePlace } from "../../base/error.js";
+import type { ArchiveRules, PieceSet } from "../../files/archive-format.js";
+import { archiveOfName } from "../../files/archive-format.js";
 import { type OpenedTree, openSource } from "../../files/open-tree.js";
-import type { PieceSet } from "../../files/pieces/shelf.js";
 import { piecesIn, wantsPieces } from "../../files/pieces/shelves.js";
-import { kindOfName } from "../../files/recognise.js";
 import { resolvePath } from "../../files/resolve-path.js";
 import { joinPath, parentOf, type Tree, type TreeEntry } from "../../files/tree.js";
-import { type ByteSource, type Chunks, streamRange } from "../../io/bytes.js";
+import { type ByteSource, streamRange } from "../../io/bytes.js";
 import { StreamSource } from "../../io/stream-source.js";
 import { StartOver } from "../../table/source.js";
 import { isClutter, isDataFile } from "./data-files.js";
@@ -37,13 +38,14 @@ export interface WalkedSource extends OpenedTree {
  */
 export async function* walkFiles(
   { tree, kind, copies, remarks }: WalkedSource,
-  limits: Limits,
+  rules: ArchiveRules,
   entersArchives = true,
 ): AsyncIterable<FoundFile> {
   if (kind === "plain" || kind === "compressed") {
     for await (const { path, read } of tree.entries()) yield { path, place: [tree.name], read };
     return;
   }
+  const { limits, archives } = rules;
   // Counted over all levels, because each level of a nested bomb looks harmless.
   const nested = { entries: 0, bytes: 0 };
   const copyOf = copies.startPass();
@@ -68,19 +70,19 @@ export async function* walkFiles(
 
       const folder = parentOf(entry.path);
       if (!folders.has(folder) && wantsPieces(inner, entry.path))
-        folders.set(folder, await piecesIn(inner, folder, around, limits));
+        folders.set(folder, await piecesIn(inner, folder, around, rules));
       const set = folders.get(folder)?.get(entry.path);
       if (set && posix.basename(entry.path) !== set.names[0]) continue;
       if (set?.remark) remark(place, set.remark);
       const path = set ? joinPath(folder, set.whole) : entry.path;
       const read = set ? () => contentOf(set.source) : await readerOf(inner, entry);
-      if (!read || !kindOfName(path)) {
+      if (!read || !archiveOfName(archives, path)) {
         const linkedPath = async (): Promise<string | undefined> =>
           entry.type === "link" ? linkedFile(inner, entry) : undefined;
         if (!isStale) yield { path: prefix + path, place, read, linkedPath };
       } else if (entersArchives) {
         const source = set?.source ?? new StreamSource(describePlace({ path: place }), read());
-        const opened = await openSource(source, posix.basename(path), { limits }, undefined, around.length);
+        const opened = await openSource(source, posix.basename(path), { limits, archives }, undefined, around.length);
         try {
           yield* walk(opened.tree, `${prefix + path}/`, place, copies.prefixIn(key + entry.path));
           // The outer archive checks the entry only at its end.

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
+import type { Chunks } from "../../base/chunks.js";
 import { located, quoted, RowhaulError } from "../../base/error.js";
-import type { Chunks } from "../../io/bytes.js";
 import { CHECKSUMS_NAME } from "../../table/manifest/checksums.js";
 import { badSnapshot, Json } from "../../table/manifest/json-shape.js";
 import { readManifest } from "../../table/manifest/manifest-reader.js";

@@ -1,6 +1,7 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
+import { handled } from "../../base/chunks.js";
 import type { Place } from "../../base/error.js";
-import { asBuffer, handled } from "../../io/bytes.js";
+import { asBuffer } from "../../io/bytes.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
 import type { Imposed } from "../../table/convert.js";

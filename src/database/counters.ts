@@ -1,0 +1,8 @@
+import { quoted } from "../base/error.js";
+import type { TableName } from "../table/catalog.js";
+import { qualifiedName } from "../table/catalog.js";
+
+/** The warning about a counter that would give out a number again. */
+export function counterBehind(table: TableName, column: string, why: string): string {
+  return `table ${quoted(qualifiedName(table))}, column ${quoted(column)}: its counter may give out a number that has been used, because ${why}`;
+}
