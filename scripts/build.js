@@ -8,7 +8,7 @@ import { build } from "rolldown";
 const CHUNKS = [
   {
     name: "values",
-    test: /[\\/]src[\\/](base|values|table(?![\\/]manifest))[\\/]|(dump-dialects|if-exists|export-formats|extensions)\.ts$/,
+    test: /[\\/]src[\\/](base|values|table(?![\\/]manifest))[\\/]|(script-dialects|if-exists|export-formats|extensions)\.ts$/,
     priority: 2,
   },
   {

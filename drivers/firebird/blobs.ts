@@ -1,6 +1,6 @@
 import { RowhaulError } from "../../src/base/error.js";
 import { MAX_ROW_BYTES } from "../../src/base/row-limits.js";
-import type { Session, Transaction } from "./session.js";
+import type { FirebirdSession, Transaction } from "./session.js";
 import type { BlobId } from "./values.js";
 
 const AT_END = 2;
@@ -10,7 +10,7 @@ interface Answer {
   readonly buffer?: Buffer;
 }
 
-export async function readBlob(session: Session, transaction: Transaction, id: BlobId): Promise<Buffer> {
+export async function readBlob(session: FirebirdSession, transaction: Transaction, id: BlobId): Promise<Buffer> {
   const { wire } = session;
   const blob = await session.call<Answer>((done) => wire.openBlob(id, transaction, done));
   const segments: Buffer[] = [];
@@ -33,6 +33,6 @@ export async function readBlob(session: Session, transaction: Transaction, id: B
   return Buffer.concat(segments);
 }
 
-export function writeBlob(session: Session, transaction: Transaction, content: Buffer): Promise<BlobId> {
+export function writeBlob(session: FirebirdSession, transaction: Transaction, content: Buffer): Promise<BlobId> {
   return session.call((done) => session.wire.uploadBlob(transaction, content, done));
 }

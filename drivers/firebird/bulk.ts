@@ -5,14 +5,14 @@ import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { Prepared } from "./prepared.js";
-import type { Session, Transaction } from "./session.js";
+import type { FirebirdSession, Transaction } from "./session.js";
 
 /** Few enough that their answers fit the socket's buffers. */
 const ROWS_ON_THEIR_WAY = 500;
 
 /** Firebird 3 inserts one row at a time, so rows are sent without waiting for the answers. */
 export class FirebirdBulk implements BulkPath {
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: FirebirdSession) {}
 
   load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     return this.session.within(async (transaction) => {

@@ -9,7 +9,7 @@ import { dialect, laterDialect } from "./dialect.js";
 import { FirebirdForeignKeys } from "./foreign-keys.js";
 import { FirebirdIntrospection } from "./introspection.js";
 import { execute, Prepared } from "./prepared.js";
-import { Session } from "./session.js";
+import { FirebirdSession } from "./session.js";
 import { dropUnfinished, FirebirdStaging } from "./staging.js";
 import { FirebirdStatement } from "./statement.js";
 
@@ -19,9 +19,9 @@ const VERSION = "SELECT RDB$GET_CONTEXT('SYSTEM', 'ENGINE_VERSION') FROM rdb$dat
 export const driver: Driver = {
   async connect(address, options) {
     let isCreated = false;
-    const session = await Session.open(address, options.signal).catch((error: unknown) => {
+    const session = await FirebirdSession.open(address, options.signal).catch((error: unknown) => {
       isCreated = options.purpose === "load" && CANNOT_OPEN.test(messageOf(error));
-      return isCreated ? Session.open(address, options.signal, true) : Promise.reject(error);
+      return isCreated ? FirebirdSession.open(address, options.signal, true) : Promise.reject(error);
     });
     if (options.lockTimeoutMs !== undefined)
       session.lockWaitSeconds = Math.min(Math.ceil(options.lockTimeoutMs / 1000), 0x7fff);
@@ -48,7 +48,7 @@ class FirebirdConnection implements Connection {
   private hasTidied = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: FirebirdSession,
     private readonly purpose: ConnectOptions["purpose"],
     private removesDatabase = false,
   ) {
@@ -103,7 +103,9 @@ class FirebirdConnection implements Connection {
     await this.end("rollback").catch(() => {});
     const isDone = !this.removesDatabase && this.staged.made.length === 0;
     const session =
-      this.session.isOpen || isDone ? this.session : await Session.open(this.session.address).catch(() => this.session);
+      this.session.isOpen || isDone
+        ? this.session
+        : await FirebirdSession.open(this.session.address).catch(() => this.session);
     if (!this.removesDatabase) await this.dropOwnLeftovers(session).catch(() => {});
     await session.close(this.removesDatabase ? "dropDatabase" : "detach");
   }

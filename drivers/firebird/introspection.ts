@@ -20,7 +20,7 @@ import { columnsOf, currentValue } from "./columns.js";
 import { grammar } from "./grammar.js";
 import { listObjects } from "./objects.js";
 import { Prepared } from "./prepared.js";
-import type { Session } from "./session.js";
+import type { FirebirdSession } from "./session.js";
 import { IS_UNFINISHED } from "./staging.js";
 
 /** Names are padded with spaces. */
@@ -64,7 +64,7 @@ const withoutMadeUpNames = <Part extends { readonly name?: string }>(parts: read
 export class FirebirdIntrospection extends StandardIntrospection {
   constructor(
     private readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: FirebirdSession,
   ) {
     super(connection.dialect);
   }

@@ -3,7 +3,7 @@ import { located, quoted, RowhaulError } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { writeBlob } from "./blobs.js";
 import { ASK_PARAMETERS, ASK_RESULTS, CODES, parseFields } from "./fields.js";
-import type { Session, Transaction } from "./session.js";
+import type { FirebirdSession, Transaction } from "./session.js";
 import { FieldCodec, WireColumn, type WireParameter, type WireValue } from "./values.js";
 
 const OPERATIONS = { allocate: 62, execute: 63, prepare: 68, executeForRow: 76 };
@@ -26,7 +26,7 @@ interface Answer {
 /** A statement on the server. */
 export class Prepared {
   private constructor(
-    readonly session: Session,
+    readonly session: FirebirdSession,
     private readonly statement: Statement,
     private readonly kind: number,
     private readonly parameters: readonly FieldCodec[],
@@ -34,7 +34,7 @@ export class Prepared {
   ) {}
 
   /** The client's own way asks for so much about each column that a wide table overflows the answer, and it hangs. */
-  static async open(session: Session, transaction: Transaction, sql: string): Promise<Prepared> {
+  static async open(session: FirebirdSession, transaction: Transaction, sql: string): Promise<Prepared> {
     const { wire } = session;
     const { _msg: message, _blr: items } = wire;
     const { handle, buffer } = await session.call<Answer>((done) => {
@@ -136,7 +136,7 @@ export class Prepared {
 }
 
 /** Runs a statement that has no parameters. */
-export async function execute(session: Session, transaction: Transaction, sql: string): Promise<number> {
+export async function execute(session: FirebirdSession, transaction: Transaction, sql: string): Promise<number> {
   const prepared = await Prepared.open(session, transaction, sql);
   try {
     await prepared.run(transaction, []);

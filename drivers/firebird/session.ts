@@ -25,7 +25,7 @@ const CLOSE_WAIT_MS = 5000;
  * One attachment. It uses the client's wire layer, because the layer above turns numbers into doubles and times into
  * local Dates.
  */
-export class Session {
+export class FirebirdSession {
   /** The transaction that `begin` has opened. */
   transaction: Transaction | undefined;
   wire!: Wire;
@@ -39,14 +39,14 @@ export class Session {
     private readonly signal?: AbortSignal,
   ) {}
 
-  static async open(address: Address, signal?: AbortSignal, creates = false): Promise<Session> {
+  static async open(address: Address, signal?: AbortSignal, creates = false): Promise<FirebirdSession> {
     const { default: Client } = await optionalPackage(
       "node-firebird",
       "Firebird",
       () => import("node-firebird/lib/wire/connection.js"),
     );
     const options = clientOptions(address);
-    const session = new Session(address, signal);
+    const session = new FirebirdSession(address, signal);
     signal?.throwIfAborted();
     signal?.addEventListener("abort", session.abort);
     const timer = setTimeout(session.abort, CONNECT_SECONDS * 1000);

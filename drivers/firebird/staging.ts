@@ -4,7 +4,7 @@ import { queryAll } from "../../src/database/generic-reader.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { StartOver } from "../../src/table/source.js";
 import { execute } from "./prepared.js";
-import type { Session } from "./session.js";
+import type { FirebirdSession } from "./session.js";
 
 const UNFINISHED = "rowhaul has not finished this table";
 /** True of a row of rdb$relations that no load has committed. */
@@ -20,7 +20,7 @@ export class FirebirdStaging implements Staging {
 
   constructor(
     readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: FirebirdSession,
   ) {}
 
   async openSite(name: TableName): Promise<TableSite> {
@@ -58,7 +58,11 @@ export class FirebirdStaging implements Staging {
 }
 
 /** Drops the marked tables that are empty. It waits for the locks on those that are `own`, and passes over the rest. */
-export async function dropUnfinished(connection: Connection, session: Session, own?: readonly string[]): Promise<void> {
+export async function dropUnfinished(
+  connection: Connection,
+  session: FirebirdSession,
+  own?: readonly string[],
+): Promise<void> {
   const marked = await queryAll(
     connection,
     `SELECT TRIM(TRAILING FROM rdb$relation_name) FROM rdb$relations WHERE ${IS_UNFINISHED}`,

@@ -1,5 +1,5 @@
 import { partName } from "../../src/database/design/translation.js";
-import { NO_VALUES } from "../../src/database/design/trial.js";
+import { NO_GENERATED_VALUES } from "../../src/database/design/trial.js";
 import { words } from "../../src/database/standard/ddl.js";
 import { NotPortable } from "../../src/sql/expression-parser.js";
 import { lex } from "../../src/sql/lexer.js";
@@ -55,7 +55,7 @@ export class Adapter {
     const { kind } = object;
     const name = qualifiedName(object);
     const feature = kind.replace(/ body$/, "");
-    if (this.server.lacks(feature)) return this.omit(kind, name, `has no ${feature}`);
+    if (this.server.lacks(feature)) return this.addNotCarried(kind, name, `has no ${feature}`);
     return this.unlessUnportable(kind, name, () => ({
       ...object,
       statements: object.statements.map((sql) => {
@@ -77,7 +77,7 @@ export class Adapter {
     const reason = phrase
       ? `has nothing like "${phrase}"`
       : "requires a primary key, which these partitions cannot have";
-    this.omit("partitioning", qualifiedName(table), `${reason}, so all rows are in one table`);
+    this.addNotCarried("partitioning", qualifiedName(table), `${reason}, so all rows are in one table`);
     return { ...table.native, options: cut(options, PARTITIONING).rest, isPartitioned: false };
   }
 
@@ -89,7 +89,7 @@ export class Adapter {
       /^(utf|ascii)/.test(column.collation ?? "") &&
       this.server.flavour === "MySQL"
     ) {
-      this.omit("type", name, "takes no such bytes as text, so the column is binary");
+      this.addNotCarried("type", name, "takes no such bytes as text, so the column is binary");
       return this.column({ ...column, declared: undefined, collation: undefined }, table);
     }
     const isKey = table.primaryKey?.includes(column.name);
@@ -99,7 +99,7 @@ export class Adapter {
         : undefined;
     const losesNotNull = computed !== undefined && column.notNull && !this.keeps(STRICT_GENERATED, "not null", name);
     const losesValues = generated?.hasNoValues && computed === undefined;
-    if (losesValues) this.report.omit("values", name, NO_VALUES);
+    if (losesValues) this.report.addNotCarried("values", name, NO_GENERATED_VALUES);
     return {
       ...column,
       notNull: column.notNull && !losesValues && !losesNotNull,
@@ -117,7 +117,7 @@ export class Adapter {
     const { name, isTwin } = substituteFor(given, this.server);
     if (isTwin || !isInKey(column, table)) return this.substitute(given, name, isTwin);
     const exact = exactCollation(this.server);
-    this.omit("collation", partName(table, column.name), `has none like ${given}, so the key is in ${exact}`);
+    this.addNotCarried("collation", partName(table, column.name), `has none like ${given}, so the key is in ${exact}`);
     return exact;
   }
 
@@ -128,7 +128,7 @@ export class Adapter {
   }
 
   private keepsOption(option: string, kind: string, name: string): boolean {
-    if (this.server.lacksOption(option)) this.omit(kind, `${name}: ${option}`, "has nothing like it");
+    if (this.server.lacksOption(option)) this.addNotCarried(kind, `${name}: ${option}`, "has nothing like it");
     return !this.server.lacksOption(option);
   }
 
@@ -163,11 +163,11 @@ export class Adapter {
     const barred = table.columns.find((column) => used.includes(quoteName(column.name)) && !mayCompute(column, table));
     // MariaDB lets a foreign key change a column behind the back of its check.
     if (barred && this.server.flavour === "MySQL")
-      return this.omit("check", name, `allows none on ${barred.name}, which a counter or a foreign key sets`);
+      return this.addNotCarried("check", name, `allows none on ${barred.name}, which a counter or a foreign key sets`);
     const sql = this.sql("check", name, check.sql);
     if (sql === undefined) return undefined;
     if (!check.unchecked || check.notEnforced || this.server.flavour === "MariaDB") return { ...check, sql };
-    this.omit("check", name, "cannot enforce a check that some rows break, so it is NOT ENFORCED");
+    this.addNotCarried("check", name, "cannot enforce a check that some rows break, so it is NOT ENFORCED");
     return { ...check, sql, notEnforced: true };
   }
 
@@ -178,11 +178,11 @@ export class Adapter {
     const isColumn = (part: string): boolean => table.columns.some((column) => column.name === part);
     const hasPeriod = index.special === WITHOUT_OVERLAPS && server.has("period");
     if (!hasPeriod && !columnsOfIndex(index).every(isColumn))
-      return this.omit("index", name, "gets no key on a period");
+      return this.addNotCarried("index", name, "gets no key on a period");
     const parts = index.parts.map((part) => ({ ...part, sql: part.sql && this.sql("index", name, part.sql) }));
     if (parts.some(({ sql, column }) => sql === undefined && column === undefined)) return undefined;
     const losesUnique = index.unique && isLong(index, table) && !server.has("unique key of any length");
-    if (losesUnique) this.omit("index", name, "has no unique key of this length, so the index is not unique");
+    if (losesUnique) this.addNotCarried("index", name, "has no unique key of this length, so the index is not unique");
     const { isHidden, parser, comment, storage } = indexOptions(index.options ?? "");
     const options = words(
       storage,
@@ -210,18 +210,18 @@ export class Adapter {
       return rewrite();
     } catch (error) {
       if (!(error instanceof NotPortable)) throw error;
-      this.report.omit(kind, name, error.message);
+      this.report.addNotCarried(kind, name, error.message);
       return undefined;
     }
   }
 
   /** Whether the server has a feature. If not, that is reported of what needs it. */
   private keeps(feature: Feature, kind: string, name: string): true | undefined {
-    return this.server.has(feature) || this.omit(kind, name, `has no ${feature}`);
+    return this.server.has(feature) || this.addNotCarried(kind, name, `has no ${feature}`);
   }
 
-  private omit(kind: string, name: string, reason: string): undefined {
-    this.report.omit(kind, name, `${this.server.name} ${reason}`);
+  private addNotCarried(kind: string, name: string, reason: string): undefined {
+    this.report.addNotCarried(kind, name, `${this.server.name} ${reason}`);
   }
 }
 

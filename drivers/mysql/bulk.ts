@@ -8,7 +8,7 @@ import { Inserts } from "./inserts.js";
 import { isParsedJson } from "./json-numbers.js";
 import { loadLaxly } from "./lax-load.js";
 import { encodeRows, loadDataSql } from "./row-text.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { readText, type TextSelection } from "./text-reader.js";
 
 /** A proxy may forbid what its server allows. */
@@ -23,7 +23,7 @@ export class MysqlBulk implements BulkPath {
 
   constructor(
     private readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: MysqlSession,
   ) {}
 
   load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
@@ -98,7 +98,7 @@ class Group {
     private readonly table: Table,
     first: Batch,
     private readonly rest: AsyncIterator<Batch>,
-    private readonly session: Session,
+    private readonly session: MysqlSession,
   ) {
     refuseNulls(first, table);
     this.taken = [first];

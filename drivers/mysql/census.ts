@@ -3,7 +3,7 @@ import type { Change } from "../../src/database/driver.js";
 import { DATABASE_OPTION, type SchemaObject } from "../../src/table/catalog.js";
 import { cut } from "./clauses.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { showCreate, withoutVersionComments } from "./shown-sql.js";
 import { quoteName } from "./types.js";
 
@@ -20,7 +20,7 @@ const HISTOGRAMS =
   "SELECT table_name, column_name FROM information_schema.column_statistics WHERE schema_name = DATABASE()";
 const USUAL_OPTIONS = /^CREATE DATABASE \S+|DEFAULT CHARACTER SET \w+|COLLATE \w+|DEFAULT ENCRYPTION='~*/g;
 
-export async function takeCensus(session: Session): Promise<SchemaObject[]> {
+export async function takeCensus(session: MysqlSession): Promise<SchemaObject[]> {
   const listed = (kind: string, name: string): SchemaObject => ({ kind, name, statements: [] });
   const objects = [await collationOption(session)];
   const shown = withoutVersionComments((await showCreate(session, "database", session.database, 1))[1]);
@@ -47,7 +47,7 @@ export async function takeCensus(session: Session): Promise<SchemaObject[]> {
 }
 
 /** It is the collation of the parameters of routines, and of tables that are made later. */
-async function collationOption(session: Session): Promise<SchemaObject> {
+async function collationOption(session: MysqlSession): Promise<SchemaObject> {
   const [[collation]] = await session.rows<[string]>(
     "SELECT default_collation_name FROM information_schema.schemata WHERE schema_name = DATABASE()",
   );
@@ -56,7 +56,7 @@ async function collationOption(session: Session): Promise<SchemaObject> {
 }
 
 /** Only a database that holds nothing yet takes the collation of the source. */
-export async function planCollation(session: Session, { statements }: SchemaObject): Promise<Change | string> {
+export async function planCollation(session: MysqlSession, { statements }: SchemaObject): Promise<Change | string> {
   const { statements: undo } = await collationOption(session);
   if (String(undo) === String(statements)) return { statements: [], undo: [] };
   // On MySQL, SHOW TABLES would lock the database until the commit.

@@ -20,13 +20,13 @@ import { recover, warnOfUnfinishedLoad } from "./recovery.js";
 import { mysqlRefill } from "./refill.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
 import { rowKeyName } from "./row-key.js";
-import { Session } from "./session.js";
+import { MysqlSession } from "./session.js";
 import { MysqlStaging } from "./staging.js";
 import { MysqlStatement, prepare } from "./statement.js";
 import { quoteName } from "./types.js";
 
 export const driver: Driver = {
-  connect: async (address, options) => new MysqlConnection(await Session.open(address, options)),
+  connect: async (address, options) => new MysqlConnection(await MysqlSession.open(address, options)),
 };
 
 class MysqlConnection implements Connection {
@@ -46,7 +46,7 @@ class MysqlConnection implements Connection {
   /** Without and with backslash escapes. */
   private readonly dialects: readonly Dialect[];
 
-  constructor(private readonly session: Session) {
+  constructor(private readonly session: MysqlSession) {
     this.dialects = [false, true].map((escapes) => createDialect(session.server, escapes));
     this.schema = new MysqlIntrospection(session);
     this.refill = mysqlRefill(session);

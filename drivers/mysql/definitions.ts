@@ -7,7 +7,7 @@ import { type Check, type Column, type Index, type Table, WITHOUT_OVERLAPS } fro
 import { cut, masked } from "./clauses.js";
 import { OWN_CHARSET, ROW_TIME, SYSTEM_TIME } from "./ddl.js";
 import { grammar } from "./grammar.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { showCreate, withoutDatabase, withoutVersionComments } from "./shown-sql.js";
 import { collationOf, storageEngineOf, storageOptions, withOptions } from "./table-options.js";
 import { ENGINE, MARK, quoteName } from "./types.js";
@@ -26,7 +26,7 @@ const KNOWN_INDEX_OPTIONS = /USING \w+|KEY_BLOCK_SIZE=\d+|WITH PARSER \S+|COMMEN
 
 /** Adds defaults, keys, indexes and the rest to a table's columns. All else that SHOW CREATE TABLE says goes to `lose`. */
 export async function readDefinition(
-  session: Session,
+  session: MysqlSession,
   name: string,
   columns: readonly Column[],
   { report }: DescribeOptions,

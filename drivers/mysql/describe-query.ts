@@ -5,7 +5,7 @@ import type { Column } from "../../src/table/catalog.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
 import { changeColumns, withoutEnd } from "./select-list.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { prepare } from "./statement.js";
 import { ENGINE, MOST_PRECISION, quoteName, typeOfDeclared } from "./types.js";
 
@@ -22,14 +22,14 @@ export function beyondDaySql(column: string): string {
   return `${column} NOT BETWEEN TIME '00:00:00' AND TIME '24:00:00'`;
 }
 
-export async function fieldsOf(session: Session, sql: string): Promise<readonly Field[]> {
+export async function fieldsOf(session: MysqlSession, sql: string): Promise<readonly Field[]> {
   const prepared = await prepare(session, sql);
   prepared.close();
   return prepared.columns;
 }
 
 /** Gives a query's columns the types that a table with the same values would have. */
-export async function describeQuery(session: Session, name: string, query: string): Promise<Selection> {
+export async function describeQuery(session: MysqlSession, name: string, query: string): Promise<Selection> {
   const fields = await fieldsOf(session, query);
   const result = new QueryResult(session, withoutEnd(query), fields);
   const spans = await result.timesBeyondDay();
@@ -66,7 +66,7 @@ function typeOf(field: Field): Pick<Column, "type" | "declared"> {
 /** Finds out what the description of a result leaves open. */
 class QueryResult {
   constructor(
-    private readonly session: Session,
+    private readonly session: MysqlSession,
     private readonly sql: string,
     private readonly fields: readonly Field[],
   ) {}

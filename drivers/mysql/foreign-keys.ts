@@ -1,10 +1,10 @@
 import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Dialect } from "../../src/database/dialect.js";
-import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
+import type { ForeignKeyControl, OrphanPolicy } from "../../src/database/driver.js";
 import { addForeignKeySql, orphanSql } from "../../src/database/standard/ddl.js";
 import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -35,7 +35,7 @@ const PARTS = `
   WHERE referenced_table_name IS NOT NULL AND DATABASE() IN (table_schema, referenced_table_schema) ORDER BY ordinal_position`;
 
 /** The foreign keys from and to the tables of the session's database. */
-export async function listReferences(session: Session): Promise<Reference[]> {
+export async function listReferences(session: MysqlSession): Promise<Reference[]> {
   const keys = new Map<string, PartRow[]>();
   for (const part of await session.rows<PartRow>(PARTS)) {
     const id = JSON.stringify(part.slice(0, 3));
@@ -68,7 +68,7 @@ export class MysqlForeignKeys implements ForeignKeyControl {
   private suspended = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: MysqlSession,
     private readonly dialect: Dialect,
   ) {}
 
@@ -103,14 +103,18 @@ export class MysqlForeignKeys implements ForeignKeyControl {
     if (!this.suspended) await this.session.run("SET foreign_key_checks = 1");
   }
 
-  async restore(leniency?: Leniency): Promise<void> {
+  async restore(orphanPolicy?: OrphanPolicy): Promise<void> {
     if (!this.suspended) return;
     for (const { name, child, parent, columns, brokenSql } of await listReferences(this.session)) {
       const isTouched = [child, parent].some((table) => table && this.touched.has(this.session.server.tableKey(table)));
       const [broken] = isTouched ? await this.session.rows(brokenSql).catch(unlessDangling) : [];
       if (!broken) continue;
       const example = `one refers to ${quoted(broken.join(", "))}`;
-      if (child && parent && leniency?.excuses({ table: { name: child }, parent: { name: parent }, columns, example }))
+      if (
+        child &&
+        parent &&
+        orphanPolicy?.excuses({ table: { name: child }, parent: { name: parent }, columns, example })
+      )
         continue;
       const problem = `the key ${quoted(name)} refers to ${quoted(broken.join(", "))}, which its parent table does not have`;
       throw new DatabaseError("foreign-key", "1452", problem, { place: { table: child } });

@@ -6,7 +6,7 @@ import type { Column, Table } from "../../src/table/catalog.js";
 import { floatText } from "../../src/values/float-text.js";
 import { grammar } from "./grammar.js";
 import { labelsOf } from "./labels.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -14,7 +14,7 @@ type Warn = (problem: string) => void;
 
 const HAS_EMOJI = /^(utf8mb4|utf16|utf32|gb18030)/;
 
-export async function withTrueTexts(session: Session, table: Table, column: Column, warn: Warn): Promise<Column> {
+export async function withTrueTexts(session: MysqlSession, table: Table, column: Column, warn: Warn): Promise<Column> {
   const initial = await trueDefault(session, table.name, column).catch((error: unknown) => {
     // To ask for any default opens the table's sequences, which a reader may not do.
     if (!isRefusal(error)) throw error;
@@ -49,7 +49,7 @@ export async function withTrueTexts(session: Session, table: Table, column: Colu
 
 /** MariaDB can have a variable of a column's type. MySQL tells only the labels that rows have. */
 async function trueLabel(
-  session: Session,
+  session: MysqlSession,
   table: string,
   name: string,
   index: number,
@@ -71,7 +71,7 @@ async function trueLabel(
   return rows[0]?.[0];
 }
 
-async function trueDefault(session: Session, table: string, column: Column): Promise<string | undefined> {
+async function trueDefault(session: MysqlSession, table: string, column: Column): Promise<string | undefined> {
   const { name, type, default: shown = "", collation = "" } = column;
   const isFloat = type.kind === "float" && type.bits === 32 && /^'?-?[\d.]*[1-9][\d.e+-]*'?$/.test(shown);
   const isText = HAS_EMOJI.test(collation) && (/^'.*\?.*'$/s.test(shown) || /^0x/.test(shown));

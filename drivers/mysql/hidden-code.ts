@@ -5,7 +5,7 @@ import type { Catalog } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { grammar } from "./grammar.js";
 import type { Server } from "./server.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 
 /** One line of SHOW GRANTS. `*` stands for every database, or for every table. */
 interface Held {
@@ -27,7 +27,7 @@ export interface Rights {
   hasOn(table: string, right: string): boolean;
 }
 
-export async function readRights(session: Session): Promise<Rights> {
+export async function readRights(session: MysqlSession): Promise<Rights> {
   const { server, database } = session;
   // It has those of the active roles too.
   const shown = (await session.rows<[string]>("SHOW GRANTS")).map(([sql]) => String(sql));
@@ -55,7 +55,7 @@ export async function readRights(session: Session): Promise<Rights> {
   return { hasGlobally, has, hasOn };
 }
 
-export async function warnOfHiddenCode(session: Session, { tables }: Catalog, report: Report): Promise<void> {
+export async function warnOfHiddenCode(session: MysqlSession, { tables }: Catalog, report: Report): Promise<void> {
   const { server } = session;
   const { hasGlobally, has, hasOn } = await readRights(session);
   const seesRoutines =

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 
 /** A run holds a lock of the name in the first group for as long as it lives. */
 export const HIDDEN_NAME = /^(_rowhaul_[0-9a-f]{12})_(?:\d+(?:_old)?|journal|revealed|seal)$/;
@@ -15,20 +15,20 @@ export class HiddenNames {
   }
 
   /** Makes the run's tables this session's business. False if another session still has them after so long. */
-  async claim(session: Session, waitSeconds = 0): Promise<boolean> {
+  async claim(session: MysqlSession, waitSeconds = 0): Promise<boolean> {
     return Number((await session.rows(`SELECT GET_LOCK('${this.run}', ${waitSeconds})`))[0][0]) === 1;
   }
 
-  async release(session: Session): Promise<void> {
+  async release(session: MysqlSession): Promise<void> {
     await session.run(`DO RELEASE_LOCK('${this.run}')`);
   }
 
-  async tables(session: Session): Promise<string[]> {
+  async tables(session: MysqlSession): Promise<string[]> {
     return (await hiddenTables(session)).get(this.run) ?? [];
   }
 
   /** It leaves foreign keys unchecked. */
-  async dropAll(session: Session, except?: string): Promise<void> {
+  async dropAll(session: MysqlSession, except?: string): Promise<void> {
     await session.run("SET foreign_key_checks = 0");
     for (const name of await this.tables(session))
       if (name !== except) await session.run(`DROP ${name.endsWith("_seal") ? "VIEW" : "TABLE"} IF EXISTS ${name}`);
@@ -36,7 +36,7 @@ export class HiddenNames {
 }
 
 /** By the run that made them. */
-export async function hiddenTables(session: Session): Promise<Map<string, string[]>> {
+export async function hiddenTables(session: MysqlSession): Promise<Map<string, string[]>> {
   const runs = new Map<string, string[]>();
   for (const [name] of await session.rows<[string]>("SHOW TABLES LIKE '_rowhaul%'")) {
     const run = HIDDEN_NAME.exec(name)?.[1];

@@ -9,7 +9,7 @@ import { BATCH_BYTES, type Batch, selectRows } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { serverError } from "./errors.js";
 import { encodeTuples, type Tuples } from "./row-text.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 
 /** Room for the protocol's own bytes in a packet. */
@@ -22,7 +22,7 @@ export class Inserts {
 
   constructor(
     private readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: MysqlSession,
     private readonly table: Table,
   ) {
     this.head = `INSERT INTO ${quoteName(table.name)} (${quoteNames({ quoteName }, table.columns)}) VALUES `;

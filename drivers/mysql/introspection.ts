@@ -20,7 +20,7 @@ import { HIDDEN_NAME } from "./hidden-names.js";
 import { listObjects } from "./objects.js";
 import { Privileges } from "./privileges.js";
 import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import type { TextSelection } from "./text-reader.js";
 import { ENGINE, quoteName, typeOfDeclared } from "./types.js";
 import { surveyValues } from "./value-survey.js";
@@ -49,7 +49,7 @@ export class MysqlIntrospection implements Introspection {
   private readonly losses = new Map<string, SchemaObject[]>();
   private readonly privileges: Privileges;
 
-  constructor(private readonly session: Session) {
+  constructor(private readonly session: MysqlSession) {
     this.privileges = new Privileges(session);
   }
 

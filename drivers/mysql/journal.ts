@@ -2,9 +2,9 @@
 // The journal changes its name in the RENAME that reveals the tables, and it gets a last entry in the transaction of the rows.
 
 import { RowhaulError } from "../../src/base/error.js";
-import { isUnanswered } from "../../src/sinks/database/commit.js";
+import { isUnanswered } from "../../src/database/database-error.js";
 import type { HiddenNames } from "./hidden-names.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -41,7 +41,7 @@ export class Journal {
   }
 
   /** Finds out where it is. The run must be claimed, or a RENAME could still be on its way. */
-  async locate(session: Session): Promise<void> {
+  async locate(session: MysqlSession): Promise<void> {
     const tables = await this.names.tables(session);
     this.state = tables.includes(this.revealedName)
       ? "revealed"
@@ -51,7 +51,7 @@ export class Journal {
   }
 
   /** It commits. */
-  async write(session: Session, entries: readonly Entry[]): Promise<void> {
+  async write(session: MysqlSession, entries: readonly Entry[]): Promise<void> {
     if (this.state === "absent") {
       await session.run(`CREATE TABLE ${this.hiddenName} (id int AUTO_INCREMENT PRIMARY KEY,
         written timestamp DEFAULT CURRENT_TIMESTAMP, entry longtext CHARSET utf8mb4 NOT NULL) ENGINE=InnoDB`);
@@ -62,26 +62,26 @@ export class Journal {
   }
 
   /** Adds entries to the session's transaction. */
-  async add(session: Session, entries: readonly Entry[]): Promise<void> {
+  async add(session: MysqlSession, entries: readonly Entry[]): Promise<void> {
     const rows = entries.map((entry) => `(${stringLiteral(JSON.stringify(entry), session.backslashEscapes)})`);
     for (let at = 0; at < rows.length; at += ENTRIES_AT_ONCE)
       await session.run(`INSERT INTO ${this.name} (entry) VALUES ${rows.slice(at, at + ENTRIES_AT_ONCE)}`);
   }
 
   /** Waits for a transaction that has added to it. */
-  async read(session: Session): Promise<Entry[]> {
+  async read(session: MysqlSession): Promise<Entry[]> {
     const rows = await session.rows<[string]>(`SELECT entry FROM ${this.name} ORDER BY id LOCK IN SHARE MODE`);
     await session.run("COMMIT");
     return rows.map(([entry]) => JSON.parse(entry));
   }
 
-  async reveal(session: Session, moves: readonly Move[]): Promise<void> {
+  async reveal(session: MysqlSession, moves: readonly Move[]): Promise<void> {
     await session.run(renameSql(this.renames(moves)));
     this.state = "revealed";
   }
 
   /** Puts the database back as it was, but for the hidden tables. Throws if the tables cannot get their names back. */
-  async undo(session: Session, moves: readonly Move[], undos: readonly (readonly string[])[]): Promise<void> {
+  async undo(session: MysqlSession, moves: readonly Move[], undos: readonly (readonly string[])[]): Promise<void> {
     const isOfTrigger = ([sql = ""]: readonly string[]): boolean => sql.startsWith("DROP TRIGGER");
     const replay = async (all: readonly (readonly string[])[]): Promise<void> => {
       for (const undo of all.toReversed()) {
@@ -107,7 +107,7 @@ export class Journal {
 
   /** Drops the old tables, runs what had to wait for that, and drops the journal. */
   async finish(
-    session: Session,
+    session: MysqlSession,
     postponed: readonly string[],
     onRefusal: (error: RowhaulError, sql: string) => void,
   ): Promise<void> {

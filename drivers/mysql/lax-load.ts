@@ -7,7 +7,7 @@ import { serverError } from "./errors.js";
 import { hasErrorValue } from "./labels.js";
 import { laxPlan } from "./lax-plan.js";
 import { encodeTuples } from "./row-text.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 
 type Load = (table: Table, batches: AsyncIterable<Batch>) => Promise<number>;
@@ -18,7 +18,7 @@ const CANNOT_BE_NULL = 1048;
 
 /** Loads under the settings that the table's rows need, which for most tables are the session's own. */
 export async function loadLaxly(
-  session: Session,
+  session: MysqlSession,
   given: Table,
   batches: AsyncIterable<Batch>,
   load: Load,
@@ -35,7 +35,7 @@ export async function loadLaxly(
 }
 
 /** The server warns once of each error value. Any warning beyond those is about a value that it has changed. */
-async function insertErrorValues(session: Session, table: Table, batches: AsyncIterable<Batch>): Promise<number> {
+async function insertErrorValues(session: MysqlSession, table: Table, batches: AsyncIterable<Batch>): Promise<number> {
   const { columns } = table;
   const head = `INSERT INTO ${quoteName(table.name)} (${quoteNames({ quoteName }, columns)}) VALUES `;
   const positions = columns.flatMap((column, index) => (hasErrorValue(column) ? index : []));
@@ -70,7 +70,7 @@ async function insertErrorValues(session: Session, table: Table, batches: AsyncI
   return gained;
 }
 
-async function otherWarning(session: Session, enums: readonly string[]): Promise<Error> {
+async function otherWarning(session: MysqlSession, enums: readonly string[]): Promise<Error> {
   const warnings = await session.rows<[string, number, string]>("SHOW WARNINGS");
   const [, code = DATA_TRUNCATED, message = "the server warned about the data"] =
     warnings.find(([, , text]) => !enums.some((name) => text.includes(`'${name}'`))) ?? [];

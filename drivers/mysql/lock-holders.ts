@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
+import { isUnanswered } from "../../src/database/database-error.js";
 import { describeHolders, type LockHolder } from "../../src/database/lock-watch.js";
-import { isUnanswered } from "../../src/sinks/database/commit.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 
 /** Longer than the server keeps its copy of InnoDB's tables, and than the gap between two short waits. */
 const SECOND_LOOK_MS = 150;
@@ -35,14 +35,14 @@ const ROW_WAITS = "SHOW GLOBAL STATUS LIKE 'Innodb_row_lock_current_waits'";
 
 /** Says what a session waits for, if that is a lock. `own` are the run's other sessions. */
 export async function describeWait(
-  session: Session,
+  session: MysqlSession,
   waiter: number,
   own: readonly number[],
 ): Promise<string | undefined> {
   return (await look(session, waiter, own)) ?? setTimeout(SECOND_LOOK_MS).then(() => look(session, waiter, own));
 }
 
-async function look(session: Session, waiter: number, own: readonly number[]): Promise<string | undefined> {
+async function look(session: MysqlSession, waiter: number, own: readonly number[]): Promise<string | undefined> {
   const ifAllowed = (sql: string): Promise<string[][] | undefined> =>
     session.rows<unknown[]>(sql).then(
       (rows) => rows.map((row) => row.map((value) => String(value ?? ""))),

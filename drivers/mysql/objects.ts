@@ -7,7 +7,7 @@ import type { SchemaObject } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
 import { routineRight } from "./hidden-code.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { showCreate, withoutDatabase } from "./shown-sql.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
@@ -26,7 +26,7 @@ const POSITIONS: Record<string, number | undefined> = { view: 1, sequence: 1, ev
 const OWN_SETTINGS = "SET character_set_client = utf8mb4, collation_connection = utf8mb4_general_ci";
 
 /** Each is made by the user who loads it, under the settings that it was written in. */
-export async function listObjects(session: Session): Promise<SchemaObject[]> {
+export async function listObjects(session: MysqlSession): Promise<SchemaObject[]> {
   const objects: SchemaObject[] = [];
   for (const [kind, name, table] of await session.rows<[string, string, string | null]>(OBJECTS))
     if (!HIDDEN_NAME.test(name))
@@ -34,7 +34,7 @@ export async function listObjects(session: Session): Promise<SchemaObject[]> {
   return session.options.purpose === "read" ? withoutBrokenViews(session, objects) : objects;
 }
 
-export async function readObject(session: Session, kind: string, name: string): Promise<SchemaObject> {
+export async function readObject(session: MysqlSession, kind: string, name: string): Promise<SchemaObject> {
   const position = POSITIONS[kind] ?? 2;
   const row = await orRefusal(showCreate(session, kind, name, position));
   if (!Array.isArray(row) || !row[position]) {
@@ -76,7 +76,7 @@ function queryOf(createView: string): string {
 }
 
 /** A view that could not be made again is only listed: one whose table is gone, or that needs what the user cannot read. */
-async function withoutBrokenViews(session: Session, objects: readonly SchemaObject[]): Promise<SchemaObject[]> {
+async function withoutBrokenViews(session: MysqlSession, objects: readonly SchemaObject[]): Promise<SchemaObject[]> {
   const reasons = new Map(
     objects.flatMap(({ kind, name, reason }) => (kind === "view" && reason ? [[name, reason]] : [])),
   );
@@ -111,7 +111,7 @@ async function withoutBrokenViews(session: Session, objects: readonly SchemaObje
 }
 
 /** Preparing a query finds the tables and columns that it lacks, and runs nothing. */
-function problemOf(session: Session, query: string): Promise<string | undefined> {
+function problemOf(session: MysqlSession, query: string): Promise<string | undefined> {
   const select = query.replace(/ WITH (CASCADED|LOCAL) CHECK OPTION$/, "");
   return session.run(`PREPARE rowhaul_view FROM ${stringLiteral(select, true)}`).then(
     () => undefined,

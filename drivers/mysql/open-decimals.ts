@@ -1,11 +1,16 @@
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { columnSql } from "./ddl.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { MOST_PRECISION, quoteName } from "./types.js";
 
 /** MySQL has no decimal of open scale. Such a column is loaded with the largest, and then given the one it needs. */
-export async function narrowDecimals(session: Session, dialect: Dialect, hidden: string, table: Table): Promise<Table> {
+export async function narrowDecimals(
+  session: MysqlSession,
+  dialect: Dialect,
+  hidden: string,
+  table: Table,
+): Promise<Table> {
   const open = table.columns.filter(
     ({ type, generated }) => type.kind === "decimal" && type.scale === undefined && !generated,
   );

@@ -3,7 +3,7 @@ import type { Change } from "../../src/database/driver.js";
 import { words } from "../../src/database/standard/ddl.js";
 import type { Catalog, Privilege } from "../../src/table/catalog.js";
 import { readObject } from "./objects.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -60,7 +60,7 @@ export class Privileges {
   /** What the target had before the run gave any. Undefined if the user cannot see that. */
   private held: Promise<Grant[] | undefined> | undefined;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: MysqlSession) {}
 
   /** Definers come first, because a routine loses its grants when it is made again. */
   async list({ tables, objects = [] }: Catalog): Promise<Privilege[]> {

@@ -3,7 +3,7 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { HIDDEN_NAME, HiddenNames, hiddenTables } from "./hidden-names.js";
 import { Journal, type Move } from "./journal.js";
 import { Seal } from "./seal.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { stringLiteral } from "./values.js";
 
 /** The server may still be at work on a killed run's last statement. */
@@ -14,7 +14,7 @@ const DONE_ALREADY = /^(1005|1022|1061|1091|1826|3821|3822|3940)$/;
 const isRevealed = (tables: readonly string[]): boolean => tables.some((name) => name.endsWith("_revealed"));
 
 /** Finishes or undoes what killed runs have left. It commits, and leaves foreign keys unchecked. */
-export async function recover(session: Session): Promise<void> {
+export async function recover(session: MysqlSession): Promise<void> {
   for (const [run, tables] of await hiddenTables(session)) {
     const names = new HiddenNames(run);
     if (!(await names.claim(session, isRevealed(tables) ? LAST_STATEMENT_SECONDS : 0))) continue;
@@ -30,14 +30,14 @@ export async function recover(session: Session): Promise<void> {
 }
 
 /** For a run that may change nothing. */
-export async function warnOfUnfinishedLoad(session: Session): Promise<void> {
+export async function warnOfUnfinishedLoad(session: MysqlSession): Promise<void> {
   for (const [run, tables] of await hiddenTables(session)) {
     if (isRevealed(tables) && Number((await session.rows(`SELECT IS_FREE_LOCK('${run}')`))[0][0]) === 1)
       session.options.onNotice?.("an earlier load was cut off at its end, and the next one will finish or undo it");
   }
 }
 
-async function settle(session: Session, names: HiddenNames): Promise<void> {
+async function settle(session: MysqlSession, names: HiddenNames): Promise<void> {
   const { onNotice } = session.options;
   const journal = new Journal(names);
   await journal.locate(session);
@@ -77,7 +77,7 @@ async function settle(session: Session, names: HiddenNames): Promise<void> {
 }
 
 /** Others have had the new tables in sight. The server forgets these times when it restarts. */
-async function changedSince(session: Session, { revealedName }: Journal, moves: readonly Move[]): Promise<Move[]> {
+async function changedSince(session: MysqlSession, { revealedName }: Journal, moves: readonly Move[]): Promise<Move[]> {
   if (moves.length === 0) return [];
   await session.run("SET information_schema_stats_expiry = 0").catch(() => {});
   const rows = await session.rows<[string]>(`SELECT table_name FROM information_schema.tables

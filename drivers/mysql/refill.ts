@@ -1,11 +1,11 @@
 import type { RefillControl } from "../../src/database/driver.js";
 import { type Rights, readRights } from "./hidden-code.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
 /** Triggers cannot be turned off, and not every storage engine can undo a DELETE. */
-export function mysqlRefill(session: Session): RefillControl {
+export function mysqlRefill(session: MysqlSession): RefillControl {
   let rights: Rights | undefined;
   return {
     async pinsOf({ name }) {

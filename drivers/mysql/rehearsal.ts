@@ -7,7 +7,7 @@ import { readerFor } from "../../src/sql/expression-parser.js";
 import type { SchemaObject, TableName } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
 import { HiddenNames } from "./hidden-names.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -16,7 +16,7 @@ const NO_RIGHT = "1227";
 
 /** Makes a routine, view or trigger under a hidden name, drops it, and returns the server's refusal. */
 export async function rehearseObject(
-  session: Session,
+  session: MysqlSession,
   { kind, statements }: SchemaObject,
 ): Promise<DatabaseError | undefined> {
   // An event might run, and no right sets making one apart from dropping it.
@@ -43,7 +43,7 @@ function renamed(sql: string, kind: string, name: string): string {
 
 /** Throws if a table has a trigger and the user may make none. `incoming` are those that its successor is to have. */
 export async function refuseTriggerLoss(
-  session: Session,
+  session: MysqlSession,
   { name }: TableName,
   incoming: readonly SchemaObject[],
 ): Promise<void> {

@@ -3,7 +3,7 @@ import type { Query, ResultSetHeader } from "mysql2";
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import { mysqlError } from "./errors.js";
 import type { Field } from "./fields.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 
 /** How long the rest of a result is read and dropped before the server is told to stop. */
 const DRAIN_MS = 100;
@@ -21,7 +21,7 @@ export class RowStream<Row> {
   private readonly ended: Promise<void>;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: MysqlSession,
     command: Query,
     private readonly sizeOf: (row: Row) => number,
   ) {

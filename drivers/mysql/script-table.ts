@@ -16,6 +16,6 @@ export function finishTable(table: Table, { options, report }: TableContext): Ta
     return { ...column, collation: column.collation ?? (column.type.kind === "text" ? usual : undefined) };
   });
   const lost = withoutComment(options).replace(KEPT_OPTIONS, "").replace(/\s+/g, " ").trim();
-  if (lost) report.omit("table option", `${qualifiedName(table)}: ${lost}`, "a load makes a plain table");
+  if (lost) report.addNotCarried("table option", `${qualifiedName(table)}: ${lost}`, "a load makes a plain table");
   return withOptions({ ...table, columns }, options);
 }

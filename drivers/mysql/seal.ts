@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { orRefusal } from "../../src/database/database-error.js";
 import type { HiddenNames } from "./hidden-names.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 
 /** These make no code and give no right, so they need no seal. */
 const PLAIN_SQL =
@@ -20,7 +20,7 @@ export class Seal {
   }
 
   /** It commits. Without the right to make views, the statements stay unsealed. */
-  async extend(session: Session, statements: readonly string[]): Promise<void> {
+  async extend(session: MysqlSession, statements: readonly string[]): Promise<void> {
     const others = statements.filter((sql) => !PLAIN_SQL.test(sql));
     if (others.length === 0) return;
     this.hash = others.reduce(chained, this.hash);
@@ -28,7 +28,7 @@ export class Seal {
   }
 
   /** Those of a journal's statements, given in their order, that this session's user may run. */
-  async trusted(session: Session, statements: readonly string[]): Promise<Set<string>> {
+  async trusted(session: MysqlSession, statements: readonly string[]): Promise<Set<string>> {
     const isOwn = `SELECT 1 FROM information_schema.views
       WHERE table_schema = DATABASE() AND table_name = '${this.name}' AND definer = CURRENT_USER()`;
     const [[sealed] = []] =

@@ -29,7 +29,7 @@ const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
 type Client = Connection & { readonly stream: Socket; readonly serverStatus: number };
 
 /** One connection to a server. */
-export class Session {
+export class MysqlSession {
   /** Told when the connection ends, because mysql2 leaves a streaming command waiting. */
   readonly onLost = new Set<(error: unknown) => void>();
   /** Known once the session is open. */
@@ -48,7 +48,7 @@ export class Session {
     readonly options: ConnectOptions,
   ) {
     this.watch = new LockWatch(options, async (signal) => {
-      const other = await Session.open(address, { purpose: "read", signal }, this.server);
+      const other = await MysqlSession.open(address, { purpose: "read", signal }, this.server);
       return describeWait(other, client.threadId, this.family).finally(() => other.close());
     });
     client.on("error", (error) => this.lose(error));
@@ -56,10 +56,10 @@ export class Session {
     options.signal?.addEventListener("abort", this.abort);
   }
 
-  static async open(address: Address, options: ConnectOptions, known?: Server): Promise<Session> {
-    const attempt = async ({ newClient, database, initStatements }: Route): Promise<Session> => {
+  static async open(address: Address, options: ConnectOptions, known?: Server): Promise<MysqlSession> {
+    const attempt = async ({ newClient, database, initStatements }: Route): Promise<MysqlSession> => {
       options.signal?.throwIfAborted();
-      const session = new Session(newClient() as Client, { ...address, database }, options);
+      const session = new MysqlSession(newClient() as Client, { ...address, database }, options);
       try {
         await session.call((done) => session.client.connect(done));
         for (const sql of initStatements) await session.run(sql);
@@ -91,8 +91,8 @@ export class Session {
   }
 
   /** Another connection to the same database. */
-  async sibling(signal?: AbortSignal): Promise<Session> {
-    const other = await Session.open(this.address, { ...this.options, signal }, this.server);
+  async sibling(signal?: AbortSignal): Promise<MysqlSession> {
+    const other = await MysqlSession.open(this.address, { ...this.options, signal }, this.server);
     this.family.push(other.client.threadId);
     other.family = this.family;
     return other;

@@ -1,11 +1,16 @@
 import { isUtf8 } from "node:buffer";
 import { type Lexeme, lex, nameOf, stringOf } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 
 /** The row of SHOW CREATE, with the very bytes of its texts. The statement is at `position`. */
-export async function showCreate(session: Session, kind: string, name: string, position: number): Promise<string[]> {
+export async function showCreate(
+  session: MysqlSession,
+  kind: string,
+  name: string,
+  position: number,
+): Promise<string[]> {
   const sql = `SHOW CREATE ${kind.toUpperCase()} ${quoteName(name)}`;
   const row = (await session.rows<unknown[]>(sql))[0].map((value) => String(value ?? ""));
   // Code is stored in the character set of the client that made it.

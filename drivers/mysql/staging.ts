@@ -17,7 +17,7 @@ import { Journal, type Move } from "./journal.js";
 import { USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { narrowDecimals } from "./open-decimals.js";
 import { Seal } from "./seal.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 
 /** How long DDL waits for a table that the main connection may be holding. */
@@ -49,7 +49,7 @@ export class MysqlStaging implements Staging {
 
   constructor(
     readonly connection: Connection,
-    private session: Session,
+    private session: MysqlSession,
     /** Whether the main connection holds locks. */
     private readonly isBesideRows: () => boolean,
   ) {}
@@ -142,7 +142,7 @@ export class MysqlStaging implements Staging {
   }
 
   /** Ties the journal to the transaction of the main connection. */
-  async prepareCommit(main: Session): Promise<void> {
+  async prepareCommit(main: MysqlSession): Promise<void> {
     await main.run(`DO GET_LOCK('${this.names.run}_rows', 0)`);
     if (this.journal.state !== "absent") await this.journal.add(main, [{ isCommitted: true }]);
   }

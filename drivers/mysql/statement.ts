@@ -6,7 +6,7 @@ import { fitsInteger, reducedDecimal } from "../../src/values/decimal-text.js";
 import { type Field, GEOMETRY, typeOfField, VECTOR } from "./fields.js";
 import { doubtfulNumbers, isParsedJson, roundedNumber } from "./json-numbers.js";
 import { RowStream } from "./row-stream.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { type Received, refuseTooLong, toCell, toCellOfType, toServerText } from "./values.js";
 
 const VALUE_BYTES = 32;
@@ -14,7 +14,7 @@ const BLOB = 252;
 
 export type Prepared = PrepareStatementInfo & { readonly columns: readonly Field[] };
 
-export async function prepare(session: Session, sql: string): Promise<Prepared> {
+export async function prepare(session: MysqlSession, sql: string): Promise<Prepared> {
   session.refuseLongPacket(Buffer.byteLength(sql) + 1, "statement");
   return session.patiently(() =>
     session.call((done) => session.client.prepare(sql, (error, prepared) => done(error, prepared as Prepared))),
@@ -23,7 +23,7 @@ export async function prepare(session: Session, sql: string): Promise<Prepared> 
 
 export class MysqlStatement implements NativeStatement {
   constructor(
-    private readonly session: Session,
+    private readonly session: MysqlSession,
     private readonly sql: string,
     private readonly prepared: Prepared,
     private readonly hints: StatementHints,

@@ -6,7 +6,7 @@ import type { Column } from "../../src/table/catalog.js";
 import { NeedsCloserLook } from "../../src/table/source.js";
 import { isZeroDate } from "../../src/table/zero-dates.js";
 import { RowStream } from "./row-stream.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { toCellOfType } from "./values.js";
 
 /** A table, with a SELECT whose floats have all their digits in the text protocol. */
@@ -29,7 +29,7 @@ const TRUE = Buffer.from("true");
 const FALSE = Buffer.from("false");
 
 /** Reads a table from the bytes of the text protocol, without an array for each row or a string for each value. */
-export async function* readText(session: Session, sql: string, columns: readonly Column[]): AsyncIterable<Batch> {
+export async function* readText(session: MysqlSession, sql: string, columns: readonly Column[]): AsyncIterable<Batch> {
   let bytes: Buffer = Buffer.allocUnsafeSlow(4096);
   let used = 0;
   let isLeft = false;

@@ -1,7 +1,7 @@
 import type { StoredColumn } from "../../src/database/dialect.js";
 import { type Column, type Table, uniqueKeys } from "../../src/table/catalog.js";
 import { type ColumnType, decimalFor, describeType, FLOAT64, TEXT } from "../../src/table/column-type.js";
-import type { ImposedColumn } from "../../src/table/convert.js";
+import type { WantedColumn } from "../../src/table/convert.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { labelsOf } from "./labels.js";
 import type { Server } from "./server.js";
@@ -32,7 +32,7 @@ function bitField(bits: number): ColumnType | undefined {
   return bits > 1 && bits <= 64 ? { kind: "integer", bits, unsigned: true } : undefined;
 }
 
-export function isBitField({ type, declared, storedAs = declared }: ImposedColumn): boolean {
+export function isBitField({ type, declared, storedAs = declared }: WantedColumn): boolean {
   return type.kind !== "native" && storedAs?.engine === ENGINE && /^bit\b/i.test(storedAs.type);
 }
 

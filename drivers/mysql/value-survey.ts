@@ -11,7 +11,7 @@ import { withTrueTexts } from "./hidden-characters.js";
 import { isParsedJson } from "./json-numbers.js";
 import { labelsOf } from "./labels.js";
 import type { Server } from "./server.js";
-import type { Session } from "./session.js";
+import type { MysqlSession } from "./session.js";
 import { quoteName, TINYINT } from "./types.js";
 import { stringLiteral } from "./values.js";
 
@@ -25,7 +25,7 @@ interface Doubt {
 
 /** Gives a wider type to each column that needs one, and marks the checks that rows break. `sql` gives the rows. */
 export async function surveyValues(
-  session: Session,
+  session: MysqlSession,
   table: Table,
   sql: string,
   options: DescribeOptions,
@@ -54,7 +54,7 @@ export async function surveyValues(
       wider?.type && `not every value fits the type ${column.type.kind}, so it is read as ${describeType(wider.type)}`;
     const problem = warning ?? misfit;
     if (problem) warnOf(column)(problem);
-    if (wider?.notNull === false) report?.omit("not null", name, "its zero dates become NULL");
+    if (wider?.notNull === false) report?.addNotCarried("not null", name, "its zero dates become NULL");
     if (loss) lose(loss[0], name, loss[1]);
     return { ...column, ...wider };
   });

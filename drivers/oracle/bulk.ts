@@ -8,12 +8,12 @@ import { dialect } from "./dialect.js";
 import { oracleError } from "./errors.js";
 import type { InlinedLobs, OracleSelection } from "./inline-lobs.js";
 import { bindDefinitions, type InsertRun, insertRuns } from "./insert-runs.js";
-import type { Session } from "./session.js";
+import type { OracleSession } from "./session.js";
 import { OracleStatement } from "./statement.js";
 
 /** Loads with array binds, which the server runs in one round trip and answers with the row of each error. */
 export class OracleBulk implements BulkPath {
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: OracleSession) {}
 
   async load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     const pieces = piecesOf(insertSql(dialect, table, 1));

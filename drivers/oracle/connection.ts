@@ -9,13 +9,13 @@ import { addedKey, OracleForeignKeys } from "./foreign-keys.js";
 import { grammar } from "./grammar.js";
 import { OracleIntrospection } from "./introspection.js";
 import { serverDialect } from "./server-dialect.js";
-import { Session } from "./session.js";
+import { OracleSession } from "./session.js";
 import { OracleStaging } from "./staging.js";
 import { OracleStatement } from "./statement.js";
 
 export const driver: Driver = {
   grammar,
-  connect: async (address, { signal }) => new OracleConnection(await Session.open(address, signal)),
+  connect: async (address, { signal }) => new OracleConnection(await OracleSession.open(address, signal)),
 };
 
 class OracleConnection implements Connection {
@@ -30,7 +30,7 @@ class OracleConnection implements Connection {
   private readonly lateStatements: string[] = [];
 
   constructor(
-    private readonly session: Session,
+    private readonly session: OracleSession,
     /** The connection whose new tables this one builds. */
     private readonly owner?: OracleConnection,
   ) {
@@ -42,7 +42,7 @@ class OracleConnection implements Connection {
 
   async staging(): Promise<OracleStaging> {
     if (this.staged) return this.staged;
-    const session = await Session.open(this.session.address, this.session.signal);
+    const session = await OracleSession.open(this.session.address, this.session.signal);
     try {
       this.staged = await OracleStaging.open(new OracleConnection(session, this), session);
       return this.staged;

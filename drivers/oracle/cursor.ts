@@ -6,7 +6,7 @@ import type { Cell, Cursor } from "../../src/database/driver.js";
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { type Decoder, decoderOf, type Field, nameOfField } from "./fields.js";
-import type { Session } from "./session.js";
+import type { OracleSession } from "./session.js";
 
 const MOST_ROWS = 5000;
 const CELL_OVERHEAD_BYTES = 16;
@@ -24,7 +24,7 @@ export class OracleCursor implements Cursor {
   private rowsRead = 0;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: OracleSession,
     /** Undefined for a statement that is not a query. */
     private result: ResultSet<unknown[]> | undefined,
     fields: readonly Field[],

@@ -6,7 +6,7 @@ import { orphanSql } from "../../src/database/standard/ddl.js";
 import { qualifiedName, type TableName } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { about, REFERRING_PARTS } from "./dictionary.js";
-import type { Session } from "./session.js";
+import type { OracleSession } from "./session.js";
 
 /** Disabling a key is DDL, which would commit. So keys stay as they are: parents are filled first, and emptied last. */
 export class OracleForeignKeys implements ForeignKeyControl {
@@ -14,7 +14,7 @@ export class OracleForeignKeys implements ForeignKeyControl {
   /** Whether the open transaction has changed tables, and so holds locks on them and on their parents. */
   holdsLocks = false;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: OracleSession) {}
 
   async watch(): Promise<void> {
     this.holdsLocks = true;

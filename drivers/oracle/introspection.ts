@@ -25,14 +25,14 @@ import { nameOfField, typeOfField, unreadable } from "./fields.js";
 import { nextNeeded, restartSql } from "./identities.js";
 import { inlineLobs, type OracleSelection } from "./inline-lobs.js";
 import { listObjects } from "./objects.js";
-import type { Fields, Session } from "./session.js";
+import type { Fields, OracleSession } from "./session.js";
 import { isHidden } from "./staging.js";
 import { questionOf } from "./survey.js";
 
 export class OracleIntrospection extends StandardIntrospection {
   constructor(
     dialect: Dialect,
-    private readonly session: Session,
+    private readonly session: OracleSession,
     /** Takes DDL that has to wait for the locks of the open transaction. */
     private readonly afterCommit: (sql: string) => void,
   ) {
@@ -143,7 +143,11 @@ export class OracleIntrospection extends StandardIntrospection {
 
   private async reportIdleConstraints(table: TableName, report: Report): Promise<void> {
     for (const { constraint_name: name } of await this.rowsAbout(table, dictionary.IDLE_CONSTRAINTS))
-      report.omit("constraint", `${qualifiedName(table)}.${name}`, "it is disabled, or older rows need not pass it");
+      report.addNotCarried(
+        "constraint",
+        `${qualifiedName(table)}.${name}`,
+        "it is disabled, or older rows need not pass it",
+      );
   }
 
   private rowsAbout(table: TableName, sql: string): Promise<Fields[]> {
@@ -154,6 +158,6 @@ export class OracleIntrospection extends StandardIntrospection {
 /** XMLTYPE rewrites what it is given, so a copy keeps the text instead. */
 function withoutXmlType(column: Column, table: TableName, report?: Report): Column {
   if (column.declared?.type !== "XMLTYPE") return column;
-  report?.omit("type", `${qualifiedName(table)}.${column.name}`, "XMLTYPE is carried as its text");
+  report?.addNotCarried("type", `${qualifiedName(table)}.${column.name}`, "XMLTYPE is carried as its text");
   return { ...column, declared: undefined };
 }

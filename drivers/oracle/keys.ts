@@ -47,7 +47,7 @@ export function limitKeys(given: readonly Table[], context: KeyContext): Table[]
   ).map((table) => {
     const { primaryKey = [] } = table;
     if (primaryKey.length <= MOST_COLUMNS) return table;
-    context.report.omit("primary key", qualifiedName(table), `${context.dialect.engine} ${TOO_MANY}`);
+    context.report.addNotCarried("primary key", qualifiedName(table), `${context.dialect.engine} ${TOO_MANY}`);
     return { ...table, primaryKey: undefined };
   });
   return withNarrowKeys(tables, context);

@@ -1,7 +1,7 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
 import { CURRENT_SCHEMA } from "./dictionary.js";
-import type { Fields, Session } from "./session.js";
+import type { Fields, OracleSession } from "./session.js";
 import { isHidden } from "./staging.js";
 
 /** Without the sequences of identity columns. */
@@ -24,7 +24,7 @@ const OTHERS = `
   ORDER BY 1, 2`;
 
 /** All but sequences and views are listed without statements, to be reported. */
-export async function listObjects(session: Session): Promise<SchemaObject[]> {
+export async function listObjects(session: OracleSession): Promise<SchemaObject[]> {
   const objects = (await session.rows(SEQUENCES)).map(sequenceOf);
   for (const view of await session.rows(VIEWS)) {
     const columns = (await session.rows(VIEW_COLUMNS, { tab: view.view_name })).map((row) => row.column_name);

@@ -18,7 +18,7 @@ const CLOSE_WAIT_MS = 5000;
 const CHARACTER_SET = "SELECT value FROM nls_database_parameters WHERE parameter = 'NLS_CHARACTERSET'";
 
 /** One connection of the client, with its errors in our terms and its calls open to a signal. */
-export class Session {
+export class OracleSession {
   /** Without one, each statement commits. */
   inTransaction = false;
   repertoire!: Repertoire;
@@ -34,10 +34,10 @@ export class Session {
     readonly signal?: AbortSignal,
   ) {}
 
-  static async open(address: Address, signal?: AbortSignal): Promise<Session> {
+  static async open(address: Address, signal?: AbortSignal): Promise<OracleSession> {
     const settings = clientSettings(address);
     const { default: client } = await optionalPackage("oracledb", "Oracle", () => import("oracledb"));
-    const session = new Session(client, address, signal);
+    const session = new OracleSession(client, address, signal);
     signal?.throwIfAborted();
     signal?.addEventListener("abort", session.abort);
     try {

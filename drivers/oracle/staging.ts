@@ -3,7 +3,7 @@ import type { Connection, Staging, TableSite } from "../../src/database/driver.j
 import { selectSql } from "../../src/database/standard/ddl.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
 import { CURRENT_SCHEMA } from "./dictionary.js";
-import { Session } from "./session.js";
+import { OracleSession } from "./session.js";
 
 /** The first group is the id of the session that made the table. Its last four digits are the instance. */
 const HIDDEN = /^ROWHAUL\$([0-9A-F]{12,24})_\d+$/;
@@ -29,12 +29,12 @@ export class OracleStaging implements Staging {
 
   private constructor(
     readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: OracleSession,
     private readonly id: string,
   ) {}
 
   /** Also drops what runs that were killed have left. */
-  static async open(connection: Connection, session: Session): Promise<OracleStaging> {
+  static async open(connection: Connection, session: OracleSession): Promise<OracleStaging> {
     const [{ id }] = await session.rows("SELECT DBMS_SESSION.UNIQUE_SESSION_ID AS id FROM dual");
     for (const { table_name: name } of await session.rows(HIDDEN_TABLES)) {
       const maker = makerOf(name, id);
@@ -120,7 +120,7 @@ export class OracleStaging implements Staging {
     await this.session.uninterrupted(attempt).catch(() => {});
     if (isDone) return;
     await this.session.close();
-    const spare = await Session.open(this.session.address).catch(() => undefined);
+    const spare = await OracleSession.open(this.session.address).catch(() => undefined);
     if (spare) await this.undoNow(statements, spare).then(() => spare.close());
   }
 

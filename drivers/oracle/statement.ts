@@ -3,7 +3,7 @@ import type { Cursor, NativeStatement, Parameter } from "../../src/database/driv
 import type { Column } from "../../src/table/catalog.js";
 import { bindParameter, clientBinds, type Pieces, piecesOf, sqlWith } from "./binds.js";
 import { OracleCursor } from "./cursor.js";
-import type { Session } from "./session.js";
+import type { OracleSession } from "./session.js";
 import type { Bound } from "./values.js";
 
 /** The SQL depends on the kinds of the values, so the server first sees it when it runs. The client caches the cursors. */
@@ -11,7 +11,7 @@ export class OracleStatement implements NativeStatement {
   private readonly pieces: Pieces;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: OracleSession,
     private readonly sql: string,
     private readonly results?: readonly Column[],
   ) {

@@ -12,7 +12,7 @@ import { copyFromSql } from "./ddl.js";
 import { dialect } from "./dialect.js";
 import { postgresError } from "./errors.js";
 import { refuseAlteredCells } from "./native-checks.js";
-import type { Session } from "./session.js";
+import type { PostgresSession } from "./session.js";
 import { decodeText, encodeText } from "./text-copy.js";
 
 export class PostgresBulk implements BulkPath {
@@ -20,7 +20,7 @@ export class PostgresBulk implements BulkPath {
 
   constructor(
     private readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: PostgresSession,
     private readonly version: number,
   ) {}
 

@@ -30,10 +30,10 @@ export async function provideCollation(
   const problem = `the database has no collation ${collation}`;
   const standIn = STAND_INS.get(collation);
   if (standIn !== undefined && (await has(standIn))) {
-    if (standIn === "C") report.omit("collation", label, `${problem}; ${SORTS_ALIKE}`);
+    if (standIn === "C") report.addNotCarried("collation", label, `${problem}; ${SORTS_ALIKE}`);
     return { ...column, collation: standIn };
   }
   if (trusts) return column;
-  report.omit("collation", label, `${problem}, so the column has the default one`);
+  report.addNotCarried("collation", label, `${problem}, so the column has the default one`);
   return { ...column, collation: undefined, collationSchema: undefined };
 }

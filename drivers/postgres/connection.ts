@@ -11,14 +11,14 @@ import { PostgresForeignKeys } from "./foreign-keys.js";
 import { PostgresIntrospection } from "./introspection.js";
 import { type Receipt, takeReceipt, wasCommitted } from "./lost-commit.js";
 import { PostgresRefill } from "./refill.js";
-import { Session } from "./session.js";
+import { PostgresSession } from "./session.js";
 import { BEGIN } from "./session-setup.js";
 import { PostgresStatement, parseAndDescribe } from "./statement.js";
 import { TypeResolver } from "./type-resolver.js";
 
 export const driver: Driver = {
   async connect(address, options) {
-    const session = await Session.open(address, options.signal);
+    const session = await PostgresSession.open(address, options.signal);
     try {
       // A role may add the rows that its policies allow.
       const version = await session.setUp(address, options, options.purpose === "load" ? { row_security: "on" } : {});
@@ -43,7 +43,7 @@ class PostgresConnection implements Connection {
   private receipt: Receipt | undefined;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: PostgresSession,
     private readonly version: number,
     private readonly purpose: ConnectOptions["purpose"],
     schema: string | undefined,

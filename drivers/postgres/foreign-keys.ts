@@ -1,6 +1,6 @@
 import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
-import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
+import type { ForeignKeyControl, OrphanPolicy } from "../../src/database/driver.js";
 import { foreignKeySql } from "../../src/database/standard/ddl.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import { readForeignKey } from "../../src/sql/key-parser.js";
@@ -64,7 +64,7 @@ export class PostgresForeignKeys implements ForeignKeyControl {
     this.dropped = this.dropped.filter((key) => qualifiedName(ownerOf(key)) !== qualifiedName(table));
   }
 
-  async restore(leniency?: Leniency): Promise<void> {
+  async restore(orphanPolicy?: OrphanPolicy): Promise<void> {
     const keys = this.dropped;
     // Thousands of savepoints slow a server down, so the keys share one until a row has objected.
     if (keys.length === 0 || !(await this.objectionTo(keys))) return;
@@ -72,8 +72,8 @@ export class PostgresForeignKeys implements ForeignKeyControl {
       const objection = await this.objectionTo([key]);
       if (!objection) continue;
       const [table, parent] = [ownerOf(key), { name: key.parent, schema: key.parentSchema ?? undefined }];
-      if (!leniency?.excuses({ table, parent, columns: key.columns, example: objection.problem })) throw objection;
-      await this.addNotValid(table, key.name, constraintOf(key), leniency.report);
+      if (!orphanPolicy?.excuses({ table, parent, columns: key.columns, example: objection.problem })) throw objection;
+      await this.addNotValid(table, key.name, constraintOf(key), orphanPolicy.report);
     }
   }
 
@@ -87,7 +87,7 @@ export class PostgresForeignKeys implements ForeignKeyControl {
       await this.session.run(`ALTER TABLE ${holder.name} ADD ${constraint} NOT VALID`);
     if (partitions.length === 0) return;
     const reason = "each partition has it, but before PostgreSQL 18 their table cannot have a key that rows break";
-    report.omit("foreign key", `${qualifiedName(table)}.${name}`, reason);
+    report.addNotCarried("foreign key", `${qualifiedName(table)}.${name}`, reason);
   }
 
   /** Adds all of the keys, or none if a row lacks its parent. */

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Queries } from "./queries.js";
-import type { Session } from "./session.js";
+import type { PostgresSession } from "./session.js";
 
 const ASKING_MS = 10_000;
 /** After this, a transaction that is still open is taken to have missed its COMMIT. */
@@ -27,7 +27,7 @@ export async function takeReceipt(session: Queries): Promise<Receipt> {
 }
 
 /** Asks on new connections until the server knows, or the time is up. */
-export async function wasCommitted(lost: Session, { id, serverLife }: Receipt): Promise<boolean | undefined> {
+export async function wasCommitted(lost: PostgresSession, { id, serverLife }: Receipt): Promise<boolean | undefined> {
   if (id === null) return true;
   const [started, signal] = [performance.now(), AbortSignal.timeout(ASKING_MS)];
   const ask = async (session: Queries): Promise<string | null> => {

@@ -47,7 +47,7 @@ export async function provideTypes(
       return fits ? provideEnum(type, type.name ?? `${table.name}_${column}`) : { kind: "enum", labels: type.labels };
     }
     if (type.kind !== "native" || type.engine !== ENGINE || (await has(type.name))) return type;
-    report.omit(
+    report.addNotCarried(
       "type",
       `${qualifiedName(table)}.${column}`,
       `the database has no type ${type.name}, so its text is stored`,

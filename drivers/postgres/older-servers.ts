@@ -2,7 +2,7 @@
 
 import { describeKey, withoutSetColumns } from "../../src/database/design/fit-catalog.js";
 import { partName } from "../../src/database/design/translation.js";
-import { NO_VALUES, ordinary } from "../../src/database/design/trial.js";
+import { NO_GENERATED_VALUES, ordinary } from "../../src/database/design/trial.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
 import { words } from "../../src/database/standard/ddl.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
@@ -59,12 +59,12 @@ export class Adapter {
   private statement(sql: string, kind: string, name: string): string | undefined {
     if (kind === "collation" && this.lacks("ICU rules") && RULES.test(sql)) {
       // Without its rules, it might take texts for equal that a key holds apart.
-      if (/deterministic = false/i.test(sql)) return this.omit(kind, name, "ICU rules");
-      this.omit(kind, name, "ICU rules", "the collation sorts as its locale does");
+      if (/deterministic = false/i.test(sql)) return this.addNotCarried(kind, name, "ICU rules");
+      this.addNotCarried(kind, name, "ICU rules", "the collation sorts as its locale does");
       return sql.replace(RULES, "");
     }
     if (kind === "collation" && this.lacks("builtin provider") && /\(provider = builtin,/i.test(sql)) {
-      if (!sql.includes("locale = 'C'")) this.omit(kind, name, "builtin provider", SORTS_ALIKE);
+      if (!sql.includes("locale = 'C'")) this.addNotCarried(kind, name, "builtin provider", SORTS_ALIKE);
       return sql.replace(/\(provider = builtin,.*/is, "(provider = libc, locale = 'C')");
     }
     if (kind === "sequence" && this.lacks("UNLOGGED SEQUENCE")) return sql.replace(/^CREATE UNLOGGED /i, "CREATE ");
@@ -81,14 +81,19 @@ export class Adapter {
   private generated(column: Column, table: Table): Column {
     const { generated } = column;
     if (generated?.varies && this.lacks("SET EXPRESSION")) {
-      this.omit("generated column", partName(table, column.name), "SET EXPRESSION", "its partitions differ in theirs");
-      if (generated.hasNoValues) this.report.omit("values", partName(table, column.name), NO_VALUES);
+      this.addNotCarried(
+        "generated column",
+        partName(table, column.name),
+        "SET EXPRESSION",
+        "its partitions differ in theirs",
+      );
+      if (generated.hasNoValues) this.report.addNotCarried("values", partName(table, column.name), NO_GENERATED_VALUES);
       return { ...column, ...ordinary(column) };
     }
     if (!generated || generated.stored || !this.lacks("virtual columns")) return column;
     if (generated.fails) {
       const instead = "it cannot be computed for every row, so it is an ordinary column of NULLs";
-      this.omit("generated column", partName(table, column.name), "virtual columns", instead);
+      this.addNotCarried("generated column", partName(table, column.name), "virtual columns", instead);
       return { ...column, ...ordinary(column) };
     }
     this.report.warn(
@@ -107,7 +112,7 @@ export class Adapter {
       return column;
     }
     const feature = words("NOT NULL", noInherit && "NO INHERIT", unchecked && "NOT VALID");
-    this.omit("not null", partName(table, column.name), feature, "a check does the same");
+    this.addNotCarried("not null", partName(table, column.name), feature, "a check does the same");
     checks.push({
       name,
       sql: `${doubleQuoted(column.sourceName ?? column.name)} IS NOT NULL`,
@@ -120,7 +125,7 @@ export class Adapter {
 
   private keepsCheck({ name, sql, notEnforced }: Check, table: Table): boolean {
     if (!notEnforced || !this.lacks("NOT ENFORCED")) return true;
-    this.omit("check", partName(table, name ?? `(${sql})`), "NOT ENFORCED");
+    this.addNotCarried("check", partName(table, name ?? `(${sql})`), "NOT ENFORCED");
     return false;
   }
 
@@ -129,15 +134,15 @@ export class Adapter {
     const name = partName(table, index.name ?? `(${columns.join(", ")})`);
     const { special, definition, options } = index;
     if (special === "NULLS NOT DISTINCT" && this.lacks(special)) {
-      this.omit("index", name, special, "the index lets NULLs repeat");
+      this.addNotCarried("index", name, special, "the index lets NULLs repeat");
       return { ...index, special: undefined, definition: definition?.replace(/ NULLS NOT DISTINCT/i, "") };
     }
     const mustExclude = special === WITHOUT_OVERLAPS && this.lacks(special);
     const feature = "EXCLUDE on a partitioned table";
     if ((mustExclude || special === "EXCLUDE") && table.native?.isPartitioned && this.lacks(feature))
-      return this.omit("index", name, mustExclude ? special : feature);
+      return this.addNotCarried("index", name, mustExclude ? special : feature);
     if (!mustExclude) return index;
-    this.omit(
+    this.addNotCarried(
       "index",
       name,
       special,
@@ -161,9 +166,11 @@ export class Adapter {
       [key.unchecked && table.native?.isPartitioned, "NOT VALID keys on a partitioned table"],
     ];
     const [, missing] = needs.find(([isUsed, feature]) => isUsed && this.lacks(feature)) ?? [];
-    if (missing) return this.omit("foreign key", name, missing);
+    if (missing) return this.addNotCarried("foreign key", name, missing);
     if (!this.lacks("ON DELETE with columns")) return key;
-    return withoutSetColumns(key, (action) => this.omit("foreign key", name, action, "the key refuses such a delete"));
+    return withoutSetColumns(key, (action) =>
+      this.addNotCarried("foreign key", name, action, "the key refuses such a delete"),
+    );
   }
 
   /** What follows a table's columns, without the storage parameters that the server does not know. */
@@ -174,7 +181,7 @@ export class Adapter {
     const known = all.filter((item) => {
       const parameter = reader.within(item).dottedName().at(-1) ?? "";
       if (!isNewer(parameter, this.version)) return true;
-      this.omit("table option", partName(table, parameter), parameter);
+      this.addNotCarried("table option", partName(table, parameter), parameter);
       return false;
     });
     if (known.length === all.length) return sql;
@@ -186,7 +193,11 @@ export class Adapter {
     return !has(this.version, feature);
   }
 
-  private omit(kind: string, name: string, feature: string, instead?: string): undefined {
-    this.report.omit(kind, name, `${serverName(this.version)} has no ${feature}${instead ? `; ${instead}` : ""}`);
+  private addNotCarried(kind: string, name: string, feature: string, instead?: string): undefined {
+    this.report.addNotCarried(
+      kind,
+      name,
+      `${serverName(this.version)} has no ${feature}${instead ? `; ${instead}` : ""}`,
+    );
   }
 }

@@ -20,7 +20,7 @@ const STANDS_ALONE =
   /^\s*(BEGIN|START|VACUUM|CLUSTER|REINDEX|DISCARD|ALTER\s+SYSTEM|(CREATE|DROP)\s+(DATABASE|TABLESPACE|(UNIQUE\s+)?INDEX\s+CONCURRENTLY))\b/i;
 
 /** One connection to a server. */
-export class Session {
+export class PostgresSession {
   /** Finishes what the last user of the connection left running. */
   leftover: (() => Promise<void>) | undefined;
   hasStandardStrings = true;
@@ -50,10 +50,10 @@ export class Session {
     signal?.addEventListener("abort", this.abort);
   }
 
-  static async open(address: Address, signal?: AbortSignal): Promise<Session> {
+  static async open(address: Address, signal?: AbortSignal): Promise<PostgresSession> {
     return openClient(address, async (client, logIn) => {
       signal?.throwIfAborted();
-      const session = new Session(client, signal);
+      const session = new PostgresSession(client, signal);
       await logIn().catch((error: unknown) => {
         session.destroy();
         throw error;
@@ -86,8 +86,8 @@ export class Session {
   }
 
   /** Does something on a short connection of its own. */
-  async aside<T>(signal: AbortSignal, work: (other: Session) => Promise<T>): Promise<T> {
-    const other = await Session.open(this.address, signal);
+  async aside<T>(signal: AbortSignal, work: (other: PostgresSession) => Promise<T>): Promise<T> {
+    const other = await PostgresSession.open(this.address, signal);
     return work(other).finally(() => other.close());
   }
 

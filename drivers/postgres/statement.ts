@@ -4,7 +4,7 @@ import type { Column } from "../../src/table/catalog.js";
 import { fitsInteger } from "../../src/values/decimal-text.js";
 import { rowsChanged, type Wire } from "./exchange.js";
 import type { TextRow } from "./queries.js";
-import type { Session } from "./session.js";
+import type { PostgresSession } from "./session.js";
 import type { TypeResolver } from "./type-resolver.js";
 import { PARAMETER_TYPES, parameterText, toCell } from "./values.js";
 
@@ -20,7 +20,7 @@ let statementCount = 0;
 
 /** Parses a statement under a name, which may be empty, and returns the columns of its result. */
 export async function parseAndDescribe(
-  session: Session,
+  session: PostgresSession,
   types: TypeResolver,
   name: string,
   text: string,
@@ -49,7 +49,7 @@ export class PostgresStatement implements NativeStatement {
   private readonly expected: readonly number[];
 
   constructor(
-    private readonly session: Session,
+    private readonly session: PostgresSession,
     private readonly types: TypeResolver,
     private readonly version: number,
     private readonly sql: string,

@@ -37,7 +37,7 @@ export async function takeCensus(
   for (const [kind, name, owner] of entries) {
     if (known.has(idOf(kind, name)) || unwanted.has(lowerAscii(owner)) || name.startsWith("sqlite_autoindex_"))
       continue;
-    if (/^sqlite_stat\d$/.test(name)) report.omitUnasked("statistics", name, "ANALYZE makes them again");
+    if (/^sqlite_stat\d$/.test(name)) report.addNotAskedFor("statistics", name, "ANALYZE makes them again");
     else
       rest.push({ kind, name, statements: [], table: known.has(idOf("table", owner)) ? { name: owner } : undefined });
   }

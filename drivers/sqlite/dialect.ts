@@ -47,7 +47,7 @@ function adaptObject(object: SchemaObject, report: Report): SchemaObject | undef
   if (object.setting !== undefined) return { ...object, statements: settingSql(object) };
   if (!object.storage) return object;
   const statements = adoptionSql(object);
-  if (!statements) report.omit(object.kind, object.name, "its statement does not make it");
+  if (!statements) report.addNotCarried(object.kind, object.name, "its statement does not make it");
   return statements && { ...object, statements };
 }
 

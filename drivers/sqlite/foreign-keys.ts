@@ -1,7 +1,7 @@
 import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
-import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
+import type { ForeignKeyControl, OrphanPolicy } from "../../src/database/driver.js";
 import type { TableName } from "../../src/table/catalog.js";
 import { allRows, type RowReader } from "./rows.js";
 
@@ -41,7 +41,7 @@ export class SqliteForeignKeys implements ForeignKeyControl {
     this.brokenBefore.delete(name);
   }
 
-  async restore(leniency?: Leniency): Promise<void> {
+  async restore(orphanPolicy?: OrphanPolicy): Promise<void> {
     for (const [table, before] of this.brokenBefore) {
       const fresh = new Map<bigint, Broken>();
       await this.eachBroken(table, (broken) => {
@@ -54,7 +54,7 @@ export class SqliteForeignKeys implements ForeignKeyControl {
         const sql = `SELECT "from" FROM pragma_foreign_key_list(${singleQuoted(table)}) WHERE id = ${key} ORDER BY seq`;
         const columns = (await allRows(this.read, sql)).map(String);
         const problem = `a row${rowid === null ? "" : ` (rowid ${rowid})`} refers to a row that ${quoted(parent)} does not have`;
-        if (!leniency?.excuses({ table: { name: table }, columns, parent: { name: parent }, example: problem }))
+        if (!orphanPolicy?.excuses({ table: { name: table }, columns, parent: { name: parent }, example: problem }))
           throw new DatabaseError("foreign-key", "SQLITE_CONSTRAINT_FOREIGNKEY", problem, { place: { table } });
       }
     }

@@ -63,7 +63,7 @@ export class SqliteIntrospection implements Introspection {
     const { withStorage, rowsOnly, conditionOf, report } = options;
     const virtual = withStorage || rowsOnly ? this.virtualTables() : [];
     for (const { name } of virtual.filter(({ isReadable }) => rowsOnly && !isReadable))
-      report?.omit(VIRTUAL_TABLE, name, "rowhaul cannot read its rows");
+      report?.addNotCarried(VIRTUAL_TABLE, name, "rowhaul cannot read its rows");
     // The storage has all rows, also those that a condition is to keep out, here or in the table that it indexes.
     const filtered = names.filter((name) => conditionOf?.(name) !== undefined);
     const storage = virtual

@@ -36,7 +36,7 @@ export async function withRowids(
   if (!hasGaps && !needsRowids) return selection;
   const rowids = hasGaps ? await encodeRowids(read, `SELECT ${rowid} FROM ${from} ORDER BY 1`) : `0,${estimatedRows}`;
   if (rowids === undefined) {
-    report?.[needsRowids ? "omit" : "omitUnasked"](
+    report?.[needsRowids ? "addNotCarried" : "addNotAskedFor"](
       "rowids",
       table.name,
       "they have too many gaps, so the rows are numbered anew",

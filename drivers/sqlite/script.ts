@@ -115,13 +115,13 @@ export const writer: ScriptWriter = {
 function adaptTable(given: Table, report: Report): Table {
   const table = adaptWritten(given, report);
   if (table.native?.rowids === undefined || table.native.needsRowids) return table;
-  report.omitUnasked("rowids", table.name, "a script numbers the rows anew");
+  report.addNotAskedFor("rowids", table.name, "a script numbers the rows anew");
   return { ...table, native: { ...table.native, rowids: undefined } };
 }
 
 function adaptObject(object: SchemaObject, report: Report): SchemaObject | undefined {
   if (object.setting === undefined || !isBeyondScripts(object)) return dialect.adaptObject?.(object, report);
-  report.omitUnasked(object.kind, object.name, "a script cannot give it");
+  report.addNotAskedFor(object.kind, object.name, "a script cannot give it");
   return undefined;
 }
 

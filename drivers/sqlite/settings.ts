@@ -118,17 +118,17 @@ export class Settings {
     const pragma = PRAGMAS.get(name);
     if (name === ORDER) this.order = this.isNew ? textRows(setting, 2) : [];
     else if (OWN_TABLES.has(name)) await this.fillOwnTable(name, setting, replaces, report);
-    else if (!pragma?.valid.test(setting)) report.omit("setting", name, "rowhaul does not know it");
+    else if (!pragma?.valid.test(setting)) report.addNotCarried("setting", name, "rowhaul does not know it");
     else {
       const own = await pragmaValue(this.read, name);
       if (own === setting) return;
       if (pragma.moment) return this.tune(object, pragma.moment, report);
       if (own !== pragma.usual && !replaces)
-        return report.omit("setting", name, `it is ${setting}, and the target keeps its own ${own}`);
+        return report.addNotCarried("setting", name, `it is ${setting}, and the target keeps its own ${own}`);
       await this.run(settingSql(object));
       // SQLite's ODBC driver takes the statement and never runs it.
       if ((await pragmaValue(this.read, name)) !== setting)
-        report.omit("setting", name, `it is ${setting}, which cannot be set through this connection`);
+        report.addNotCarried("setting", name, `it is ${setting}, which cannot be set through this connection`);
     }
   }
 
@@ -155,7 +155,7 @@ export class Settings {
 
   private async tune(object: SchemaObject, moment: Pragma["moment"], report: Report): Promise<void> {
     const isPossible = this.isNew && (moment === "committed" || !(await this.has("1")));
-    if (!isPossible) report.omitUnasked("setting", object.name, `it is ${object.setting}, and ${ONLY_NEW}`);
+    if (!isPossible) report.addNotAskedFor("setting", object.name, `it is ${object.setting}, and ${ONLY_NEW}`);
     else if (moment === "committed") this.postponed = settingSql(object);
     else {
       this.hasWrittenBlankPage = true;
@@ -181,11 +181,11 @@ export class Settings {
       return this.run([`DELETE FROM ${name}`, ...rows.map((row) => insertSql(name, row))]);
     }
     if (!this.isNew && !replaces && (await named("sqlite_stat1")))
-      return report.omitUnasked("statistics", name, "the target keeps its own");
+      return report.addNotAskedFor("statistics", name, "the target keeps its own");
     const hadSamples = name === "sqlite_stat4" || (await named("sqlite_stat4"));
     if (!(await named(name)))
       await this.run(["ANALYZE sqlite_schema", ...(hadSamples ? [] : ["DROP TABLE IF EXISTS sqlite_stat4"])]);
-    if (!(await named(name))) return report.omitUnasked("statistics", name, "this build of SQLite has none");
+    if (!(await named(name))) return report.addNotAskedFor("statistics", name, "this build of SQLite has none");
     const known = await tablesIn();
     await this.run(rows.filter(([table]) => !known.has(table)).map((row) => insertSql(name, row)));
   }

@@ -52,7 +52,7 @@ export function indexStandIn({ statement, name = "", unique }: Index, table: Tab
 export function adaptTable(given: Table, report: Report): Table {
   const table = withPlainStrings(given);
   const omit = (kind: string, part: string | undefined, reason: string): void =>
-    report.omit(kind, `${table.name}.${part}`, reason);
+    report.addNotCarried(kind, `${table.name}.${part}`, reason);
   const indexes = table.indexes?.filter((index) => {
     if (index.isConstraint || !needsApplication(index, table)) return true;
     omit("index", index.name, `${NEEDS_APPLICATION}, which has to make it again`);
@@ -81,7 +81,7 @@ export function adaptTable(given: Table, report: Report): Table {
     return { ...table, columns, indexes, native: { ...native, definition: final, standIn } };
   }
 
-  for (const clause of clauses) report.omit("clause", clause, "a conflict is an error in the target");
+  for (const clause of clauses) report.addNotCarried("clause", clause, "a conflict is an error in the target");
   const checks = table.checks?.filter(({ unchecked, name, sql }) => {
     if (unchecked) omit("check", name ?? `(${sql})`, "the table is changed, and its rows are not known to pass");
     return !unchecked;

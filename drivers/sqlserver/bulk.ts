@@ -7,7 +7,7 @@ import { savepoint } from "../../src/database/savepoints.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { BulkFormat } from "./bulk-format.js";
-import type { Session } from "./session.js";
+import type { SqlServerSession } from "./session.js";
 
 const SAVEPOINT = "rowhaul_bulk";
 
@@ -15,7 +15,7 @@ const SAVEPOINT = "rowhaul_bulk";
 export class SqlServerBulk implements BulkPath {
   constructor(
     private readonly connection: Connection,
-    private readonly session: Session,
+    private readonly session: SqlServerSession,
   ) {}
 
   async load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {

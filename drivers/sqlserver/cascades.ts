@@ -31,7 +31,7 @@ export function limitActions(tables: readonly Table[], { dialect, outside, repor
     if (!obstacle) continue;
     const { table, key, event } = action;
     const name = `${describeKey(table, key)} ${EVENTS[event]} ${key[event]}`;
-    report.omit("foreign key", name, `${dialect.engine} has the key, but without this action: ${obstacle}`);
+    report.addNotCarried("foreign key", name, `${dialect.engine} has the key, but without this action: ${obstacle}`);
     dropped.set(key, { ...(dropped.get(key) ?? key), [event]: undefined });
   }
   return tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys?.map((key) => dropped.get(key) ?? key) }));

@@ -7,7 +7,7 @@ import { grammar } from "./grammar.js";
 import { SqlServerIntrospection } from "./introspection.js";
 import { beginSql, SCOPE, type Scope, type ScopeRow, scopeOf } from "./scope.js";
 import { checkingDialect, scratchTableSql } from "./server-dialect.js";
-import { Session } from "./session.js";
+import { SqlServerSession } from "./session.js";
 import { catalogReader, SqlServerStatement } from "./statement.js";
 import { refuseSecondStatement, refuseStrayDefinition } from "./statement-text.js";
 
@@ -17,7 +17,7 @@ const ROLLBACK = "IF @@TRANCOUNT > 0 ROLLBACK TRANSACTION; SET TRANSACTION ISOLA
 export const driver: Driver = {
   grammar,
   async connect(address, options) {
-    const session = await Session.open(address, options.signal);
+    const session = await SqlServerSession.open(address, options.signal);
     try {
       // A server may be set to count no rows.
       await session.run(
@@ -42,7 +42,7 @@ class SqlServerConnection implements Connection {
   private scratchTables = 0;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: SqlServerSession,
     private readonly scope: Scope,
     private readonly purpose: ConnectOptions["purpose"],
   ) {

@@ -110,44 +110,44 @@ export function checkOf({ name, definition, isUnchecked }: CheckRow): Check {
 }
 
 const HIDDEN = "'reading it takes the right VIEW DEFINITION'";
-const omission = (kind: string, name: string, reason: string, from: string): string =>
+const notCarried = (kind: string, name: string, reason: string, from: string): string =>
   `SELECT '${kind}' AS kind, ${name} AS name, ${reason} AS reason FROM ${from} = OBJECT_ID(@p0)`;
 
 /** What the description of a table leaves out. */
-export const OMISSIONS = [
-  omission("index", "name", "'it is disabled'", "sys.indexes WHERE is_disabled = 1 AND object_id"),
-  omission("index", "name", HIDDEN, "sys.indexes WHERE has_filter = 1 AND filter_definition IS NULL AND object_id"),
-  omission("index", "NULL", "'it is a full-text index'", "sys.fulltext_indexes WHERE object_id"),
-  omission("foreign key", "name", "'it is disabled'", "sys.foreign_keys WHERE is_disabled = 1 AND parent_object_id"),
-  omission(
+export const NOT_CARRIED = [
+  notCarried("index", "name", "'it is disabled'", "sys.indexes WHERE is_disabled = 1 AND object_id"),
+  notCarried("index", "name", HIDDEN, "sys.indexes WHERE has_filter = 1 AND filter_definition IS NULL AND object_id"),
+  notCarried("index", "NULL", "'it is a full-text index'", "sys.fulltext_indexes WHERE object_id"),
+  notCarried("foreign key", "name", "'it is disabled'", "sys.foreign_keys WHERE is_disabled = 1 AND parent_object_id"),
+  notCarried(
     "foreign key",
     "name",
     "'the user cannot see its parent'",
     "sys.foreign_keys WHERE OBJECT_NAME(referenced_object_id) IS NULL AND parent_object_id",
   ),
-  omission("check", "name", "'it is disabled'", "sys.check_constraints WHERE is_disabled = 1 AND parent_object_id"),
-  omission("check", "name", HIDDEN, "sys.check_constraints WHERE definition IS NULL AND parent_object_id"),
-  omission("default", "name", HIDDEN, "sys.default_constraints WHERE definition IS NULL AND parent_object_id"),
-  omission("generated column", "name", HIDDEN, "sys.computed_columns WHERE definition IS NULL AND object_id"),
-  omission(
+  notCarried("check", "name", "'it is disabled'", "sys.check_constraints WHERE is_disabled = 1 AND parent_object_id"),
+  notCarried("check", "name", HIDDEN, "sys.check_constraints WHERE definition IS NULL AND parent_object_id"),
+  notCarried("default", "name", HIDDEN, "sys.default_constraints WHERE definition IS NULL AND parent_object_id"),
+  notCarried("generated column", "name", HIDDEN, "sys.computed_columns WHERE definition IS NULL AND object_id"),
+  notCarried(
     "type",
     "name",
     "'a rowversion becomes plain binary'",
     "sys.columns WHERE system_type_id = 189 AND object_id",
   ),
-  omission(
+  notCarried(
     "versioning",
     "NULL",
     "'the table and its history become plain tables'",
     "sys.tables WHERE temporal_type = 2 AND object_id",
   ),
-  omission(
+  notCarried(
     "partitioning",
     "NULL",
     "'all rows are in one table'",
     "sys.partitions WHERE partition_number = 2 AND object_id",
   ),
-  omission(
+  notCarried(
     "rows",
     "NULL",
     "'a security policy may hide some from this user'",
@@ -155,4 +155,4 @@ export const OMISSIONS = [
   ),
 ].join("\nUNION ");
 
-export type OmissionRow = { readonly kind: string; readonly name?: string; readonly reason: string };
+export type NotCarriedRow = { readonly kind: string; readonly name?: string; readonly reason: string };

@@ -4,7 +4,7 @@ import { foreignKeySql, words } from "../../src/database/standard/ddl.js";
 import { type TableName, tableKey } from "../../src/table/catalog.js";
 import { type ForeignKeyRow, foreignKeyPartOf, foreignKeyPartsSql, nameIn } from "./constraints.js";
 import { dialect } from "./dialect.js";
-import type { Session } from "./session.js";
+import type { SqlServerSession } from "./session.js";
 import { catalogReader } from "./statement.js";
 
 /** Dropping a key that the user may not alter fails, which ends a run that would otherwise cascade through it. */
@@ -47,7 +47,7 @@ export class SqlServerForeignKeys implements ForeignKeyControl {
   private dropped: Suspension[] = [];
 
   constructor(
-    private readonly session: Session,
+    private readonly session: SqlServerSession,
     private readonly home: string,
   ) {}
 

@@ -38,15 +38,15 @@ import {
   INDEX_PARTS,
   type IndexRow,
   indexPartsOf,
+  NOT_CARRIED,
+  type NotCarriedRow,
   nameIn,
-  OMISSIONS,
-  type OmissionRow,
 } from "./constraints.js";
 import { OBJECTS, type ObjectRow, objectOf, VIEW_COLUMNS } from "./objects.js";
 import type { StoringColumn } from "./padding.js";
 import type { Scope } from "./scope.js";
 import { serverDialect } from "./server-dialect.js";
-import type { Session } from "./session.js";
+import type { SqlServerSession } from "./session.js";
 import { type CatalogReader, catalogReader } from "./statement.js";
 import { refuseSecondStatement } from "./statement-text.js";
 import { surveyOf, surveySql } from "./survey.js";
@@ -72,7 +72,7 @@ export class SqlServerIntrospection extends StandardIntrospection {
   private readonly read: CatalogReader;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: SqlServerSession,
     private readonly scope: Scope,
   ) {
     super(serverDialect);
@@ -188,14 +188,14 @@ export class SqlServerIntrospection extends StandardIntrospection {
     const from = words(this.fullName(name), condition && `WHERE (\n${condition}\n)`);
     const sql = `SELECT ${table.columns.map(readSql).join(", ")} FROM ${from}`;
     const partName = (part: string | undefined): string => qualifiedName(name) + (part === undefined ? "" : `.${part}`);
-    for (const row of report ? await this.read<OmissionRow>(OMISSIONS, this.fullName(name)) : [])
-      report?.omit(row.kind, partName(row.name), row.reason);
+    for (const row of report ? await this.read<NotCarriedRow>(NOT_CARRIED, this.fullName(name)) : [])
+      report?.addNotCarried(row.kind, partName(row.name), row.reason);
     if (!readsValues) return { table, sql };
     refuseDisguised(await this.columnRows(name));
     const survey = surveySql(table.columns, from);
     const { columns, withOffsets } = surveyOf(table.columns, survey ? (await this.read(survey))[0] : {});
     for (const column of withOffsets)
-      report?.omit("offsets", partName(column), "each value is read as its instant in UTC");
+      report?.addNotCarried("offsets", partName(column), "each value is read as its instant in UTC");
     return { table: { ...table, columns }, sql };
   }
 

@@ -42,7 +42,11 @@ function finishTable(table: Table, { report }: TableContext): Table {
   const columns = table.columns.map((column): Column => {
     if (!/^(timestamp|rowversion)$/.test(splitTypeName(column.declared?.type ?? "").name)) return column;
     const name = `${qualifiedName(table)}.${column.name}`;
-    report.omit("values", name, "a script does not hold those of a rowversion, so it is binary and may be NULL");
+    report.addNotCarried(
+      "values",
+      name,
+      "a script does not hold those of a rowversion, so it is binary and may be NULL",
+    );
     return { ...column, notNull: false, declared: { engine: ENGINE, type: "binary(8)" } };
   });
   return { ...table, columns };

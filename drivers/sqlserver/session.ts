@@ -15,7 +15,7 @@ import { passingType } from "./wire-types.js";
 type Done = (error?: unknown) => void;
 
 /** One connection to the server, which runs one request at a time. */
-export class Session {
+export class SqlServerSession {
   /** Whether requests belong in a transaction. They are refused once the server has ended it. */
   expectsTransaction = false;
   private readonly wire: Connection;
@@ -43,11 +43,11 @@ export class Session {
     signal?.addEventListener("abort", this.abort);
   }
 
-  static async open(address: Address, signal?: AbortSignal): Promise<Session> {
+  static async open(address: Address, signal?: AbortSignal): Promise<SqlServerSession> {
     const settings = clientSettings(address);
     const client = await loadClient();
     signal?.throwIfAborted();
-    const session = new Session(client, settings, signal);
+    const session = new SqlServerSession(client, settings, signal);
     await session
       .call((done) => session.wire.connect(done))
       .catch((error: unknown) => {

@@ -1,7 +1,7 @@
 import type { Cursor, NativeStatement, Parameter, StatementHints } from "../../src/database/driver.js";
 import { RequestCursor } from "./cursor.js";
 import { type BoundValue, bind } from "./parameters.js";
-import type { Session } from "./session.js";
+import type { SqlServerSession } from "./session.js";
 import { mayWrite, nullInliner } from "./statement-text.js";
 
 /** Holds nothing on the server, which finds a statement's plan by its text. */
@@ -9,7 +9,7 @@ export class SqlServerStatement implements NativeStatement {
   private readonly sqlFor: (values: readonly Parameter[]) => string;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: SqlServerSession,
     private readonly sql: string,
     private readonly hints: StatementHints = {},
   ) {
@@ -41,7 +41,7 @@ export class SqlServerStatement implements NativeStatement {
 export type CatalogRow = Readonly<Record<string, string | undefined>>;
 export type CatalogReader = <Row extends CatalogRow>(sql: string, ...texts: string[]) => Promise<Row[]>;
 
-export function catalogReader(session: Session): CatalogReader {
+export function catalogReader(session: SqlServerSession): CatalogReader {
   return async <Row extends CatalogRow>(sql: string, ...texts: string[]) => {
     const cursor = await new SqlServerStatement(session, sql).query(texts.map((text) => ({ kind: "text", text })));
     const all: Row[] = [];

@@ -4,10 +4,10 @@ import { describePlace, located, type Place, RowhaulError } from "../../src/base
 import { type Decoded, decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
-import type { Imposed } from "../../src/table/convert.js";
+import type { WantedTypes } from "../../src/table/convert.js";
 import type { ColumnProfile } from "../../src/table/infer/column-profile.js";
 import { ColumnReader, guessColumn } from "../../src/table/infer/column-reader.js";
-import { type Habits, type Surroundings, surroundingsOf } from "../../src/table/infer/verdict.js";
+import { type FileEvidence, type FileStyle, fileEvidenceOf } from "../../src/table/infer/verdict.js";
 import { RowLog } from "../../src/table/row-log.js";
 import { type CsvSummary, type TableRead, TypesRevised } from "../../src/table/source.js";
 import type { GuessedTable, TextFile } from "../../src/table/text-file.js";
@@ -25,9 +25,9 @@ export interface CsvFile extends TextFile {
 
 /** Works out the layout, and guesses the types from the first batch. Undefined for a file with no row in it. */
 export async function openCsvTable(chunks: Chunks, file: CsvFile): Promise<GuessedTable | undefined> {
-  const { settings, lessons } = file;
+  const { settings, readings } = file;
   const decoded = await decodeToUtf8(chunks, settings.encoding);
-  const hasBackslashes = lessons.hints.has("backslashes") || settings.hasBackslashes;
+  const hasBackslashes = readings.hints.has("backslashes") || settings.hasBackslashes;
   const layout = await sniffLayout(decoded.utf8, { ...settings, hasBackslashes }, file.preferredDelimiter);
   if (!layout) return undefined;
   const text = {
@@ -71,14 +71,14 @@ class CsvTable implements GuessedTable {
     private readonly file: CsvFile,
   ) {
     const { dialect, hasHeader, unusedFields, extraFields } = layout;
-    const { declaration, lessons, settings } = file;
-    const width = lessons.hints.has("all fields")
+    const { declaration, readings, settings } = file;
+    const width = readings.hints.has("all fields")
       ? fields.length
       : Math.max(fields.length - unusedFields, Math.min(fields.length, declaration?.fields.length ?? 0));
     this.warnings = [...layout.warnings];
     const names = columnNames(fields.slice(0, width), hasHeader, declaration, this.warnings);
-    this.profiles = lessons.profiles.of(names, dialect.delimiter, settings.values);
-    this.columns = columnsFrom(names, this.profiles, layout.habits, declaration);
+    this.profiles = readings.profiles.of(names, dialect.delimiter, settings.values);
+    this.columns = columnsFrom(names, this.profiles, layout.fileStyle, declaration);
     this.table = { name: file.name, columns: [] };
     this.log = new RowLog(file.path, file.reject);
     [this.reject, this.place] = [this.log.reject, this.log.place];
@@ -104,24 +104,24 @@ class CsvTable implements GuessedTable {
     this.table = { ...this.file.declaration?.table, name: this.file.name, columns: this.columns() };
   }
 
-  async *batches(imposed: Imposed = []): AsyncIterable<Batch> {
-    const { declaration, lessons } = this.file;
+  async *batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
+    const { declaration, readings } = this.file;
     const { columns } = this.table;
     const readers = columns.map(
       (own, index) =>
-        new ColumnReader(index, this.profiles[index], imposed[index] ?? own, !imposed[index] && !declaration),
+        new ColumnReader(index, this.profiles[index], wantedTypes[index] ?? own, !wantedTypes[index] && !declaration),
     );
     for (let rows = this.takeFirst(); rows; rows = await this.next()) {
       this.learnLayout(rows);
-      const surroundings = this.surroundings();
-      if (!lessons.profiles.areComplete) {
+      const fileEvidence = this.fileEvidence();
+      if (!readings.profiles.areComplete) {
         const isAsDeclared =
           !declaration ||
-          this.columns().every((column, index) => imposed[index] || isDeepStrictEqual(column, columns[index]));
-        if (!isAsDeclared || !readers.every((reader) => reader.holds(surroundings))) await this.revise();
+          this.columns().every((column, index) => wantedTypes[index] || isDeepStrictEqual(column, columns[index]));
+        if (!isAsDeclared || !readers.every((reader) => reader.holds(fileEvidence))) await this.revise();
       }
       const batch = this.log.admit(rows, (given, misfits) => {
-        for (const reader of readers) reader.read(given, surroundings, misfits);
+        for (const reader of readers) reader.read(given, fileEvidence, misfits);
       });
       if (batch.rowCount > 0) yield batch;
     }
@@ -147,24 +147,24 @@ class CsvTable implements GuessedTable {
   }
 
   private async next(): Promise<SplitRows | undefined> {
-    const { settings, declaration, lessons } = this.file;
+    const { settings, declaration, readings } = this.file;
     const rows = await this.scanner.next().catch((error: unknown) => Promise.reject(located(error, this.place())));
     this.csv.encoding = this.decoded.encoding;
     if (!rows) return undefined;
     nullStatedMarkers(rows.batch, settings.values.nullMarkers, this.layout);
     if (declaration) respell(rows.batch, declaration);
-    if (!lessons.profiles.areComplete)
+    if (!readings.profiles.areComplete)
       for (const [index, profile] of this.profiles.entries()) profile.add(rows.batch, index);
     return rows;
   }
 
-  private surroundings(): Surroundings {
-    return surroundingsOf(this.profiles, this.layout.habits);
+  private fileEvidence(): FileEvidence {
+    return fileEvidenceOf(this.profiles, this.layout.fileStyle);
   }
 
   /** Has the file read again if a bad row shows what the first rows could not. */
   private learnLayout({ faults }: SplitRows): void {
-    const { lessons, settings } = this.file;
+    const { readings, settings } = this.file;
     const { quote, hasBackslashes } = this.layout.dialect;
     const mayEscape =
       quote !== "" && settings.hasBackslashes === undefined && !hasBackslashes && !this.splitter.hasDoubledQuotes;
@@ -174,14 +174,14 @@ class CsvTable implements GuessedTable {
         kind === "width" && filledFields > this.profiles.length && filledFields <= this.fields.length,
     );
     if (!isEscaped && !isWider) return;
-    lessons.learn(isEscaped ? "backslashes" : "all fields");
+    readings.learn(isEscaped ? "backslashes" : "all fields");
     throw new TypesRevised();
   }
 
   private async revise(): Promise<never> {
     this.first = await this.next();
     await this.survey();
-    this.file.lessons.learn();
+    this.file.readings.learn();
     throw new TypesRevised();
   }
 
@@ -201,9 +201,9 @@ class CsvTable implements GuessedTable {
     tell(this.splitter.shortRows, "too few fields; the missing ones are NULL");
     tell(this.splitter.emptyRows, "no values; empty rows are skipped");
     tell(this.splitter.strayQuotes, "text after a closing quote; such a field is kept as it stands, with its quotes");
-    const surroundings = this.surroundings();
+    const fileEvidence = this.fileEvidence();
     for (const [index, reader] of readers.entries())
-      for (const warning of reader.warnings(surroundings)) warn({ column: this.table.columns[index].name }, warning);
+      for (const warning of reader.warnings(fileEvidence)) warn({ column: this.table.columns[index].name }, warning);
   }
 }
 
@@ -211,12 +211,12 @@ class CsvTable implements GuessedTable {
 function columnsFrom(
   names: readonly string[],
   profiles: readonly ColumnProfile[],
-  habits: Habits,
+  fileStyle: FileStyle,
   declaration?: Declaration,
 ): () => Column[] {
   return () => {
-    const surroundings = surroundingsOf(profiles, habits);
-    const guessed = names.map((name, index) => guessColumn(name, profiles[index], surroundings));
+    const fileEvidence = fileEvidenceOf(profiles, fileStyle);
+    const guessed = names.map((name, index) => guessColumn(name, profiles[index], fileEvidence));
     return declaration ? declaredColumns(guessed, declaration) : guessed;
   };
 }

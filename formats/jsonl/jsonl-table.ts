@@ -8,7 +8,7 @@ import { BATCH_BYTES, type Batch, cellText, setCellText } from "../../src/table/
 import type { Column, Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { conformColumn } from "../../src/table/conform.js";
-import type { Imposed } from "../../src/table/convert.js";
+import type { WantedTypes } from "../../src/table/convert.js";
 import type { Misfits } from "../../src/table/misfits.js";
 import { distinctNames } from "../../src/table/names.js";
 import { RowLog } from "../../src/table/row-log.js";
@@ -66,8 +66,8 @@ class JsonlTable implements GuessedTable {
     { utf8, encoding }: Decoded,
     private readonly file: JsonlFile,
   ) {
-    this.members = membersByFile.get(file.lessons) ?? { keys: [], profiles: [] };
-    membersByFile.set(file.lessons, this.members);
+    this.members = membersByFile.get(file.readings) ?? { keys: [], profiles: [] };
+    membersByFile.set(file.readings, this.members);
     this.columns = columnsFrom(this.members, file.allText);
     this.table = { name: file.name, columns: [] };
     this.splitter = new LineSplitter(this.members.keys, file.reject !== undefined, encoding);
@@ -87,17 +87,18 @@ class JsonlTable implements GuessedTable {
     return this.members.keys.length > 0;
   }
 
-  async *batches(imposed: Imposed = []): AsyncIterable<Batch> {
+  async *batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
     const { columns } = this.table;
     for (; this.first; this.first = await this.next()) {
-      if (!this.columns().every((column, index) => imposed[index] || isDeepStrictEqual(column, columns[index]))) {
+      if (!this.columns().every((column, index) => wantedTypes[index] || isDeepStrictEqual(column, columns[index]))) {
         await this.survey();
-        this.file.lessons.learn();
+        this.file.readings.learn();
         throw new TypesRevised();
       }
       const { kinds } = this.first;
       const batch = this.log.admit(this.first, (given, misfits) => {
-        for (const [index, own] of columns.entries()) readColumn(given, kinds, index, imposed[index] ?? own, misfits);
+        for (const [index, own] of columns.entries())
+          readColumn(given, kinds, index, wantedTypes[index] ?? own, misfits);
       });
       if (batch.rowCount > 0) yield batch;
     }
@@ -117,7 +118,7 @@ class JsonlTable implements GuessedTable {
       .scan(this.file.batchBytes ?? BATCH_BYTES, (bytes, end, isLast) => this.splitter.split(bytes, end, isLast))
       .catch((error: unknown) => Promise.reject(located(error, this.place())));
     const { keys, profiles } = this.members;
-    for (let index = 0; rows && !this.file.lessons.profiles.areComplete && index < keys.length; index++) {
+    for (let index = 0; rows && !this.file.readings.profiles.areComplete && index < keys.length; index++) {
       profiles[index] ??= new JsonProfile();
       profiles[index].add(rows.batch, rows.kinds, index);
     }

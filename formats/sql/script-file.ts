@@ -9,7 +9,7 @@ import { encodingOfCharset, isSafeToScan } from "./charsets.js";
 import { textOfHead } from "./recognise.js";
 import { ScriptInput } from "./scan/input.js";
 import { ScriptReader } from "./scan/script-reader.js";
-import { Session } from "./session.js";
+import { ScriptState } from "./script-state.js";
 
 const HEAD_BYTES = 128 << 10;
 const DECLARED_CHARSET = /^(?:\/\*!\d+ )?SET (?:NAMES|client_encoding\s*(?:=|TO))\s*'?([\w-]+)/im;
@@ -49,7 +49,7 @@ export async function openScript(
       warn(`it is not UTF-8 and is read as ${decoded.encoding}; if letters look wrong, pass --encoding`);
   }
   const encoding = (isRaw && options.encoding) || "utf-8";
-  const session = new Session({
+  const session = new ScriptState({
     dialect,
     encoding,
     followsCharset: isRaw && !options.encoding,

@@ -66,7 +66,8 @@ export class SqlSink implements Sink {
     const named = catalog.objects?.filter(({ needs, query }) => !needs || query) ?? [];
     for (const name of [...catalog.tables, ...named]) this.names.reserve(name);
     for (const { kind, role } of catalog.privileges ?? [])
-      if (kind === "grant") report.omitUnasked("privileges", role, "a script gives no rights; a snapshot keeps them");
+      if (kind === "grant")
+        report.addNotAskedFor("privileges", role, "a script gives no rights; a snapshot keeps them");
     const opening = [...writer.opening, ...(writer.openingFor?.(catalog) ?? [])];
     await this.put(`-- rowhaul dump for ${dialect.engine}\n${opening.map((line) => `${line}\n`).join("")}\n`);
     const schemas = new Set(
@@ -99,11 +100,11 @@ export class SqlSink implements Sink {
     await this.say([...types.filter((sql) => !this.said.has(sql) && this.said.add(sql)), ...before]);
     const loaded = design.columns.flatMap(({ generated }, index) => (generated ? [] : [index]));
     // Each value is checked against what its column will hold, as the engine would have done.
-    const imposed = design.columns.map((column, index) =>
+    const wantedTypes = design.columns.map((column, index) =>
       column.type.kind === source.columns[index].type.kind && column.type.kind === "text" ? column : undefined,
     );
     const stored = { ...design, columns: loaded.map((index) => design.columns[index]) };
-    for await (const part of writer.rows(stored, onlyColumns(read.batches(imposed), loaded))) await this.put(part);
+    for await (const part of writer.rows(stored, onlyColumns(read.batches(wantedTypes), loaded))) await this.put(part);
     await this.say(after);
     await this.put("\n");
     this.made.push(design);

@@ -11,8 +11,9 @@ export const tar: ArchiveFormat = {
       write: (entries: Parameters<typeof writeTar>[0]) => writeTar(entries),
     };
   },
-  async findPieces(name, shelf) {
-    if (!shelf.canSeek || !(/\.tar([._-]?\d+)?$/i.test(name) || shelf.after?.(name) !== undefined)) return undefined;
-    return (await import("./volumes.js")).findVolumes(name, shelf);
+  async findPieces(name, pieceFolder) {
+    if (!pieceFolder.canSeek || !(/\.tar([._-]?\d+)?$/i.test(name) || pieceFolder.after?.(name) !== undefined))
+      return undefined;
+    return (await import("./volumes.js")).findVolumes(name, pieceFolder);
   },
 };

@@ -2,9 +2,9 @@
 
 import type { Limits } from "../../src/base/archive-limits.js";
 import { quoted, RowhaulError } from "../../src/base/error.js";
-import type { PieceSet, Shelf } from "../../src/files/archive-format.js";
+import type { PieceFolder, PieceSet } from "../../src/files/archive-format.js";
 import { nextVolumeNames } from "../../src/files/pieces/numbering.js";
-import { withFile } from "../../src/files/pieces/shelf.js";
+import { withFile } from "../../src/files/pieces/piece-files.js";
 import { type ByteSource, readRange, windowed } from "../../src/io/bytes.js";
 import { joinedSource } from "../../src/io/joined-source.js";
 import { SIGNATURE_BYTES, signatureOf } from "../../src/io/signatures.js";
@@ -54,14 +54,14 @@ async function firstStranger(
 const RECORD_BYTES = 10_240;
 
 /** The volumes of a `tar -M` that starts with this file. They have any names, so the next is found by number or by order. */
-export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet | undefined> {
+export async function findVolumes(first: string, pieceFolder: PieceFolder): Promise<PieceSet | undefined> {
   const volumes: (Volume & { name: string; start: number; length: number })[] = [];
   let [candidates, start] = [[first], 0];
   while (candidates.length > 0) {
     const [name] = candidates;
     // What is damaged is reported when it is read.
-    const found = await withFile(shelf, name, async (source) => {
-      const volume = await readVolume(source, shelf.limits);
+    const found = await withFile(pieceFolder, name, async (source) => {
+      const volume = await readVolume(source, pieceFolder.limits);
       return volume && { ...volume, name, start, length: (await source.length()) - volume.skip };
     }).catch(() => undefined);
     if (!found || (name === first && (found.skip > 0 || found.isBlank))) break;
@@ -70,17 +70,17 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
     if (before && !goesOn(before) && found.skip === 0 && !found.isBlank) break;
     volumes.push(found);
     start += found.length;
-    const present = await shelf.names();
-    candidates = [...nextVolumeNames(name), shelf.after?.(name) ?? name].filter(
+    const present = await pieceFolder.names();
+    candidates = [...nextVolumeNames(name), pieceFolder.after?.(name) ?? name].filter(
       (other) => present.has(other) && !volumes.some((volume) => volume.name === other),
     );
   }
   const names = volumes.map(({ name }) => name);
   const last = volumes.at(-1);
   if (!last || (names.length === 1 && !goesOn(last))) return undefined;
-  const parts = volumes.map(({ name, skip, length }) => ({ open: () => shelf.open(name), skip, length }));
-  const source = { ...joinedSource(shelf.describe(first), parts), nextPiece: nextVolumeNames(last.name)[0] };
-  const stranger = await firstStranger(source, volumes, shelf.limits).finally(() => source.close());
+  const parts = volumes.map(({ name, skip, length }) => ({ open: () => pieceFolder.open(name), skip, length }));
+  const source = { ...joinedSource(pieceFolder.describe(first), parts), nextPiece: nextVolumeNames(last.name)[0] };
+  const stranger = await firstStranger(source, volumes, pieceFolder.limits).finally(() => source.close());
   // Pieces that were cut by split are no volumes.
   if (volumes.every(({ skip }) => skip === 0) && (stranger >= 0 || !/\.tar$/i.test(first))) return undefined;
   if (stranger < 0) return { whole: first.replace(/(\.tar.*)?$/i, ".tar"), names, source };
@@ -89,7 +89,7 @@ export async function findVolumes(first: string, shelf: Shelf): Promise<PieceSet
     "CORRUPT_ARCHIVE",
     `this volume does not go on where ${quoted(before)} ends, so one such as ${quoted(nextVolumeNames(before)[0])} is missing`,
     "Give all the volumes, in their order.",
-    { place: { path: [shelf.describe(names[stranger])] } },
+    { place: { path: [pieceFolder.describe(names[stranger])] } },
   );
 }
 

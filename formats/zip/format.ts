@@ -30,8 +30,8 @@ export const zip: ArchiveFormat = {
       return false;
     return (await (await import("./directory.js")).findZip(source)) !== undefined;
   },
-  findPieces: async (name, shelf) =>
-    /\.z(ip|\d\d+)$/i.test(name) ? (await import("./pieces.js")).findSplitZip(name, shelf) : undefined,
+  findPieces: async (name, pieceFolder) =>
+    /\.z(ip|\d\d+)$/i.test(name) ? (await import("./pieces.js")).findSplitZip(name, pieceFolder) : undefined,
 };
 
 function spooled(source: ByteSource, chunks: Chunks): ByteSource {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DIALECT_NAMES } from "../registry/dump-dialects.js";
+import { DIALECT_NAMES } from "../registry/script-dialects.js";
 import { IF_EXISTS } from "../sinks/database/if-exists.js";
 import { NAME_STYLES } from "../table/names.js";
 

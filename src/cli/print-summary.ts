@@ -22,7 +22,7 @@ export function printSummary(
   output: NodeJS.WriteStream,
 ): void {
   if (hasRoomForWarnings({ json }, output))
-    for (const line of describeOmissions(summary.notCarried)) printWarning(line);
+    for (const line of describeNotCarried(summary.notCarried)) printWarning(line);
   if (json) output.write(`${JSON.stringify(summary, null, 2)}\n`);
   else if (summary.statements) output.write(summary.statements.map((sql) => `${sql};\n`).join(""));
   else if (!quiet && !hidesCounts) output.write(describeTables(summary, seconds));
@@ -38,7 +38,7 @@ function describeTables({ tables }: Summary, seconds: number): string {
 }
 
 /** One line for each kind and reason; `--json` has every name. */
-function describeOmissions(notCarried: readonly NotCarried[]): string[] {
+function describeNotCarried(notCarried: readonly NotCarried[]): string[] {
   const groups = new Map<string, NotCarried[]>();
   for (const item of notCarried) {
     const key = `${item.kind} ${item.reason}`;

@@ -63,3 +63,8 @@ export async function unlessRefused<T, F>(work: Promise<T>, fallback: F): Promis
 export async function isAccepted(work: Promise<unknown>): Promise<boolean> {
   return !((await orRefusal(work)) instanceof DatabaseError);
 }
+
+/** Whether a statement may have taken effect in spite of its error. */
+export function isUnanswered(error: unknown): boolean {
+  return !(error instanceof RowhaulError) || error.code === "CONNECTION";
+}

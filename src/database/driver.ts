@@ -268,8 +268,8 @@ export interface ForeignKeyControl {
   suspendedKeys?(table: TableName): ForeignKey[];
   /** Called after a suspended table is dropped: its own keys are gone for good. */
   forget(table: TableName): void;
-  /** Brings the keys back, and throws if a row breaks one, unless `leniency` excuses that. */
-  restore(leniency?: Leniency): Promise<void>;
+  /** Brings the keys back, and throws if a row breaks one, unless `orphanPolicy` excuses that. */
+  restore(orphanPolicy?: OrphanPolicy): Promise<void>;
   /** For an engine that checks the rows when it gets a key: adds the key without that. */
   addUnvalidated?(table: Table, key: ForeignKey, report: Report): Promise<void>;
 }
@@ -281,7 +281,7 @@ export interface Orphan extends Pick<ForeignKey, "columns" | "parent"> {
   readonly example: string;
 }
 
-export interface Leniency {
+export interface OrphanPolicy {
   readonly report: Report;
   /** Whether the key may stay, unvalidated. */
   excuses(orphan: Orphan): boolean;

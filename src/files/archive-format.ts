@@ -19,7 +19,7 @@ export interface ArchiveFormat {
   /** For a format that may follow other bytes. `hasName` tells whether the file has its extension. */
   isAfterPrefix?(source: ByteSource, hasName: boolean): Promise<boolean>;
   /** The pieces that the format's own tools have cut a file into, if `name` is one of them. */
-  findPieces?(name: string, shelf: Shelf): Promise<PieceSet | undefined>;
+  findPieces?(name: string, pieceFolder: PieceFolder): Promise<PieceSet | undefined>;
 }
 
 /** Which archives are read, and within which limits. */
@@ -54,7 +54,7 @@ export function compressedAs(archive: WritableArchive, compression: WritableComp
 }
 
 /** The files of one folder, on disk or in an archive. */
-export interface Shelf extends ArchiveRules {
+export interface PieceFolder extends ArchiveRules {
   /** Whether the user named the wanted files, rather than their folder. */
   readonly areNamed: boolean;
   /** Whether the end of a file can be read without all that comes before it. */

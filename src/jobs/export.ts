@@ -5,12 +5,12 @@ import { descriptorOf, isStream } from "../io/descriptors.js";
 import { isSameFile } from "../io/disk-file.js";
 import { isS3 } from "../io/s3/bucket.js";
 import { type DatabaseOptions, parseAddress, possibleFileOf } from "../registry/drivers.js";
-import { DIALECT_NAMES, type DialectName } from "../registry/dump-dialects.js";
+import { DIALECT_NAMES, type DialectName } from "../registry/script-dialects.js";
 import { type OutputOptions, openFileSink } from "../sinks/open-file-sink.js";
 import { NOWHERE } from "../sinks/plain-sinks.js";
 import { Report } from "../table/report.js";
 import type { Summary } from "../transfer/summary.js";
-import { type Ends, transfer } from "../transfer/transfer.js";
+import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "./database-ends.js";
 import { EXPORT_FORMATS, type ExportFormat, outputOf } from "./export-formats.js";
@@ -63,7 +63,7 @@ export async function exportData(
   let script: Pick<OutputOptions, "dialect" | "server"> = { dialect: options.dialect ?? "postgres" };
   const isTree = output.container === "folder" || /^(zip|tar)/.test(output.container);
   const keepsSchema = output.content === "sql" || (output.content === "csv" && isTree);
-  const ends = (looksClosely: boolean): Ends => ({
+  const ends = (looksClosely: boolean): TransferEnds => ({
     async openSource() {
       const source = await openSourceDatabase(
         address,

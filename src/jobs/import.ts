@@ -9,7 +9,7 @@ import { openFastestSource } from "../sources/thread/choose-source.js";
 import { Report } from "../table/report.js";
 import { type RejectOptions, Rejects } from "../transfer/rejects.js";
 import type { Summary } from "../transfer/summary.js";
-import { type Ends, transfer } from "../transfer/transfer.js";
+import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { checkLoadOptions, type LoadOptions, openTargetDatabase } from "./database-ends.js";
 import { checkJobOptions } from "./options.js";
 
@@ -30,7 +30,7 @@ export async function importData(
     options,
     [sources, possibleFileOf(address)].flat().filter((path) => typeof path === "string"),
   );
-  const ends: Ends = {
+  const ends: TransferEnds = {
     // A row can be taken back only while it is the reader's latest.
     openSource: () =>
       rejects

@@ -6,7 +6,7 @@ import { growingColumn } from "../sinks/database/increment.js";
 import type { Catalog, Table } from "../table/catalog.js";
 import { Report } from "../table/report.js";
 import type { Summary } from "../transfer/summary.js";
-import { type Ends, transfer } from "../transfer/transfer.js";
+import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import {
   checkLoadOptions,
@@ -46,7 +46,7 @@ export async function migrate(
     );
   }
   const report = new Report();
-  const ends = (looksClosely: boolean): Ends => ({
+  const ends = (looksClosely: boolean): TransferEnds => ({
     openSource: () =>
       openSourceDatabase(from, { ...settled, looksClosely }, report, settled.dataOnly ? "tables" : "database"),
     async openSink(opened) {

@@ -6,7 +6,7 @@ import { type DatabaseOptions, isDatabase, parseAddress } from "../registry/driv
 import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
 import { type Column, qualifiedName, type Table } from "../table/catalog.js";
 import { TEXT } from "../table/column-type.js";
-import type { Imposed } from "../table/convert.js";
+import type { WantedTypes } from "../table/convert.js";
 import { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import type { TableRead } from "../table/source.js";
@@ -120,11 +120,11 @@ function storingSink(stored: StoredTable[], others: readonly StoredTable[], spoo
       if (source.table.storageOf) return undefined;
       const columns = otherColumns(source.table, others);
       const table = namedLike(source.table, source, columns);
-      const imposed = typesAreGuessed || needsTable ? typesFromOther(table, columns, needsTable) : undefined;
+      const wantedTypes = typesAreGuessed || needsTable ? typesFromOther(table, columns, needsTable) : undefined;
       const store = new RowStore(spool);
-      for await (const batch of batches(imposed)) await store.add(batch);
+      for await (const batch of batches(wantedTypes)) await store.add(batch);
       stored.push({
-        table: { ...table, columns: table.columns.map((column, index) => imposed?.[index] ?? column) },
+        table: { ...table, columns: table.columns.map((column, index) => wantedTypes?.[index] ?? column) },
         store,
       });
       return table;
@@ -143,7 +143,7 @@ function otherColumns(table: Table, others: readonly StoredTable[]): readonly Co
 }
 
 /** Rows without a definition take all types of the other end, and guessed numbers give way to its text. */
-function typesFromOther(table: Table, columns: readonly Column[], takesAll: boolean): Imposed {
+function typesFromOther(table: Table, columns: readonly Column[], takesAll: boolean): WantedTypes {
   const positions = counterparts(
     table.columns.map(({ name }) => name),
     columns.map(({ name }) => name),

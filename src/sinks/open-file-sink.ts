@@ -15,7 +15,7 @@ import { isS3 } from "../io/s3/bucket.js";
 import type { Output } from "../jobs/export-formats.js";
 import { ARCHIVE_FORMATS } from "../registry/archive-formats.js";
 import { grammarOf } from "../registry/drivers.js";
-import { type DialectName, loadDialect } from "../registry/dump-dialects.js";
+import { type DialectName, loadDialect } from "../registry/script-dialects.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import { filePerTableSink, oneTableSink } from "./plain-sinks.js";

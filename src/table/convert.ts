@@ -9,9 +9,9 @@ import { Misfits } from "./misfits.js";
 import { isZeroDate, zeroDateMisfit } from "./zero-dates.js";
 
 /** The type to read each column in. Undefined leaves a column its own. */
-export type Imposed = readonly (ImposedColumn | undefined)[];
+export type WantedTypes = readonly (WantedColumn | undefined)[];
 
-export interface ImposedColumn extends Column {
+export interface WantedColumn extends Column {
   /** How the target declares the column. */
   readonly storedAs?: Column["declared"];
   /** The type may itself have been a guess, so a file's `02134` is not to be taken for a number. */
@@ -19,9 +19,9 @@ export interface ImposedColumn extends Column {
 }
 
 /** Brings cells from the canonical text of their own types into that of others. */
-export function convertBatch(batch: Batch, own: readonly Column[], imposed: Imposed, misfits?: Misfits): void {
+export function convertBatch(batch: Batch, own: readonly Column[], wantedTypes: WantedTypes, misfits?: Misfits): void {
   const found = misfits ?? new Misfits(batch);
-  for (const [index, column] of imposed.entries()) {
+  for (const [index, column] of wantedTypes.entries()) {
     if (own[index]?.mayHaveZeroDates && column?.mayHaveZeroDates === false) {
       for (let cell = index; cell < batch.nulls.length; cell += batch.columnCount)
         if (isZeroDate(batch, cell)) found.add(cell, column.name, zeroDateMisfit(cellText(batch, cell)));

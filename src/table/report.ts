@@ -7,20 +7,20 @@ export class Report {
   notUndone: RowhaulError | undefined;
   private readonly messages = new Set<string>();
   private readonly lasting = new Set<string>();
-  private readonly omissions = new Map<string, NotCarried>();
-  private readonly unasked = new Map<string, NotCarried>();
+  private readonly required = new Map<string, NotCarried>();
+  private readonly notAskedFor = new Map<string, NotCarried>();
 
   get warnings(): string[] {
     return [...this.messages, ...this.lasting];
   }
 
   get notCarried(): NotCarried[] {
-    return [...this.losses, ...this.unasked.values()];
+    return [...this.refusedByStrict, ...this.notAskedFor.values()];
   }
 
   /** What `--strict` refuses. */
-  get losses(): NotCarried[] {
-    return [...this.omissions.values()];
+  get refusedByStrict(): NotCarried[] {
+    return [...this.required.values()];
   }
 
   warn(message: string): void {
@@ -32,18 +32,23 @@ export class Report {
     this.lasting.add(message);
   }
 
+  addNotCarried(kind: string, name: string, reason: string): void {
+    this.required.set(JSON.stringify([kind, name]), { kind, name, reason });
+  }
+
+  /** @deprecated A registered driver may know `addNotCarried` by this name. */
   omit(kind: string, name: string, reason: string): void {
-    this.omissions.set(JSON.stringify([kind, name]), { kind, name, reason });
+    this.addNotCarried(kind, name, reason);
   }
 
   /** Lists something that is left out unless it is asked for, so that `--strict` does not mind it. */
-  omitUnasked(kind: string, name: string, reason: string): void {
-    this.unasked.set(JSON.stringify([kind, name]), { kind, name, reason });
+  addNotAskedFor(kind: string, name: string, reason: string): void {
+    this.notAskedFor.set(JSON.stringify([kind, name]), { kind, name, reason });
   }
 
   clear(): void {
-    this.unasked.clear();
+    this.notAskedFor.clear();
     this.messages.clear();
-    this.omissions.clear();
+    this.required.clear();
   }
 }

@@ -1,7 +1,7 @@
 import { type Place, RowhaulError } from "../base/error.js";
 import type { Batch } from "./batch.js";
 import type { Catalog, Table } from "./catalog.js";
-import type { Imposed } from "./convert.js";
+import type { WantedTypes } from "./convert.js";
 
 /** One end of a transfer: it yields tables and their rows. */
 export interface Source {
@@ -34,10 +34,10 @@ export interface TableRead {
   /** How a CSV file was understood. */
   readonly csv?: CsvSummary;
   /**
-   * The rows, at most once. Cells are in the canonical text of `imposed` where it has a column, and else of the table's
+   * The rows, at most once. Cells are in the canonical text of `wantedTypes` where it has a column, and else of the table's
    * own types. If such an own type was guessed, the rows may end in TypesRevised.
    */
-  batches(imposed?: Imposed, slice?: RowSlice): AsyncIterable<Batch>;
+  batches(wantedTypes?: WantedTypes, slice?: RowSlice): AsyncIterable<Batch>;
   /** Whether a slice may ask for the order of the primary key. */
   readonly canSlice?: boolean;
   /** Where the table comes from, or one of its recent rows (counted from 1). */

@@ -10,7 +10,7 @@ export interface TextFile {
   readonly name: string;
   readonly path: readonly string[];
   readonly report: Report;
-  readonly lessons: Lessons;
+  readonly readings: EarlierReadings;
   readonly reject?: Reject;
   readonly batchBytes?: number;
 }
@@ -25,7 +25,7 @@ export interface GuessedTable extends TableRead {
 }
 
 /** What one reading of a file has found out for the next. */
-export class Lessons {
+export class EarlierReadings {
   /** Whether the last reading ended in TypesRevised. */
   wantsRereading = false;
   /** What the format has learnt of the layout. */

@@ -8,23 +8,23 @@ export class TextSet {
   private readonly shelves: ({ count: number; slots: Int32Array } | undefined)[] = [];
 
   has(text: string): boolean {
-    const [shelf, ...words] = wordsOf(text);
-    const slots = this.shelves[shelf]?.slots;
+    const [pieceFolder, ...words] = wordsOf(text);
+    const slots = this.shelves[pieceFolder]?.slots;
     return slots !== undefined && slots[slotOf(slots, words)] !== 0;
   }
 
   add(text: string): void {
     const [index, ...words] = wordsOf(text);
-    const shelf = this.shelves[index] ?? { count: 0, slots: new Int32Array(0) };
-    this.shelves[index] = shelf;
-    if (shelf.count * WORDS >= shelf.slots.length * 0.75) {
-      const old = shelf.slots;
-      shelf.slots = new Int32Array(Math.max(4 * WORDS, 2 * old.length));
+    const pieceFolder = this.shelves[index] ?? { count: 0, slots: new Int32Array(0) };
+    this.shelves[index] = pieceFolder;
+    if (pieceFolder.count * WORDS >= pieceFolder.slots.length * 0.75) {
+      const old = pieceFolder.slots;
+      pieceFolder.slots = new Int32Array(Math.max(4 * WORDS, 2 * old.length));
       for (let at = 0; at < old.length; at += WORDS)
-        if (old[at] !== 0) put(shelf.slots, [old[at], old[at + 1], old[at + 2]]);
+        if (old[at] !== 0) put(pieceFolder.slots, [old[at], old[at + 1], old[at + 2]]);
     }
-    if (!put(shelf.slots, words)) return;
-    shelf.count++;
+    if (!put(pieceFolder.slots, words)) return;
+    pieceFolder.count++;
     this.size++;
   }
 }

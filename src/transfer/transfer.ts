@@ -4,7 +4,7 @@ import { grammarOf } from "../registry/drivers.js";
 import type { Batch } from "../table/batch.js";
 import { qualifiedName, type Table } from "../table/catalog.js";
 import { describeType } from "../table/column-type.js";
-import type { Imposed } from "../table/convert.js";
+import type { WantedTypes } from "../table/convert.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import { type RowSlice, type Source, StartOver, type TableRead, TypesRevised } from "../table/source.js";
@@ -14,7 +14,7 @@ import { withZeroDates } from "./stages/zero-dates.js";
 import type { Summary, TableSummary } from "./summary.js";
 
 /** Opens the two ends in this order, so that a source that cannot be read leaves no trace at the target. */
-export interface Ends {
+export interface TransferEnds {
   openSource(): Promise<Source>;
   openSink(source: Source): Promise<Sink>;
   /** Where the source puts its bad rows. */
@@ -23,7 +23,7 @@ export interface Ends {
 
 /** The one road: moves every table of a source into a sink, and commits only if all of them arrived. */
 export async function transfer(
-  ends: Ends,
+  ends: TransferEnds,
   report: Report,
   options: JobOptions & { readonly zeroDates?: "fail" | "null" },
 ): Promise<Summary> {
@@ -44,7 +44,7 @@ export async function transfer(
           : Promise.reject(error),
       );
     }
-    refuseOmissions(report, options);
+    refuseNotCarried(report, options);
     options.signal?.throwIfAborted();
     await ends.rejects?.save();
     await sink.commit();
@@ -84,11 +84,11 @@ async function moveTables(
         rows--;
         read.reject?.(row, error);
       });
-    async function* batches(imposed?: Imposed, slice?: RowSlice): AsyncIterable<Batch> {
-      refuseOmissions(report, options);
+    async function* batches(wantedTypes?: WantedTypes, slice?: RowSlice): AsyncIterable<Batch> {
+      refuseNotCarried(report, options);
       // Guessed types are true only once every row has been seen.
       if (withoutRows && !read.typesAreGuessed) return;
-      for await (const batch of read.batches(imposed, slice)) {
+      for await (const batch of read.batches(wantedTypes, slice)) {
         if (!withoutRows) rows += batch.rowCount;
         onProgress?.({ table: qualifiedName(read.table), rows: rowsBefore + rows, fraction: source.fractionRead() });
         signal?.throwIfAborted();
@@ -124,8 +124,8 @@ function summarize(table: Table, rows: number, { csv }: Pick<TableRead, "csv">):
   return { name: qualifiedName(table), rows, rejected: 0, columns, ...(csv && { csv }) };
 }
 
-function refuseOmissions(report: Report, { strict }: JobOptions): void {
-  const notCarried = strict ? report.losses : [];
+function refuseNotCarried(report: Report, { strict }: JobOptions): void {
+  const notCarried = strict ? report.refusedByStrict : [];
   if (notCarried.length === 0) return;
   const [{ kind, name, reason }] = notCarried;
   const others = notCarried.length > 1 ? `, and neither would ${notCarried.length - 1} more` : "";

@@ -206,7 +206,7 @@ test("any table goes round all engines and through a zip", async () => {
         await importData(zip, databases.at(-1).url, replace);
         const query = { t: "select * from t order by c0" };
         await exportData(databases.at(-1).url, csv, { query });
-        expect((await readCsv(readFileSync(csv), { imposed: columns, declared: true })).rows).toEqual(rows);
+        expect((await readCsv(readFileSync(csv), { wantedTypes: columns, declared: true })).rows).toEqual(rows);
         expect(await verify((order[1] ?? order[0]).url, zip)).toMatchObject({ equal: true });
       },
     ),

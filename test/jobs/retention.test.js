@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { snapshot } from "../../src/index.js";
 import { checkData } from "../../src/jobs/snapshot/examine.js";
-import { Stock } from "../../src/jobs/snapshot/losses.js";
+import { SnapshotSize } from "../../src/jobs/snapshot/snapshot-size.js";
 import { diskStore } from "../../src/jobs/snapshot/store.js";
 import { rowhaul } from "../support/command.js";
 import { sqlite } from "../support/engines.js";
@@ -94,6 +94,6 @@ test.each([
   [{ a: 9, may: 900, june: 900 }, { a: 9, july: 900, august: 1 }, false],
   [{}, {}, false],
 ])("from %j to %j is a loss: %s", (before, after, isLoss) => {
-  const [then, now] = [before, after].map((rows) => new Stock(new Map(Object.entries(rows))));
+  const [then, now] = [before, after].map((rows) => new SnapshotSize(new Map(Object.entries(rows))));
   expect(now.lossSince(then) !== undefined).toBe(isLoss);
 });

@@ -3,22 +3,25 @@ import { csvSettings } from "../../formats/csv/options.js";
 import { describeType } from "../../src/table/column-type.js";
 import { Report } from "../../src/table/report.js";
 import { TypesRevised } from "../../src/table/source.js";
-import { Lessons } from "../../src/table/text-file.js";
+import { EarlierReadings } from "../../src/table/text-file.js";
 import { chunked, rowsOf } from "./batches.js";
 
-/** Reads CSV as an import does. `declared` gives it the `imposed` columns as a schema, which keeps rows of only NULL. */
-export async function readCsv(content, { sizes = [1 << 16], batchBytes, imposed, declared, reject, ...options } = {}) {
-  const [report, lessons, settings] = [new Report(), new Lessons(), await csvSettings(options)];
+/** Reads CSV as an import does. `declared` gives it the `wantedTypes` columns as a schema, which keeps rows of only NULL. */
+export async function readCsv(
+  content,
+  { sizes = [1 << 16], batchBytes, wantedTypes, declared, reject, ...options } = {},
+) {
+  const [report, readings, settings] = [new Report(), new EarlierReadings(), await csvSettings(options)];
   const declaration = declared && {
     table: {},
-    fields: imposed.map((column) => ({ name: column.name, column: () => column })),
+    fields: wantedTypes.map((column) => ({ name: column.name, column: () => column })),
   };
   const file = {
     name: "t",
     path: ["t.csv"],
     preferredDelimiter: ",",
     report,
-    lessons,
+    readings,
     settings,
     batchBytes,
     declaration,
@@ -27,7 +30,7 @@ export async function readCsv(content, { sizes = [1 << 16], batchBytes, imposed,
   for (;;) {
     const read = await openCsvTable(chunked(Buffer.from(content), sizes), file);
     try {
-      const rows = await rowsOf(read.batches(imposed));
+      const rows = await rowsOf(read.batches(wantedTypes));
       const { columns } = read.table;
       const [names, types] = [columns.map(({ name }) => name), columns.map(({ type }) => describeType(type))];
       return { rows, names, types, csv: read.csv, warnings: report.warnings };

@@ -8,7 +8,7 @@ const HEADER_WORDS = new Set(
 );
 
 /** How a row compares with the columns below it. */
-export interface Likeness {
+export interface HeaderEvidence {
   /** The cells that are words above values, or values above others. */
   readonly contrasts: number;
   /** The cells that are values like those below. */
@@ -17,7 +17,7 @@ export interface Likeness {
   readonly hasHeaderWord: boolean;
 }
 
-export function likenessOf(row: SampleRow, body: readonly SampleRow[]): Likeness {
+export function likenessOf(row: SampleRow, body: readonly SampleRow[]): HeaderEvidence {
   const cells = row.cells.slice(0, LOOKED_AT_FIELDS);
   const hasSeries = isSeries(cells, body);
   let [contrasts, matches] = [0, 0];

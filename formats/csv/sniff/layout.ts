@@ -1,7 +1,7 @@
 import type { Chunks } from "../../../src/base/chunks.js";
 import { peek, withoutFirst } from "../../../src/base/chunks.js";
 import { quoted, RowhaulError } from "../../../src/base/error.js";
-import type { Habits } from "../../../src/table/infer/verdict.js";
+import type { FileStyle } from "../../../src/table/infer/verdict.js";
 import { CR, LF } from "../../../src/values/ascii.js";
 import type { CsvDialect } from "../dialect.js";
 import type { CsvSettings } from "../options.js";
@@ -24,7 +24,7 @@ export interface Layout {
   /** The empty fields that rows have beyond those of the first. */
   readonly extraFields: number;
   readonly quotesAll: boolean;
-  readonly habits: Habits;
+  readonly fileStyle: FileStyle;
   readonly warnings: readonly string[];
 }
 
@@ -77,7 +77,7 @@ export async function sniffLayout(
     unusedFields: countUnusedFields(rows),
     extraFields: countExtraFields(first, body),
     quotesAll: rows.every((row) => row.quoted.every(Boolean)),
-    habits: {
+    fileStyle: {
       delimiter: dialect.delimiter || ",",
       // A lone empty field is quoted so that its line is not blank.
       quotesFreely:

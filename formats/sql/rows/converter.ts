@@ -12,7 +12,7 @@ import { decodeText } from "../charsets.js";
 import { cannotApply } from "../errors.js";
 import { FORMS } from "../scan/raw-rows.js";
 import type { EarlierDefault } from "../schema/draft.js";
-import type { RowSettings } from "../session.js";
+import type { RowSettings } from "../script-state.js";
 import type { Counter } from "./counter.js";
 import { type EvaluationContext, evaluate } from "./evaluator.js";
 

@@ -1,14 +1,14 @@
 import { located, quoted } from "../../../src/base/error.js";
 import { looseName } from "../../../src/table/names.js";
 import { badSql } from "../errors.js";
-import { isInternal } from "../outline.js";
+import { isInternal } from "../first-pass.js";
 import type { DataHead } from "../scan/data-head.js";
 import { type RawBatch, RawRows } from "../scan/raw-rows.js";
 import type { ScriptReader } from "../scan/script-reader.js";
 import type { RowTarget } from "../scan/tuple-scanner.js";
+import type { ScriptTable } from "../schema/catalog-builder.js";
 import type { DraftTable } from "../schema/draft.js";
-import type { DumpTable } from "../schema/finish.js";
-import type { RowSettings } from "../session.js";
+import type { RowSettings } from "../script-state.js";
 import { type EvaluationContext, evaluate } from "./evaluator.js";
 
 /** What the tables that take turns may hold between them before their rows move on. */
@@ -24,14 +24,14 @@ export interface RowContext {
 }
 
 export interface TableRows {
-  readonly owner: DumpTable;
+  readonly owner: ScriptTable;
   readonly rows: RawBatch;
   readonly context: RowContext;
 }
 
 export interface RowStreamOptions {
   /** The table that takes the rows of a statement, and the one that it names, if that is a partition. */
-  find(head: DataHead, reader: ScriptReader): { readonly owner: DumpTable; readonly named?: DraftTable } | undefined;
+  find(head: DataHead, reader: ScriptReader): { readonly owner: ScriptTable; readonly named?: DraftTable } | undefined;
   readonly evaluation: Pick<EvaluationContext, "now" | "nextValue">;
   /** Is called once for each statement with rows, and gives the `position` of those. */
   advance(): number;
@@ -43,14 +43,14 @@ export interface RowStreamOptions {
 /** The rows of a script, in batches that each belong to one table. */
 export async function* rowsOfScript(reader: ScriptReader, options: RowStreamOptions): AsyncIterable<TableRows> {
   const { session, path } = reader;
-  const waiting = new Map<DumpTable, { readonly rows: RawRows; readonly context: RowContext }>();
+  const waiting = new Map<ScriptTable, { readonly rows: RawRows; readonly context: RowContext }>();
   let spare: RawRows | undefined;
   const emptyRows = (width: number): RawRows => {
     const rows = spare?.width === width ? spare : new RawRows(width, options.keepsOriginal);
     spare = undefined;
     return rows;
   };
-  function* release(owners: Iterable<DumpTable>): Iterable<TableRows> {
+  function* release(owners: Iterable<ScriptTable>): Iterable<TableRows> {
     for (const owner of owners) {
       const { rows, context } = waiting.get(owner) ?? {};
       waiting.delete(owner);
@@ -67,7 +67,7 @@ export async function* rowsOfScript(reader: ScriptReader, options: RowStreamOpti
     });
 
   let last:
-    | { readonly head: DataHead; readonly owner: DumpTable; readonly positions: number[]; readonly absent?: number[] }
+    | { readonly head: DataHead; readonly owner: ScriptTable; readonly positions: number[]; readonly absent?: number[] }
     | undefined;
   let [heads, isOwn] = [0, false];
   for (let step = await reader.next(); step; step = await reader.next()) {
@@ -120,7 +120,7 @@ export async function* rowsOfScript(reader: ScriptReader, options: RowStreamOpti
 
 async function positionsOf(
   head: DataHead,
-  { table, draft }: DumpTable,
+  { table, draft }: ScriptTable,
   named: DraftTable | undefined,
   reader: ScriptReader,
 ): Promise<number[]> {

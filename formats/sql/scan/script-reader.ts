@@ -1,6 +1,6 @@
 import { located, type Place } from "../../../src/base/error.js";
 import { badSql, cutShort } from "../errors.js";
-import type { Session } from "../session.js";
+import type { ScriptState } from "../script-state.js";
 import { isEndOfCopy, scanCopyRow, skipCopyRows } from "./copy-scanner.js";
 import { type DataHead, parseCopyHead, parseInsertHead, SQLITE_COUNTER } from "./data-head.js";
 import { MORE, type ScriptInput } from "./input.js";
@@ -26,7 +26,7 @@ export class ScriptReader {
 
   constructor(
     private readonly input: ScriptInput,
-    readonly session: Session,
+    readonly session: ScriptState,
     readonly path: readonly string[],
   ) {}
 

@@ -34,7 +34,7 @@ export function alterTable(statement: Statement, reader: SqlReader): boolean {
     switched = SWITCH.test(text) ? action.lexemes.slice(0, -1) : undefined;
     if (/^ALTER .* TYPE .* USING /i.test(text) && draft.hasRows(name)) throw cannotApply("a change of type with USING");
     if (action.takes("OWNER", "TO")) {
-      statement.omit("OWNER TO", "owners and rights are the target's own affair");
+      statement.addNotCarried("OWNER TO", "owners and rights are the target's own affair");
     } else if (IDLE_ACTION.test(text) || (!table && /^DROP |^ALTER .* DROP /i.test(text))) {
       isAdding = false;
     } else if (!table) {

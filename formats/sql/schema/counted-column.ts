@@ -1,7 +1,7 @@
 import { doubleQuoted } from "../../../src/database/dialect.js";
 import type { Column } from "../../../src/table/catalog.js";
 import { type CounterPlan, statedNext } from "../rows/counter.js";
-import type { Draft, DraftObject, DraftTable } from "./draft.js";
+import type { DraftCatalog, DraftObject, DraftTable } from "./draft.js";
 import { sqlNameOf } from "./statement.js";
 
 const SEQUENCE_DEFAULT = /^\(?(?:"?nextval"? ?\(+'?(.+?)'?(?:::"?\w+"?\)?)*\)|(.+)\.nextval|NEXT VALUE FOR (.+?))\)?$/i;
@@ -17,7 +17,12 @@ export interface ColumnCounter {
 }
 
 /** Gives a column that numbers its rows the identity that the script leaves it with, and adds it to `counters`. */
-export function counted(draft: Draft, table: DraftTable, given: Column, counters: Map<string, ColumnCounter>): Column {
+export function counted(
+  draft: DraftCatalog,
+  table: DraftTable,
+  given: Column,
+  counters: Map<string, ColumnCounter>,
+): Column {
   const column = draft.dialect.qualifier === "database" ? withOwnSequences(draft, table, given) : given;
   const object = sequenceOf(draft, table, column);
   if (object?.sequence) {
@@ -34,11 +39,15 @@ export function counted(draft: Draft, table: DraftTable, given: Column, counters
   counters.set(column.name, { plan, isStated: next !== undefined || identity.next !== "1" });
   if (draft.dialect.grammar.syntax.postgresQuoting) keepOptions(draft, table, column.name, options);
   else if (/(?<!NO )\bCYCLE\b/i.test(options))
-    draft.report.omit("clause", `${table.name.name}.${column.name}: CYCLE`, "the counter does not start again");
+    draft.report.addNotCarried(
+      "clause",
+      `${table.name.name}.${column.name}: CYCLE`,
+      "the counter does not start again",
+    );
   return { ...column, identity: { ...identity, next: next ?? identity.next } };
 }
 
-function sequenceOf(draft: Draft, table: DraftTable, column: Column): DraftObject | undefined {
+function sequenceOf(draft: DraftCatalog, table: DraftTable, column: Column): DraftObject | undefined {
   const path = SEQUENCE_DEFAULT.exec(column.default ?? "")
     ?.slice(1)
     .find(Boolean)
@@ -51,7 +60,7 @@ function sequenceOf(draft: Draft, table: DraftTable, column: Column): DraftObjec
   );
 }
 
-function withOwnSequences(draft: Draft, table: DraftTable, column: Column): Column {
+function withOwnSequences(draft: DraftCatalog, table: DraftTable, column: Column): Column {
   const own = column.default?.replace(QUALIFIED_SEQUENCE, (whole, call: string, database: string, name: string) => {
     const path = [database, name].map((part) => part.replaceAll("`", ""));
     if (draft.objects.get(draft.fullName(path, {}))?.sequence) return call + name;
@@ -64,7 +73,7 @@ function withOwnSequences(draft: Draft, table: DraftTable, column: Column): Colu
 }
 
 /** A catalog has only an identity's next number and its step. */
-function keepOptions(draft: Draft, table: DraftTable, column: string, options: string): void {
+function keepOptions(draft: DraftCatalog, table: DraftTable, column: string, options: string): void {
   const written = options.match(/\b(START( WITH)?|MINVALUE|MAXVALUE|CACHE) [+-]?\d+|(?<!NO )\bCYCLE\b/gi) ?? [];
   const kept = written.filter((option) => !/^CACHE 1$/i.test(option));
   if (kept.every((option) => /^START WITH 1$/i.test(option))) return;

@@ -3,7 +3,7 @@ import type { SqlReader } from "../../../src/sql/reader.js";
 import type { StatedCounter } from "../../../src/table/catalog.js";
 import type { CounterSetting } from "../rows/counter.js";
 import { SQLITE_COUNTER } from "../scan/data-head.js";
-import type { Draft, DraftTable, FullName } from "./draft.js";
+import type { DraftCatalog, DraftTable, FullName } from "./draft.js";
 import { restOf, type Statement } from "./statement.js";
 
 /** What a statement says of a sequence, or of the counter of a table or of one of its columns. */
@@ -73,7 +73,7 @@ export function restartOf({ position }: Statement, name: FullName, options: stri
 }
 
 /** False if the dump has not made the counter. */
-export function changeCounter(draft: Draft, change: CounterChange): boolean {
+export function changeCounter(draft: DraftCatalog, change: CounterChange): boolean {
   const { name, value, isUsed, isOfTable } = change;
   const named = isOfTable ? undefined : draft.objects.get(name)?.sequence;
   const [table, column] = isOfTable ? [draft.tables.get(name), change.column] : named ? [] : serialOf(draft, name);
@@ -96,12 +96,16 @@ export function changeCounter(draft: Draft, change: CounterChange): boolean {
   settings.splice(settings.findLastIndex((other) => other.position <= position) + 1, 0, setting);
   draft.changes.add(position);
   if (next === undefined)
-    draft.report.omit("counter", name.name, "what the script does to it is not computed; it goes on past the rows");
+    draft.report.addNotCarried(
+      "counter",
+      name.name,
+      "what the script does to it is not computed; it goes on past the rows",
+    );
   return true;
 }
 
 /** The column for which PostgreSQL makes a sequence of this name. */
-function serialOf(draft: Draft, { name, schema }: FullName): [DraftTable?, string?] {
+function serialOf(draft: DraftCatalog, { name, schema }: FullName): [DraftTable?, string?] {
   for (const table of draft.tables.values()) {
     const column = table.builder.columns.find(
       (own) => `${table.name.name}_${own.name}_seq` === name || own.identity?.sequence === name,

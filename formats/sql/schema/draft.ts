@@ -4,7 +4,7 @@ import type { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column, Index, SchemaObject } from "../../../src/table/catalog.js";
 import type { Report } from "../../../src/table/report.js";
 import type { CounterPlan, CounterSetting } from "../rows/counter.js";
-import type { Scope } from "../session.js";
+import type { Scope } from "../script-state.js";
 
 /** A name with all that a script says of where it is. */
 export interface FullName extends Scope {
@@ -115,7 +115,7 @@ function partsOf({ database, schema, name }: FullName): (string | undefined)[] {
 }
 
 /** All that the statements of a dump have made so far. */
-export class Draft {
+export class DraftCatalog {
   readonly tables: NameMap<DraftTable>;
   readonly objects: NameMap<DraftObject>;
   /** The number of statements with rows so far. */
@@ -168,7 +168,7 @@ export class Draft {
   /** Lists each kind of statement once. Only its keywords are shown, since the rest may hold a password. */
   omitStatement(keywords: string, place: Place, reason: string): void {
     if (!this.omitted.has(keywords))
-      this.report.omit("statement", `${keywords} (first at ${describePlace(place)})`, reason);
+      this.report.addNotCarried("statement", `${keywords} (first at ${describePlace(place)})`, reason);
     this.omitted.add(keywords);
   }
 }

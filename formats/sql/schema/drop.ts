@@ -51,7 +51,7 @@ export function dropIndex(statement: Statement, reader: SqlReader): boolean {
     if (!found) isFound = false;
     else if (statement.isInFileOf(draft.indexPlaces.get(found.index) ?? found.table.place))
       found.table.builder.indexes = found.table.builder.indexes.filter((index) => index !== found.index);
-    else statement.omit("DROP INDEX", "another file makes the index, and files are read in any order");
+    else statement.addNotCarried("DROP INDEX", "another file makes the index, and files are read in any order");
   } while (reader.takes(","));
   return isFound;
 }

@@ -1,6 +1,6 @@
 // What a table of PostgreSQL has from the tables that it inherits from.
 import type { Check, Column } from "../../../src/table/catalog.js";
-import type { Draft, DraftTable } from "./draft.js";
+import type { DraftCatalog, DraftTable } from "./draft.js";
 
 /** A parent's column as its child has it. A serial's counter is in the default, and is shared; an identity is not. */
 export function asInherited(column: Column): Column {
@@ -23,13 +23,13 @@ export function merged(own: Column, inherited: Column): Column {
 }
 
 /** The nearest first. */
-function ancestorsOf({ tables }: Draft, table: DraftTable): DraftTable[] {
+function ancestorsOf({ tables }: DraftCatalog, table: DraftTable): DraftTable[] {
   const found = new Set([table]);
   for (const { parents } of found) for (const name of parents) found.add(tables.get(name) ?? table);
   return [...found].slice(1);
 }
 
-export function inheritedChecks(draft: Draft, table: DraftTable): Check[] {
+export function inheritedChecks(draft: DraftCatalog, table: DraftTable): Check[] {
   const names = new Set(table.builder.checks.map(({ name }) => name));
   return ancestorsOf(draft, table)
     .flatMap(({ builder }) => builder.checks)
@@ -37,7 +37,7 @@ export function inheritedChecks(draft: Draft, table: DraftTable): Check[] {
 }
 
 /** A column that a statement is about to change. One that the table has only from a parent becomes its own. */
-export function columnToChange(draft: Draft, table: DraftTable, name: string): Column | undefined {
+export function columnToChange(draft: DraftCatalog, table: DraftTable, name: string): Column | undefined {
   const { builder } = table;
   const own = builder.columnNamed(name);
   const theirs = own ? undefined : ancestorsOf(draft, table).find((other) => other.builder.columnNamed(name));
@@ -47,7 +47,7 @@ export function columnToChange(draft: Draft, table: DraftTable, name: string): C
 }
 
 /** Applies the NOT NULL constraints that were written apart from their columns. */
-export function applyNotNulls(draft: Draft, table: DraftTable): void {
+export function applyNotNulls(draft: DraftCatalog, table: DraftTable): void {
   const { builder } = table;
   for (const [name, changes] of builder.notNulls.splice(0)) {
     const column = columnToChange(draft, table, name);

@@ -6,7 +6,7 @@ import { badSql, cannotApply } from "../errors.js";
 import { alterTable } from "./alter-table.js";
 import { type CounterChange, changeCounter, counterChanges, restartOf } from "./counters.js";
 import { createTable } from "./create-table.js";
-import type { Draft } from "./draft.js";
+import type { DraftCatalog } from "./draft.js";
 import { drop, dropIndex } from "./drop.js";
 import { refuseChanges } from "./effects.js";
 import { alterObject, createObject, OBJECT_KINDS } from "./objects.js";
@@ -36,13 +36,13 @@ const PLANNER_STATISTICS = /^SELECT\s+(\*\s+FROM\s+)?(pg_catalog\.)?pg_restore_\
 const MOST_MODIFIERS = 24;
 
 /** Builds a draft of the catalog from statements, and runs none of them. */
-export class Interpreter {
+export class DdlInterpreter {
   /** Statements about what a later file may make. */
   private readonly waiting: Statement[] = [];
   /** The same for counters. After `finish`, those that the dump does not make. */
   counters: CounterChange[] = [];
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly draft: DraftCatalog) {}
 
   apply(statement: Statement): void {
     if (this.tryApplying(statement)) return;
@@ -57,7 +57,7 @@ export class Interpreter {
   finish(): void {
     for (const statement of this.waiting) {
       if (!this.tryApplying(statement) && !/^DROP\b/i.test(statement.sql))
-        statement.omit(keywordsOf(statement), "what it is about is not made by the dump");
+        statement.addNotCarried(keywordsOf(statement), "what it is about is not made by the dump");
     }
     this.counters = this.counters.filter((change) => !changeCounter(this.draft, change));
   }
@@ -95,7 +95,7 @@ export class Interpreter {
     if (changes.length > 0) return true;
     if (!isCall && !REPORTED.test(verb))
       throw badSql(`${quoted(verb.slice(0, 20))} does not start a statement that is known`);
-    statement.omit(verb, NEVER_RUN);
+    statement.addNotCarried(verb, NEVER_RUN);
     return true;
   }
 
@@ -118,7 +118,7 @@ export class Interpreter {
     const isDatabase = kind === "SCHEMA" && this.draft.dialect.qualifier === "database";
     // A script of ours says so of whatever database it is run in. Each of its tables has its own collation.
     if (/^ALTER DATABASE COLLATE \w+$/.test(statement.sql)) return true;
-    if (isDatabase || OUTSIDE.some((other) => other === kind)) statement.omit(`${verb} ${kind}`, NEVER_RUN);
+    if (isDatabase || OUTSIDE.some((other) => other === kind)) statement.addNotCarried(`${verb} ${kind}`, NEVER_RUN);
     else if (verb === "DROP" && kind === "INDEX") return dropIndex(statement, reader);
     else if (verb === "DROP") drop(statement, reader, kind);
     else if (kind === "TABLE" && verb === "ALTER") return alterTable(statement, reader) || this.extendObject(statement);
@@ -131,8 +131,9 @@ export class Interpreter {
     else if (OBJECT_KINDS.some((other) => other === kind))
       createObject(statement, reader, kind as (typeof OBJECT_KINDS)[number]);
     else if (/\bOWNER TO \S+$/i.test(statement.sql))
-      statement.omit("OWNER TO", "owners and rights are the target's own affair");
-    else if (!/LANGUAGE plpgsql$/i.test(statement.sql)) statement.omit(keywordsOf(statement), "rowhaul cannot make it");
+      statement.addNotCarried("OWNER TO", "owners and rights are the target's own affair");
+    else if (!/LANGUAGE plpgsql$/i.test(statement.sql))
+      statement.addNotCarried(keywordsOf(statement), "rowhaul cannot make it");
     return true;
   }
 
@@ -161,7 +162,7 @@ export class Interpreter {
       const isPartial = verb === "DELETE" && !reader.atEnd;
       if (this.draft.hasRows(name) || (isPartial && !this.draft.tables.get(name))) throw cannotApply(`this ${verb}`);
     } while (reader.takes(","));
-    statement.omit(verb, "it is for --if-exists to say what becomes of a table's rows");
+    statement.addNotCarried(verb, "it is for --if-exists to say what becomes of a table's rows");
     return true;
   }
 
@@ -181,7 +182,7 @@ export class Interpreter {
   private attachIndex(statement: Statement, reader: SqlReader): boolean {
     statement.readName(reader);
     const { name } = reader.takes("ATTACH", "PARTITION") ? statement.readName(reader) : { name: undefined };
-    if (name === undefined) statement.omit("ALTER INDEX", "rowhaul does not know it");
+    if (name === undefined) statement.addNotCarried("ALTER INDEX", "rowhaul does not know it");
     for (const { builder } of name === undefined ? [] : this.draft.tables.values())
       builder.indexes = builder.indexes.filter((index) => index.name !== name);
     return true;
@@ -198,7 +199,7 @@ export class Interpreter {
     const kind = reader.takesOneOf(["TABLE", "COLUMN", "VIEW", "MATERIALIZED VIEW"]);
     if (!kind) {
       if (!reader.takesOneOf(["SCHEMA", "EXTENSION"]))
-        statement.omit(keywordsOf(statement), "only comments on tables, columns and views are kept");
+        statement.addNotCarried(keywordsOf(statement), "only comments on tables, columns and views are kept");
       return true;
     }
     const path = reader.dottedName();

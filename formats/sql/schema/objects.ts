@@ -4,7 +4,7 @@ import { stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column } from "../../../src/table/catalog.js";
-import type { Draft, DraftObject, FullName } from "./draft.js";
+import type { DraftCatalog, DraftObject, FullName } from "./draft.js";
 import { restOf, type Statement } from "./statement.js";
 
 export const OBJECT_KINDS = [
@@ -42,7 +42,7 @@ export function createObject(statement: Statement, reader: SqlReader, keyword: (
   const modifiers = reader.textSince(0);
   let fullName = statement.readName(reader);
   if (kind !== "sequence" && /^CREATE (OR REPLACE )?TEMP(ORARY)? /i.test(modifiers)) {
-    draft.report.omit(kind, fullName.name, "it is temporary, and ends with the script");
+    draft.report.addNotCarried(kind, fullName.name, "it is temporary, and ends with the script");
     return;
   }
   // Whoever loads it is its owner, and whether it replaces one is for --if-exists to say.
@@ -127,7 +127,7 @@ function namedType(
   return { implied: true, column, checks: builder.checks.map(({ sql }) => sql) };
 }
 
-export function objectOfType(draft: Draft, declared: string): DraftObject | undefined {
+export function objectOfType(draft: DraftCatalog, declared: string): DraftObject | undefined {
   const [name, schema] = (declared.match(/"(?:[^"]|"")*"|\[[^\]]*\]|[^.]+/g) ?? [])
     .map((part) =>
       /^["[]/.test(part) ? part.slice(1, -1).replaceAll('""', '"') : (draft.dialect.grammar.foldName?.(part) ?? part),
@@ -138,7 +138,7 @@ export function objectOfType(draft: Draft, declared: string): DraftObject | unde
 }
 
 /** What a column is whose type the script has made. */
-export function typeNamed(draft: Draft, declared: string): Partial<Column> | undefined {
+export function typeNamed(draft: DraftCatalog, declared: string): Partial<Column> | undefined {
   const object = objectOfType(draft, declared);
   return object?.kind === "domain" && draft.dialect.grammar.syntax.postgresQuoting
     ? { ...object.column, domain: declared }
@@ -151,7 +151,7 @@ export function alterObject(statement: Statement, reader: SqlReader, keyword: st
   const object = draft.objects.get(statement.readName(reader));
   const { sequence, column } = object ?? {};
   if (/\bOWNER TO \S+$/i.test(restOf(reader))) {
-    statement.omit("OWNER TO", "owners and rights are the target's own affair");
+    statement.addNotCarried("OWNER TO", "owners and rights are the target's own affair");
   } else if (!object) {
     return false;
   } else if (sequence && reader.takes("OWNED", "BY")) {
@@ -168,7 +168,7 @@ export function alterObject(statement: Statement, reader: SqlReader, keyword: st
     object.column = { ...column, type: { ...column.type, labels } };
     object.statements[0] = object.statements[0]?.replace(/\)\s*$/, () => `, ${restOf(reader)})`);
   } else {
-    statement.omit(`ALTER ${keyword}`, "rowhaul does not know it");
+    statement.addNotCarried(`ALTER ${keyword}`, "rowhaul does not know it");
   }
   return true;
 }

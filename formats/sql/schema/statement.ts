@@ -4,8 +4,8 @@ import { readerFor } from "../../../src/sql/expression-parser.js";
 import { type Lexeme, lex, nameOf, stringOf } from "../../../src/sql/lexer.js";
 import { SqlReader } from "../../../src/sql/reader.js";
 import type { TableName } from "../../../src/table/catalog.js";
-import type { Scope, Session } from "../session.js";
-import type { Draft, FullName } from "./draft.js";
+import type { Scope, ScriptState } from "../script-state.js";
+import type { DraftCatalog, FullName } from "./draft.js";
 
 const ANSI_MODE = /\b(ANSI|ANSI_QUOTES|POSTGRESQL|ORACLE|MSSQL|DB2|MAXDB)\b/i;
 /** A compact dump does not set its mode. */
@@ -23,9 +23,9 @@ export class Statement {
 
   constructor(
     written: string,
-    session: Session,
+    session: ScriptState,
     readonly place: Place,
-    readonly draft: Draft,
+    readonly draft: DraftCatalog,
   ) {
     const { syntax, scope, dialect } = session;
     const own =
@@ -79,7 +79,7 @@ export class Statement {
     return String(place?.path) === String(this.place.path);
   }
 
-  omit(keywords: string, reason: string): void {
+  addNotCarried(keywords: string, reason: string): void {
     this.draft.omitStatement(keywords, this.place, reason);
   }
 }

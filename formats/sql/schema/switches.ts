@@ -4,7 +4,7 @@ import { describePlace, type Place } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import type { Column } from "../../../src/table/catalog.js";
-import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
+import type { DraftCatalog, DraftObject, DraftTable, FullName } from "./draft.js";
 import { type Statement, sqlNameOf } from "./statement.js";
 
 const STATES = ["DISABLE", "ENABLE REPLICA", "ENABLE ALWAYS", "ENABLE", "NOCHECK", "CHECK"] as const;
@@ -60,28 +60,28 @@ export function validatedNotNull({ notNullRule }: Pick<Column, "notNullRule">): 
 }
 
 /** A constraint that stays off holds for no row, old or new, so the target does not get it. */
-export function dropDisabled({ report }: Draft, { builder, disabled, name }: DraftTable): void {
+export function dropDisabled({ report }: DraftCatalog, { builder, disabled, name }: DraftTable): void {
   const stays = (rule: { readonly name?: string }): boolean => {
     if (!disabled.has(rule.name?.toLowerCase() ?? rule)) return true;
-    report.omit("constraint", `${name.name}.${rule.name ?? "(no name)"}`, "the script leaves it switched off");
+    report.addNotCarried("constraint", `${name.name}.${rule.name ?? "(no name)"}`, "the script leaves it switched off");
     return false;
   };
   [builder.checks, builder.foreignKeys] = [builder.checks.filter(stays), builder.foreignKeys.filter(stays)];
 }
 
 /** Lists the triggers that the script's own engine would fire for these rows. */
-export function reportTriggers(draft: Draft, table: FullName, place: Place): void {
+export function reportTriggers(draft: DraftCatalog, table: FullName, place: Place): void {
   for (const trigger of draft.triggers) {
     const { owner, state, kind, name, fullName } = trigger;
     if (owner?.name.toLowerCase() !== table.name.toLowerCase() || /DISABLE|REPLICA/.test(state ?? "")) continue;
     if (ownerOf(draft, trigger) !== draft.tables.get(table) || draft.objects.exactly(fullName) !== trigger) continue;
     const reason = `the rows from ${describePlace(place)} on are loaded as they are written, without firing it`;
-    draft.report.omit(`${kind} effect`, name, reason);
+    draft.report.addNotCarried(`${kind} effect`, name, reason);
     draft.triggers.delete(trigger);
   }
 }
 
-function ownerOf(draft: Draft, { owner }: DraftObject): DraftTable | undefined {
+function ownerOf(draft: DraftCatalog, { owner }: DraftObject): DraftTable | undefined {
   return owner && draft.tables.get(owner);
 }
 

@@ -4,8 +4,8 @@ import { Queue } from "../../io/queue.js";
 import type { Connection } from "../driver.js";
 import { savepoint as onSavepoint, type SavepointStep } from "../savepoints.js";
 import type { Arguments, ClientArguments } from "./inference.js";
-import { Link } from "./link.js";
 import type { Result } from "./result.js";
+import { SharedConnection } from "./shared-connection.js";
 import { type ClientStatement, EscapedStatement, ServerStatement, type Statement } from "./statement.js";
 
 /** One session with a database. Calls that overlap run in the order in which they were made. */
@@ -42,7 +42,7 @@ export interface Database extends AsyncDisposable {
 }
 
 export async function openSession(open: () => Promise<Connection>): Promise<Database> {
-  const link = new Link(open);
+  const link = new SharedConnection(open);
   await link.connect();
   return new LinkedDatabase(link);
 }
@@ -55,7 +55,7 @@ class LinkedDatabase implements Database {
   private readonly outermost = new Queue();
   private savepoints = 0;
 
-  constructor(private readonly link: Link) {}
+  constructor(private readonly link: SharedConnection) {}
 
   get engine(): string {
     return this.link.dialect.engine;

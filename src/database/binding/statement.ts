@@ -3,9 +3,9 @@ import type { TypeKind } from "../../table/column-type.js";
 import type { Dialect } from "../dialect.js";
 import type { Cell, Connection, NativeStatement, Parameter } from "../driver.js";
 import { intoColumn, kindOfToken, toCell } from "./arguments.js";
-import type { Link } from "./link.js";
 import { draft, render } from "./render.js";
 import type { Result } from "./result.js";
+import type { SharedConnection } from "./shared-connection.js";
 import { findTargets, type Targets } from "./targets.js";
 import { checkArgumentCount, nativeSql, parseTemplate, type Template } from "./template.js";
 import type { Argument } from "./tokens.js";
@@ -35,7 +35,7 @@ abstract class BaseStatement implements Statement<unknown[]> {
   private readonly mayAlterTables: boolean;
 
   constructor(
-    protected readonly link: Link,
+    protected readonly link: SharedConnection,
     protected template: Template,
   ) {
     this.parameterCount = template.slots.length;
@@ -110,7 +110,7 @@ export class ServerStatement extends BaseStatement {
 
   /** With `once`, the engine's statement is freed after one run. */
   constructor(
-    link: Link,
+    link: SharedConnection,
     sql: string,
     private readonly once = false,
   ) {
@@ -194,7 +194,7 @@ export class EscapedStatement extends BaseStatement implements ClientStatement<u
   private dialect: Dialect;
 
   constructor(
-    link: Link,
+    link: SharedConnection,
     private readonly sql: string,
   ) {
     super(link, parseTemplate(sql, link.dialect, "client"));
@@ -249,7 +249,7 @@ export class EscapedStatement extends BaseStatement implements ClientStatement<u
 }
 
 async function queryResult(
-  link: Link,
+  link: SharedConnection,
   owner: object,
   native: NativeStatement,
   parameters: readonly Parameter[],

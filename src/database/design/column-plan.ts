@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Column, type NativeTable, type Table, uniqueKeys } from "../../table/catalog.js";
 import { partName, type Translation } from "./translation.js";
-import { NO_VALUES } from "./trial.js";
+import { NO_GENERATED_VALUES } from "./trial.js";
 
 const LITERAL = /^(\(?-?[\d.]+(e[+-]?\d+)?\)?|\w*('[^']*')+|\w+)$/;
 
@@ -14,7 +14,7 @@ export function translateColumn(column: Column, table: Table, translation: Trans
   const { generated, onUpdate, comment } = column;
   const computed = translateGenerated(column, table, translation);
   const losesValues = generated?.hasNoValues && computed === undefined;
-  if (losesValues) translation.report.omit("values", name, NO_VALUES);
+  if (losesValues) translation.report.addNotCarried("values", name, NO_GENERATED_VALUES);
   if (column.notNullRule?.unchecked && !isSameEngine)
     translation.lacks("not null", name, "cannot have a NOT NULL that older rows need not pass");
   const mustStore = generated && !isSameEngine && to.mayBeVirtual?.(column, table) === false;
@@ -99,7 +99,7 @@ function reportCollation(column: Column, table: Table, { from, to, report }: Tra
   const { collation } = column;
   if (collation === undefined || from?.isExactCollation(collation)) return;
   if (uniqueKeys(table).flat().includes(column.name)) {
-    report.omit(
+    report.addNotCarried(
       "collation",
       partName(table, column.name),
       `the key takes texts for different that ${collation} takes for equal`,

@@ -80,7 +80,7 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
   const pairs: [child: Column, parent: Column][] = [];
   const fit = (table: Table, key: ForeignKey): ForeignKey[] => {
     const omit = (reason: string): never[] => {
-      report.omit("foreign key", describeKey(table, key), reason);
+      report.addNotCarried("foreign key", describeKey(table, key), reason);
       return [];
     };
     const parent = parents.get(tableKey(key.parent));

@@ -38,8 +38,9 @@ export function keptObjects(translation: Translation): SchemaObject[] {
     const obstacle = obstacleTo(object, translation, leftOut);
     if (obstacle === undefined) return to.adaptObject ? (to.adaptObject(object, report) ?? []) : object;
     if (object.isTuning && !isSameEngine)
-      report.omitUnasked("tuning", "storage and statistics", `they are settings of ${engine}`);
-    else if (!isRewritable(object) && !object.implied) report.omit(object.kind, qualifiedName(object), obstacle);
+      report.addNotAskedFor("tuning", "storage and statistics", `they are settings of ${engine}`);
+    else if (!isRewritable(object) && !object.implied)
+      report.addNotCarried(object.kind, qualifiedName(object), obstacle);
     return [];
   });
 }

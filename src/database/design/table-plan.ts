@@ -23,7 +23,7 @@ export function designTable(given: Table, translation: Translation, names: NameP
     ...source,
     columns: source.columns.map((column) => {
       const { sql, type, loss, check } = to.storeColumn(column, source);
-      if (loss) report.omit("type", partName(source, column.name), loss);
+      if (loss) report.addNotCarried("type", partName(source, column.name), loss);
       if (check) typeChecks.push({ sql: check });
       return { ...column, type, declared: { engine: to.engine, type: sql } };
     }),
@@ -154,9 +154,10 @@ function translateKey(given: ForeignKey, table: Table, translation: Translation,
 function translateNative(table: Table, translation: Translation): Table["native"] {
   const { options = "", isPartitioned } = table.native ?? {};
   for (const clause of translation.isSameEngine ? [] : (table.native?.clauses ?? []))
-    translation.report.omit("clause", clause, "a conflict is an error in the target");
+    translation.report.addNotCarried("clause", clause, "a conflict is an error in the target");
   if (keepsNative(table, translation))
     return table.native && { ...table.native, inherits: keptInheritance(table, translation) };
-  if (isPartitioned) translation.report.omit("partitioning", qualifiedName(table), "all rows are in one table");
+  if (isPartitioned)
+    translation.report.addNotCarried("partitioning", qualifiedName(table), "all rows are in one table");
   return translation.canKeep(options, table) && !isPartitioned ? { options } : undefined;
 }

@@ -80,14 +80,14 @@ export class Translation {
       return translate(this.from);
     } catch (error) {
       if (!(error instanceof NotPortable)) throw error;
-      this.report.omit(kind, name, `its meaning in ${this.to.engine} is not certain: ${error.message}`);
+      this.report.addNotCarried(kind, name, `its meaning in ${this.to.engine} is not certain: ${error.message}`);
       return undefined;
     }
   }
 
   /** Reports what the target's engine lacks. */
   lacks(kind: string, name: string, what: string): undefined {
-    this.report.omit(kind, name, `${this.to.engine} ${what}`);
+    this.report.addNotCarried(kind, name, `${this.to.engine} ${what}`);
   }
 
   tableNamed(name: TableName): Table | undefined {

@@ -40,13 +40,13 @@ export async function keepAccepted(design: TableDesign, tryTable: Attempt, repor
     if (!refusal) continue;
     if (refusal.kind === "permission") return design;
     refused.push(piece);
-    report.omit(piece.kind, piece.name, `the target refuses it: ${refusal.problem}`);
-    if (piece.losesValues) report.omit("values", piece.name, NO_VALUES);
+    report.addNotCarried(piece.kind, piece.name, `the target refuses it: ${refusal.problem}`);
+    if (piece.losesValues) report.addNotCarried("values", piece.name, NO_GENERATED_VALUES);
   }
   return without(refused);
 }
 
-export const NO_VALUES = "a dump does not hold those of a generated column, so they are NULL";
+export const NO_GENERATED_VALUES = "a dump does not hold those of a generated column, so they are NULL";
 
 /** A resumed run tries a table in place of the one that it has made, which takes its sequences along. */
 function withoutSequences({ columns, native, ...design }: TableDesign): TableDesign {

@@ -50,9 +50,9 @@ export async function settleStorage(
     if (way === "make" || way === "refill") continue;
     if (!own) lost.push(object);
     const why = obstacle ?? "the target has a table of this name";
-    if (way === "nothing") report.omit(object.kind, qualifiedName(object), why);
+    if (way === "nothing") report.addNotCarried(object.kind, qualifiedName(object), why);
     else if (!own && target?.makesSchema !== false)
-      report.omit(
+      report.addNotCarried(
         object.kind,
         qualifiedName(object),
         `its rows go into an ordinary table${isSameEngine ? `, because ${why}` : ""}`,

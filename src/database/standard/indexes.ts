@@ -33,7 +33,7 @@ function isReferred(index: NamedIndex, { referredKeys = [] }: Table): boolean {
 export function fitIndexes(dialect: Dialect, table: TableDesign, origin: Origin, rules: IndexRules): NamedIndex[] {
   const { isSameEngine, report } = origin;
   const lacks = (index: NamedIndex, what: string): never[] => {
-    report.omit("index", `${qualifiedName(table)}.${index.name}`, `${dialect.engine} ${what}`);
+    report.addNotCarried("index", `${qualifiedName(table)}.${index.name}`, `${dialect.engine} ${what}`);
     return [];
   };
   const indexes = table.indexes.flatMap((given): NamedIndex | never[] => {

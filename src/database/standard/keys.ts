@@ -39,7 +39,7 @@ export function withoutForeignKeys(
     foreignKeys: table.foreignKeys?.filter((key) => {
       const parent = parents.get(tableKey(key.parent));
       const obstacle = parent && obstacleTo(key, parent);
-      if (obstacle) report.omit("foreign key", describeKey(table, key), `${dialect.engine} ${obstacle}`);
+      if (obstacle) report.addNotCarried("foreign key", describeKey(table, key), `${dialect.engine} ${obstacle}`);
       return !obstacle;
     }),
   }));

@@ -5,9 +5,9 @@ import { joinedSource } from "../../io/joined-source.js";
 import { isCompression, signatureOf } from "../../io/signatures.js";
 import { StreamSource } from "../../io/stream-source.js";
 import { LF } from "../../values/ascii.js";
-import type { PieceSet, Shelf } from "../archive-format.js";
+import type { PieceFolder, PieceSet } from "../archive-format.js";
 import { countersOf, isArchiveName, type PieceName, parsePieceName } from "./numbering.js";
-import { missingPiece, withFile } from "./shelf.js";
+import { missingPiece, withFile } from "./piece-files.js";
 
 const HEAD_BYTES = 64 << 10;
 const OPEN_BRACE = 0x7b;
@@ -17,8 +17,8 @@ export function mayBePiece(name: string): boolean {
   return parsePieceName(name)?.isCertain === true || /\.z\d\d+$/i.test(name);
 }
 
-/** The files in pieces that `wanted`, some names on the shelf, belong to. */
-export async function findPieces(wanted: readonly string[], shelf: Shelf): Promise<PieceSet[]> {
+/** The files in pieces that `wanted`, some names in the folder, belong to. */
+export async function findPieces(wanted: readonly string[], pieceFolder: PieceFolder): Promise<PieceSet[]> {
   let sets: PieceSet[] = [];
   const taken = new Set<string>();
   const tried = new Set<string>();
@@ -28,8 +28,8 @@ export async function findPieces(wanted: readonly string[], shelf: Shelf): Promi
     const isNew = piece && !tried.has(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
     if (piece) tried.add(`${piece.isCertain} ${piece.prefix} ${piece.suffix}`);
     let set: PieceSet | undefined;
-    for (const format of shelf.archives) set ??= await format.findPieces?.(name, shelf);
-    if (isNew) set ??= await findNumbered(piece, shelf);
+    for (const format of pieceFolder.archives) set ??= await format.findPieces?.(name, pieceFolder);
+    if (isNew) set ??= await findNumbered(piece, pieceFolder);
     if (!set) continue;
     // A later volume that starts with a whole entry looks like a first one.
     sets = [...sets.filter(({ names }) => !set.names.includes(names[0])), set];
@@ -69,20 +69,20 @@ async function sampleOf(source: ByteSource, { whole, suffix }: PieceName, limits
   };
 }
 
-async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | undefined> {
+async function findNumbered(piece: PieceName, pieceFolder: PieceFolder): Promise<PieceSet | undefined> {
   const { whole, prefix, suffix, isCertain } = piece;
   const nameOf = (counter: string): string => prefix + counter + suffix;
-  const present = await shelf.names();
+  const present = await pieceFolder.names();
   const hasExtension = isArchiveName(whole) || /\.(csv|tsv|tab|jsonl|ndjson|sql)$/i.test(whole);
   // split leaves the whole file where it was.
-  if (!shelf.areNamed && (!hasExtension || present.has(whole))) return undefined;
+  if (!pieceFolder.areNamed && (!hasExtension || present.has(whole))) return undefined;
   const { counters, next, hasGap } = countersOf(piece, [...present]);
   if (counters.length < 2 && !isCertain) return undefined;
-  if (counters.length === 0) throw missingPiece(shelf, nameOf(piece.counter), nameOf(next));
+  if (counters.length === 0) throw missingPiece(pieceFolder, nameOf(piece.counter), nameOf(next));
   const names = counters.map(nameOf);
   const samples: Sample[] = [];
   for (const name of names) {
-    samples.push(await withFile(shelf, name, (source) => sampleOf(source, piece, shelf.limits)));
+    samples.push(await withFile(pieceFolder, name, (source) => sampleOf(source, piece, pieceFolder.limits)));
     if (samples.length === 2 && !isCertain && !looksCut(samples, counters[0])) return undefined;
   }
   const [first, last] = [samples[0], samples[samples.length - 1]];
@@ -103,26 +103,26 @@ async function findNumbered(piece: PieceName, shelf: Shelf): Promise<PieceSet | 
     !isData(first.firstLine) &&
     samples.every((sample) => sample.firstLine === first.firstLine && (sample.endsLine || sample === last));
   // Named, such files can be read one by one. In a folder their names would have them passed over.
-  if (isText && areWholeTexts(samples, isCsv) && (shelf.areNamed || !repeatsHeader)) return undefined;
-  if (hasGap) throw missingPiece(shelf, names[0], nameOf(next));
+  if (isText && areWholeTexts(samples, isCsv) && (pieceFolder.areNamed || !repeatsHeader)) return undefined;
+  if (hasGap) throw missingPiece(pieceFolder, names[0], nameOf(next));
   // A header cannot be taken off a compressed piece, which with it is a whole table.
   if (suffix && samples.length > 1 && first.firstLine !== "" && first.firstLine === last.firstLine) return undefined;
   const lacksStart = isText && (isArchiveName(whole) || (isCsv && counters[0] === "01" && isData(first.firstLine)));
   if (lacksStart && Number(counters[0]) === 1)
-    throw missingPiece(shelf, names[0], nameOf("0".repeat(counters[0].length)));
+    throw missingPiece(pieceFolder, names[0], nameOf("0".repeat(counters[0].length)));
   // Text has no end marker, but the last piece is shorter than the others or ends a line.
   const isFull = last.length === first.length;
   if (isText && !last.endsLine && (samples.length === 1 || (isFull && !suffix)))
-    throw missingPiece(shelf, names[0], nameOf(next));
+    throw missingPiece(pieceFolder, names[0], nameOf(next));
 
   const parts = samples.map(({ length, firstLine }, index) => {
     const skip = repeatsHeader && index > 0 ? firstLine.length : 0;
-    return { open: () => shelf.open(names[index]), skip, length: length - skip };
+    return { open: () => pieceFolder.open(names[index]), skip, length: length - skip };
   });
   return {
     whole,
     names,
-    source: { ...joinedSource(shelf.describe(names[0]), parts), nextPiece: nameOf(next) },
+    source: { ...joinedSource(pieceFolder.describe(names[0]), parts), nextPiece: nameOf(next) },
     remark: isText
       ? `it is read with the pieces up to ${names[names.length - 1]}${repeatsHeader ? ", without the first line that they repeat" : ""}; text cannot show whether a later one is missing. If each is a whole file, put the number before the extension and pass --into`
       : undefined,

@@ -11,11 +11,11 @@ const MOST_BREAKS = 5;
 const ONLY_A_PART = "the server sent only a part";
 
 /** A failure that another try may not meet. */
-export class Passing extends RowhaulError {}
+export class TransientFailure extends RowhaulError {}
 
 export function brokenDownload(name: string, cause: unknown): RowhaulError {
   const remedy = "Check the address and the network, and run again.";
-  return new Passing("IO", `the download failed (${messageOf(cause)})`, remedy, { place: { path: [name] } });
+  return new TransientFailure("IO", `the download failed (${messageOf(cause)})`, remedy, { place: { path: [name] } });
 }
 
 export interface DownloadOptions {

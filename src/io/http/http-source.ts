@@ -4,7 +4,7 @@ import { RowhaulError } from "../../base/error.js";
 import type { ByteSource } from "../bytes.js";
 import { StreamSource } from "../stream-source.js";
 import { type Coding, codingsOf } from "./content-codings.js";
-import { brokenDownload, Download, Passing } from "./download.js";
+import { brokenDownload, Download, TransientFailure } from "./download.js";
 import { PAGE_BYTES, refuseErrorPage } from "./error-pages.js";
 import { type Answer, httpGet } from "./request.js";
 import { withRetries } from "./retries.js";
@@ -47,10 +47,10 @@ export async function openHttpSource(
         answer.cancel();
         const problem = `the server answers ${status} ${statusText}${status < 300 ? ", without the file" : ""}`;
         const remedy = status === 202 ? "Run again when the file is ready." : "Check the address.";
-        const Kind = PASSING.includes(status) ? Passing : RowhaulError;
+        const Kind = PASSING.includes(status) ? TransientFailure : RowhaulError;
         throw new Kind(status === 404 ? "NOT_FOUND" : "IO", problem, remedy, { place });
       },
-      (error) => error instanceof Passing,
+      (error) => error instanceof TransientFailure,
       stop.signal,
     );
 

@@ -59,9 +59,9 @@ function readOf({ name, columns, rows, reject, failure }: Write): TableRead {
   return {
     table,
     typesAreGuessed: false,
-    async *batches(imposed) {
+    async *batches(wantedTypes) {
       const batch = batchOf(columns, rows);
-      if (imposed) convertBatch(batch, table.columns, imposed);
+      if (wantedTypes) convertBatch(batch, table.columns, wantedTypes);
       yield batch;
       if (failure) throw failure;
     },

@@ -2,9 +2,9 @@ import { chunksOf } from "../../base/chunks.js";
 import { messageOf, RowhaulError } from "../../base/error.js";
 import type { Report } from "../../table/report.js";
 import { type Contents, checkData, contentsOf } from "./examine.js";
-import { Stock } from "./losses.js";
 import { expired, hasRules, type Retention } from "./retention.js";
 import type { Member, Series } from "./series.js";
+import { SnapshotSize } from "./snapshot-size.js";
 import type { SnapshotStore } from "./store.js";
 
 /** How much of the older snapshots one run unpacks to check them. It takes about a second. */
@@ -25,14 +25,14 @@ export interface Pruning {
 }
 
 interface Held extends Member {
-  readonly stock: Stock;
+  readonly size: SnapshotSize;
   readonly bytes: number;
 }
 
 /** Removes what the rules no longer keep, and returns where it was. The new snapshot is good, so a failure is a warning. */
 export async function prune(pruning: Pruning, made: Member & Pick<Contents, "rows">): Promise<string[]> {
   const { store, series, report, options } = pruning;
-  const latest: Held = { name: made.name, time: made.time, stock: new Stock(made.rows), bytes: 0 };
+  const latest: Held = { name: made.name, time: made.time, size: new SnapshotSize(made.rows), bytes: 0 };
   const [pruned, unreadable] = [[] as string[], new Map<string, unknown>()];
   if (made.rows.size === 0) report.warn(`${latest.name}: the database has no tables`);
   try {
@@ -78,7 +78,7 @@ async function survey(
     options.signal?.throwIfAborted();
     if (!contents) continue;
     if ((contents.series ?? series.id) !== series.id) foreign.push(name);
-    else own.push({ name, time, stock: new Stock(contents.rows), bytes: contents.bytes });
+    else own.push({ name, time, size: new SnapshotSize(contents.rows), bytes: contents.bytes });
   }
   if (foreign.length > 0)
     report.warn(
@@ -104,7 +104,7 @@ function lossIn(
   const since = Math.max(...accepted.filter(({ time }) => time <= held.time).map(({ time }) => time.getTime()));
   for (const earlier of others.toReversed()) {
     if (earlier.time >= held.time || earlier.time.getTime() < since) continue;
-    const loss = held.stock.lossSince(earlier.stock, knowsRows);
+    const loss = held.size.lossSince(earlier.size, knowsRows);
     if (loss) return `${loss} ${earlier.name}`;
   }
   return undefined;

@@ -12,13 +12,13 @@ import { Report } from "../../table/report.js";
 import { isCode, mentions } from "../../table/select-catalog.js";
 import { targetKey } from "./existing-table.js";
 import { ObjectMaker } from "./object-maker.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 /** A run that cannot put one of these back fails. Anything else is listed. */
 const GUARDS = /^(trigger|rule|policy|row security|(materialized )?view)$/;
 
 /** What a run has dropped, and what it has made from its source. */
-export interface Turnover {
+export interface ReplacedObjects {
   readonly tables: readonly TableName[];
   readonly views: readonly SchemaObject[];
   hasMade(object: ObjectName): boolean;
@@ -29,7 +29,7 @@ export class Attachments {
   private readonly byTable = new Map<string, SchemaObject[]>();
 
   private constructor(
-    private readonly workshop: Workshop,
+    private readonly editor: SchemaEditor,
     readonly objects: readonly SchemaObject[],
     private readonly privileges: readonly Privilege[],
     private readonly role: string | undefined,
@@ -40,13 +40,13 @@ export class Attachments {
     }
   }
 
-  static async survey(workshop: Workshop): Promise<Attachments> {
-    const objects = await workshop.existingObjects();
+  static async survey(editor: SchemaEditor): Promise<Attachments> {
+    const objects = await editor.existingObjects();
     // Only now has an engine that stages its DDL opened that connection.
-    const { schema } = workshop.builder;
+    const { schema } = editor.builder;
     const tables = schema.listPrivileges ? (await schema.listTables()).map((name) => ({ ...name, columns: [] })) : [];
     const privileges = (await schema.listPrivileges?.({ tables, objects }, new Report())) ?? [];
-    return new Attachments(workshop, objects, privileges, await schema.currentRole?.());
+    return new Attachments(editor, objects, privileges, await schema.currentRole?.());
   }
 
   objectsOf(table: TableName): readonly SchemaObject[] {
@@ -60,22 +60,22 @@ export class Attachments {
 
   /** The grants and the owner of a table, but for those that go by its name, or that default privileges give again. */
   privilegesOf(table: TableName): Privilege[] {
-    const { grants } = this.workshop.builder.schema;
+    const { grants } = this.editor.builder.schema;
     return this.privileges
       .filter((found) => this.isUnusual(found) && this.holderOf(found.on) === this.keyOf(table))
       .filter((found) => grants && !grants.isGivenByDefault(found, this.privileges));
   }
 
   /** Puts back what went with the dropped tables and views, unless the run has made its own of that name. */
-  async restore(turnover: Turnover, report: Report): Promise<void> {
-    const { workshop } = this;
+  async restore(replaced: ReplacedObjects, report: Report): Promise<void> {
+    const { editor } = this;
     const candidates = [
-      ...turnover.tables.flatMap((table) => this.objectsOf(table)),
-      ...this.withParts(turnover.views),
+      ...replaced.tables.flatMap((table) => this.objectsOf(table)),
+      ...this.withParts(replaced.views),
     ];
-    const overwritten = this.objects.filter((object) => isCode(object) && turnover.hasMade(object));
-    const looks = candidates.length + overwritten.length > 0 && !workshop.statements;
-    const now = looks ? await workshop.existingObjects() : [];
+    const overwritten = this.objects.filter((object) => isCode(object) && replaced.hasMade(object));
+    const looks = candidates.length + overwritten.length > 0 && !editor.statements;
+    const now = looks ? await editor.existingObjects() : [];
     const placeOf = (object: SchemaObject): string =>
       objectKey(object) + (object.table ? this.keyOf(object.table) : "");
     const present = new Map(now.map((object) => [placeOf(object), object]));
@@ -88,38 +88,38 @@ export class Attachments {
     }
     for (const object of looks ? this.objects : [])
       if (object.early && !object.implied && !object.table && !present.has(placeOf(object)))
-        report.omit(
+        report.addNotCarried(
           object.kind,
           qualifiedName(object),
           "it is the target's own, and goes with the old table that owns it",
         );
-    const lost = candidates.filter((object) => !present.has(placeOf(object)) && !turnover.hasMade(object));
+    const lost = candidates.filter((object) => !present.has(placeOf(object)) && !replaced.hasMade(object));
     const refused = new Report();
-    const maker = new ObjectMaker(workshop, true, refused);
+    const maker = new ObjectMaker(editor, true, refused);
     await maker.make(lost.filter(({ statements }) => statements.length > 0));
     maker.reportFailures();
     for (const object of lost.filter((other) => !maker.hasMade(other) && !other.implied)) {
       const name = qualifiedName(object);
-      const { reason = NO_STATEMENTS } = refused.losses.find((loss) => loss.name === name) ?? object;
+      const { reason = NO_STATEMENTS } = refused.refusedByStrict.find((loss) => loss.name === name) ?? object;
       if (GUARDS.test(object.kind)) throw cannotKeep(`${object.kind} ${quoted(name)}`, reason);
-      report.omit(object.kind, name, `it is the target's own, and goes with the old table: ${reason}`);
+      report.addNotCarried(object.kind, name, `it is the target's own, and goes with the old table: ${reason}`);
     }
-    if (this.privileges.some(this.isUnusual)) await this.restorePrivileges(turnover, maker, report);
+    if (this.privileges.some(this.isUnusual)) await this.restorePrivileges(replaced, maker, report);
   }
 
   /** A new table may also have gained rights, by the default privileges of its schema. */
-  private async restorePrivileges(turnover: Turnover, maker: ObjectMaker, report: Report): Promise<void> {
-    const { workshop } = this;
-    const { schema } = workshop.builder;
-    const tables = new Set(turnover.tables.map((table) => this.keyOf(table)));
+  private async restorePrivileges(replaced: ReplacedObjects, maker: ObjectMaker, report: Report): Promise<void> {
+    const { editor } = this;
+    const { schema } = editor.builder;
+    const tables = new Set(replaced.tables.map((table) => this.keyOf(table)));
     const isKept = (on: Privilege["on"]): boolean => tables.has(this.holderOf(on)) || maker.hasMade(on);
     const concerned = (all: readonly Privilege[]): Map<string, Privilege> =>
       new Map(
-        all.filter(({ on }) => isKept(on) || turnover.hasMade(on)).map((found) => [String(found.statements), found]),
+        all.filter(({ on }) => isKept(on) || replaced.hasMade(on)).map((found) => [String(found.statements), found]),
       );
     const before = concerned(this.privileges);
     if (before.size === 0) return;
-    const now = concerned(workshop.statements ? [] : (await Attachments.survey(workshop)).privileges);
+    const now = concerned(editor.statements ? [] : (await Attachments.survey(editor)).privileges);
     const holders = new Set([...before.values()].map(({ on }) => this.holderOf(on)));
     const gained = [...now].filter(
       ([sql, { kind, on }]) => kind === "grant" && !before.has(sql) && holders.has(this.holderOf(on)),
@@ -137,12 +137,12 @@ export class Attachments {
       const failure =
         typeof planned === "string"
           ? { kind: "other", problem: planned }
-          : await workshop.tryAll(planned.statements, planned.undo);
+          : await editor.tryAll(planned.statements, planned.undo);
       // A right to a column or a partition that is gone has nothing left to guard.
       if (!failure || failure.kind === "missing") continue;
       const what = `${change.kind === "owner" ? "owner" : "grant to"} ${quoted(change.role)} of ${quoted(qualifiedName(change.on))}`;
-      if (isKept(change.on) && !turnover.hasMade(change.on)) throw cannotKeep(what, failure.problem);
-      report.omitUnasked("privileges", change.role, `the target's ${what} cannot be kept: ${failure.problem}`);
+      if (isKept(change.on) && !replaced.hasMade(change.on)) throw cannotKeep(what, failure.problem);
+      report.addNotAskedFor("privileges", change.role, `the target's ${what} cannot be kept: ${failure.problem}`);
     }
   }
 
@@ -164,7 +164,7 @@ export class Attachments {
   }
 
   private keyOf(table: TableName): string {
-    return targetKey(this.workshop.dialect, table);
+    return targetKey(this.editor.dialect, table);
   }
 }
 

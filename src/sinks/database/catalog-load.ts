@@ -27,12 +27,12 @@ import { KeyMaker } from "./key-maker.js";
 import { ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { givePrivileges } from "./privileges.js";
 import { pinned, type Replacements } from "./replacements.js";
+import type { SchemaEditor } from "./schema-editor.js";
 import { storageTargetOf } from "./virtual-tables.js";
-import type { Workshop } from "./workshop.js";
 
 export interface LoadContext {
   readonly connection: Connection;
-  readonly workshop: Workshop;
+  readonly editor: SchemaEditor;
   readonly report: Report;
   readonly replacements: Replacements;
   readonly replaces: boolean;
@@ -72,7 +72,7 @@ export class CatalogLoad {
       this.fitted.set(tableKey(table), translation.catalog.tables[index]);
     this.targetKeys = new Set(translation.catalog.tables.map((table) => targetKey(translation.to, table)));
     this.objects = context.makesSchema ? keptObjects(translation) : [];
-    this.maker = new ObjectMaker(context.workshop, context.replaces, context.report);
+    this.maker = new ObjectMaker(context.editor, context.replaces, context.report);
     this.keys = new KeyMaker(translation, context);
     this.queue = new ObjectQueue(
       this.objects.filter(({ early }) => early),
@@ -117,7 +117,7 @@ export class CatalogLoad {
 
   /** Whether a table of the target has the name of one of the catalog's. */
   has(table: TableName): boolean {
-    return this.targetKeys.has(targetKey(this.context.workshop.dialect, table));
+    return this.targetKeys.has(targetKey(this.context.editor.dialect, table));
   }
 
   /** Whether a table of the target gives way to one of the catalog's. */
@@ -126,15 +126,15 @@ export class CatalogLoad {
   }
 
   triggersOf(name: TableName): SchemaObject[] {
-    const { dialect } = this.context.workshop;
+    const { dialect } = this.context.editor;
     return this.objects.filter(
       ({ kind, table }) => kind === "trigger" && table && targetKey(dialect, table) === targetKey(dialect, name),
     );
   }
 
   private get replacesTables(): boolean {
-    const { workshop, replaces, makesSchema } = this.context;
-    return replaces && makesSchema && workshop.remakesTables && this.translation.catalog.engine !== undefined;
+    const { editor, replaces, makesSchema } = this.context;
+    return replaces && makesSchema && editor.remakesTables && this.translation.catalog.engine !== undefined;
   }
 
   /** A table of the source under the names that the target can have. */
@@ -144,9 +144,9 @@ export class CatalogLoad {
 
   /** Tables that depend on each other can be replaced only if all of them go first. `vet` sees each before any goes. */
   async dropReplaced(vet?: (old: Table) => Promise<void>): Promise<void> {
-    const { connection, workshop, replaces, replacements } = this.context;
-    if (replaces && !workshop.remakesTables && !workshop.statements) return this.emptyReplaced();
-    if (!this.replacesTables || !workshop.dropsAtOnce) return;
+    const { connection, editor, replaces, replacements } = this.context;
+    if (replaces && !editor.remakesTables && !editor.statements) return this.emptyReplaced();
+    if (!this.replacesTables || !editor.dropsAtOnce) return;
     const existing = await replacements.describe(await this.existingTables());
     const hasViews = this.translation.catalog.objects?.some(({ query }) => query !== undefined);
     if (existing.length === 0 && !hasViews) return;
@@ -156,13 +156,13 @@ export class CatalogLoad {
       await vet?.(table);
     }
     const views = await this.maker.dropViews(this.translation.catalog.objects ?? [], objects);
-    const isDry = workshop.statements !== undefined;
+    const isDry = editor.statements !== undefined;
     for (const table of isDry ? [] : existing) await connection.foreignKeys?.suspend(table, true);
     const dropSql = (table: Table): string[] => [`DROP TABLE ${quoteTable(connection.dialect, table)}`];
     const isPinned = async (table: Table): Promise<boolean> => !isDry && (await this.pinsOf(table)).length > 0;
     const staying = await untilNoneSucceed(
       existing,
-      async (table) => !(await isPinned(table)) && (await workshop.tryAll(dropSql(table))) === undefined,
+      async (table) => !(await isPinned(table)) && (await editor.tryAll(dropSql(table))) === undefined,
     );
     for (const table of staying) if (vet || !(await isPinned(table))) await this.refuseStaying(table, dropSql(table));
     const dropped = existing.filter((table) => !staying.includes(table));
@@ -184,7 +184,7 @@ export class CatalogLoad {
   private async refuseStaying(table: Table, drop: readonly string[]): Promise<void> {
     const pins = await this.pinsOf(table);
     if (pins.length > 0) throw pinned(table, pins, "--resume cannot empty a table that it keeps");
-    await this.context.workshop.run(drop);
+    await this.context.editor.run(drop);
   }
 
   /** Children first. One that cannot be emptied objects again when its turn comes. */
@@ -228,21 +228,21 @@ export class CatalogLoad {
   }
 
   async design(table: Table, names: NamePool): Promise<TableDesign> {
-    const { connection, workshop, report } = this.context;
+    const { connection, editor, report } = this.context;
     if (table.needs) await this.makeEarlyObjects();
-    await workshop.run(await workshop.schemaSql(table));
+    await editor.run(await editor.schemaSql(table));
     const { isSameEngine } = this.translation;
-    const trusts = isSameEngine && workshop.statements !== undefined;
+    const trusts = isSameEngine && editor.statements !== undefined;
     const provided =
       (await connection.schema.provideFor?.(table, {
         report,
         trusts,
         isSameEngine,
-        run: (sql) => workshop.run([sql]),
+        run: (sql) => editor.run([sql]),
       })) ?? table;
     const design = designTable(provided, this.translation, names);
-    return (this.translation.isFromOtherServer || workshop.dialect.needsTrial?.(design)) && !workshop.statements
-      ? keepAccepted(design, (tried) => workshop.tryTable(tried), report)
+    return (this.translation.isFromOtherServer || editor.dialect.needsTrial?.(design)) && !editor.statements
+      ? keepAccepted(design, (tried) => editor.tryTable(tried), report)
       : design;
   }
 
@@ -267,7 +267,7 @@ export class CatalogLoad {
       (this.staying.has(targetKey(this.translation.to, table)) &&
         !present.some((other) => objectKey(object) === objectKey(other)));
     const late = this.objects.filter((object) => !object.early && (!object.table || isWanted(object, object.table)));
-    const parts = this.made.flatMap((design) => this.context.workshop.dialect.tableSql(design).late ?? []);
+    const parts = this.made.flatMap((design) => this.context.editor.dialect.tableSql(design).late ?? []);
     const views = translateViews(this.translation, this.objects, this.held);
     await this.maker.make([...this.queue.takeRest(), ...parts, ...late, ...views]);
     await this.maker.fallBack();

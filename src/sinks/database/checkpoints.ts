@@ -1,7 +1,7 @@
 import { type Batch, cellText, selectRows } from "../../table/batch.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import type { TableRead } from "../../table/source.js";
-import type { TableProgress } from "./progress.js";
+import type { TableProgress } from "./checkpoint-table.js";
 import { eachRun } from "./row-loader.js";
 
 /** About 8 MB: a commit costs little beside them, and little is lost with them. */
@@ -9,7 +9,7 @@ const CHECKPOINT_BATCHES = 8;
 
 export interface CheckpointedLoad {
   readonly read: TableRead;
-  readonly imposed?: Imposed;
+  readonly wantedTypes?: WantedTypes;
   /** Whether the source gives the same rows in the same order each time. */
   readonly isRepeatable: boolean;
   /** Whether the rows have to come in their own order rather than in the key's. */
@@ -22,7 +22,7 @@ export interface CheckpointedLoad {
 /** Loads the rows that are not there yet. A table that can be neither counted off nor read by key is one piece. */
 export async function loadInPieces({
   read,
-  imposed,
+  wantedTypes,
   isRepeatable,
   keepsOrder,
   progress,
@@ -33,7 +33,7 @@ export async function loadInPieces({
     read.canSlice && (!keepsOrder || progress.key)
       ? read.table.primaryKey?.map((name) => read.table.columns.findIndex((column) => column.name === name))
       : undefined;
-  const all = read.batches(imposed, keyColumns && { inKeyOrder: true, after: progress.key });
+  const all = read.batches(wantedTypes, keyColumns && { inKeyOrder: true, after: progress.key });
   const iterator = (isRepeatable ? withoutRows(progress.rows, all) : all)[Symbol.asyncIterator]();
   let state = progress;
   try {

@@ -2,7 +2,7 @@ import { quoted, RowhaulError } from "../../base/error.js";
 import type { Dialect } from "../../database/dialect.js";
 import type { ExistingTable } from "../../database/driver.js";
 import { type Column, qualifiedName, type Table } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import type { TableRead } from "../../table/source.js";
@@ -11,7 +11,7 @@ import type { TableRead } from "../../table/source.js";
 export interface ColumnMatch {
   /** The target with just the columns that are loaded, in the source's order. */
   readonly table: Table;
-  readonly imposed: Imposed;
+  readonly wantedTypes: WantedTypes;
   /** The positions of the source's columns that are loaded. */
   readonly loaded: readonly number[];
 }
@@ -72,7 +72,7 @@ export function matchColumns(
   return {
     table: { name: target.name, schema: target.schema, columns },
     // A column that takes whatever type the source has must leave a guess free to be revised.
-    imposed: source.columns.map(({ name, type }, index) =>
+    wantedTypes: source.columns.map(({ name, type }, index) =>
       matched[index] && matched[index].type !== type
         ? { name, type: matched[index].type, storedAs: matched[index].declared }
         : undefined,

@@ -1,12 +1,7 @@
 import { messageOf, RowhaulError } from "../../base/error.js";
-import { DatabaseError } from "../../database/database-error.js";
+import { DatabaseError, isUnanswered } from "../../database/database-error.js";
 import type { Connection } from "../../database/driver.js";
 import type { Report } from "../../table/report.js";
-
-/** Whether a statement may have taken effect in spite of its error. */
-export function isUnanswered(error: unknown): boolean {
-  return !(error instanceof RowhaulError) || error.code === "CONNECTION";
-}
 
 export function commitUnknown(
   cause: unknown,

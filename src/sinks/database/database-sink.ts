@@ -21,9 +21,9 @@ import { Orphans } from "./orphans.js";
 import { OutgrownColumns, Replacements } from "./replacements.js";
 import { eachRun, loadTable } from "./row-loader.js";
 import { RowRules } from "./row-rules.js";
+import { designAt, SchemaEditor } from "./schema-editor.js";
 import { type Successor, withoutPadding } from "./successor.js";
 import { upsertRows } from "./upsert.js";
-import { designAt, Workshop } from "./workshop.js";
 
 export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "grammarOf" | "givesPrivileges"> {
   /** The database's name in messages. */
@@ -43,7 +43,7 @@ export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "gramm
 
 /** Loads tables in one transaction, and closes the connection at the end. */
 export class DatabaseSink implements Sink {
-  private workshop!: Workshop;
+  private editor!: SchemaEditor;
   private names!: NamePool;
   private replacements!: Replacements;
   private readonly outgrown = new OutgrownColumns();
@@ -71,7 +71,7 @@ export class DatabaseSink implements Sink {
   }
 
   get statements(): readonly string[] | undefined {
-    return this.workshop.statements;
+    return this.editor.statements;
   }
 
   begin(catalog: Catalog): Promise<void> {
@@ -81,9 +81,9 @@ export class DatabaseSink implements Sink {
       await connection.begin(options.dryRun ? "read" : "write");
       this.begun = true;
       if (options.rejectsRows) this.orphans ??= await Orphans.watch(connection);
-      this.workshop = new Workshop(connection, options.dryRun ? "dry" : "atomic");
+      this.editor = new SchemaEditor(connection, options.dryRun ? "dry" : "atomic");
       this.names = new NamePool(connection.dialect, options.report);
-      this.replacements = new Replacements(connection, this.workshop, options.report, this.outgrown);
+      this.replacements = new Replacements(connection, this.editor, options.report, this.outgrown);
       for (const collection of [this.catalogs, this.written, this.refills]) collection.clear();
       this.filled.length = 0;
       await this.loadOf(catalog);
@@ -99,13 +99,13 @@ export class DatabaseSink implements Sink {
     const existing = found && !load.dropped.has(tableKey(found)) ? found : undefined;
     const key = refuseSecondWrite(connection.dialect, this.written, existing ?? source, read.table);
     const isRemade = options.ifExists === "replace" && !options.dataOnly && !read.needsTable;
-    if (existing && isRemade && !this.workshop.remakesTables)
+    if (existing && isRemade && !this.editor.remakesTables)
       options.report.warn(
         `${this.engine} cannot replace a table in one step, so tables keep their columns and get new rows`,
       );
     const table = !existing
       ? await this.create(this.rules.trusted(source), read, load)
-      : isRemade && this.workshop.remakesTables
+      : isRemade && this.editor.remakesTables
         ? await this.replace(existing, source, read, load)
         : await this.writeExisting(existing, source, read, load);
     this.written.set(key, qualifiedName(read.table));
@@ -113,8 +113,8 @@ export class DatabaseSink implements Sink {
   }
 
   async readBack(table: Table): Promise<{ table: Table; batches: AsyncIterable<Batch> }> {
-    const name = this.workshop.currentName(table);
-    const connection = name === table ? this.connection : this.workshop.builder;
+    const name = this.editor.currentName(table);
+    const connection = name === table ? this.connection : this.editor.builder;
     // A text column that was given bytes has to be read as bytes.
     const looksClosely = table.columns.some(({ type, collation }) => type.kind === "binary" && collation) || undefined;
     const [selection] = await connection.schema.describeTables([nameOnly(name)], { readsValues: true, looksClosely });
@@ -128,7 +128,7 @@ export class DatabaseSink implements Sink {
       const { dryRun, report } = this.options;
       const excuses = (orphan: Orphan): boolean => [...this.catalogs.values()].some(({ keys }) => keys.excuses(orphan));
       if (!dryRun) await this.connection.foreignKeys?.restore({ report, excuses });
-      await this.workshop.reveal();
+      await this.editor.reveal();
       const loads = [...this.catalogs.values()];
       for (const load of loads) await load.makeLateObjects();
       await this.replacements.restore((object) =>
@@ -147,7 +147,7 @@ export class DatabaseSink implements Sink {
         await this.connection.schema.advanceIdentities?.(existing, source, this.options.report);
       for (const { after } of this.refills.values()) for (const sql of after) await this.connection.execute(sql);
       await commitRun(this.connection, this.options.report);
-      await this.workshop.complete(this.options.report);
+      await this.editor.complete(this.options.report);
     });
   }
 
@@ -173,11 +173,11 @@ export class DatabaseSink implements Sink {
   }
 
   private plan(catalog: Catalog): Promise<CatalogLoad> {
-    const { connection, workshop, replacements, options } = this;
+    const { connection, editor, replacements, options } = this;
     return CatalogLoad.plan(catalog, {
       ...options,
       connection,
-      workshop,
+      editor,
       replacements,
       replaces: options.ifExists === "replace",
       makesSchema: !options.dataOnly,
@@ -200,10 +200,16 @@ export class DatabaseSink implements Sink {
         if (read.catalog?.engine) replacements.reportStaying(plan.old, source, plan.pins);
         return await this.writeExisting(existing, source, { ...read, batches }, load, plan.refill);
       }
-      const { table, imposed, origins } = plan.successor;
+      const { table, wantedTypes, origins } = plan.successor;
       const own = await this.plan(plan.catalog);
       this.catalogs.set(plan.catalog, own);
-      return await this.create(own.fit(table), { ...read, batches: () => batches(imposed) }, own, existing, origins);
+      return await this.create(
+        own.fit(table),
+        { ...read, batches: () => batches(wantedTypes) },
+        own,
+        existing,
+        origins,
+      );
     } catch (error) {
       const mayWiden = read.typesAreGuessed && !("pins" in plan && plan.pins.length > 0);
       throw mayWiden && replacements.outgrows(existing, error) ? new StartOver() : error;
@@ -260,12 +266,12 @@ export class DatabaseSink implements Sink {
   private async fill(existing: ExistingTable, source: Table, read: TableRead, isEmpty = false): Promise<Table> {
     const { connection, options } = this;
     const match = matchColumns(connection.dialect, source, existing, options.report, read);
-    const { table, imposed, loaded } = match;
-    if (options.dryRun) return drain(read.batches(imposed)).then(() => table);
+    const { table, wantedTypes, loaded } = match;
+    if (options.dryRun) return drain(read.batches(wantedTypes)).then(() => table);
     const growing = options.growingColumnOf?.(source);
     const slice =
       growing === undefined ? undefined : await incrementOf(connection, source, match, growing, options.report);
-    await eachRun(read.batches(imposed, slice), (absent, run, rowsBefore) => {
+    await eachRun(read.batches(wantedTypes, slice), (absent, run, rowsBefore) => {
       const native = isEmpty ? { rowids: source.native?.rowids } : undefined;
       const given = { ...table, native, columns: table.columns.filter((_, index) => !absent.includes(loaded[index])) };
       const batches = onlyColumns(
@@ -292,7 +298,7 @@ export class DatabaseSink implements Sink {
     /** For the successor of a table: where each column is in the batches. */
     origins?: Successor["origins"],
   ): Promise<Table> {
-    const { workshop, options } = this;
+    const { editor, options } = this;
     if (options.dataOnly || read.needsTable) throw missingTable(source, read);
     if (replaced) await this.connection.checkReplaceable?.(replaced, load.triggersOf(source), options.report);
     const name = nameOnly(replaced ?? source);
@@ -301,14 +307,14 @@ export class DatabaseSink implements Sink {
       read.typesAreGuessed && !read.reject
         ? await lookAhead(read.batches(), 2)
         : { all: read.batches(), isWhole: false };
-    const site = await workshop.openSite(name, replaced !== undefined, read.typesAreGuessed && !isWhole);
+    const site = await editor.openSite(name, replaced !== undefined, read.typesAreGuessed && !isWhole);
     try {
       if (origins) await load.makeEarlyObjects();
-      const names = origins ? new NamePool(workshop.dialect, options.report) : this.names;
+      const names = origins ? new NamePool(editor.dialect, options.report) : this.names;
       const design = await load.design({ ...source, ...name }, names);
       const staged = designAt(site, design);
-      const { before, after } = workshop.dialect.tableSql(staged);
-      await (site.make?.(before) ?? workshop.run(before));
+      const { before, after } = editor.dialect.tableSql(staged);
+      await (site.make?.(before) ?? editor.run(before));
       const originOf = (index: number): number | undefined => (origins ? origins[index] : index);
       const loaded = design.columns.flatMap(({ generated }, index) =>
         generated || originOf(index) === undefined ? [] : [index],
@@ -327,7 +333,7 @@ export class DatabaseSink implements Sink {
       await (options.dryRun ? drain(batches) : loadTable(site.connection, target, batches, refusals));
       const table = await site.keep(design, read.typesAreGuessed);
       await watched?.compare(() => this.readBack(design));
-      await workshop.run(after);
+      await editor.run(after);
       if (!origins) await this.replacements.addOwnIndexes(design, staged);
       this.replacements.noteRemade(design, origins !== undefined);
       if (read.countersMayLag && !options.dryRun) this.filled.push([{ ...table, computed: [] }, source]);

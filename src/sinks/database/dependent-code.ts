@@ -8,7 +8,7 @@ import type { Report } from "../../table/report.js";
 import { isCode, mentions } from "../../table/select-catalog.js";
 import { cannotKeep } from "./attachments.js";
 import { targetKey } from "./existing-table.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 /** A table that has been made anew with other columns. */
 export interface Reshaped {
@@ -19,27 +19,27 @@ export interface Reshaped {
 /** The views, triggers and routines that a target had before a run began to replace its tables. */
 export class DependentCode {
   private constructor(
-    private readonly workshop: Workshop,
+    private readonly editor: SchemaEditor,
     private readonly objects: readonly SchemaObject[],
     private readonly workingViews: readonly SchemaObject[],
   ) {}
 
-  static async survey(workshop: Workshop, objects: readonly SchemaObject[]): Promise<DependentCode> {
+  static async survey(editor: SchemaEditor, objects: readonly SchemaObject[]): Promise<DependentCode> {
     const working: SchemaObject[] = [];
-    if (workshop.builder.viewsMayBreak && !workshop.statements)
-      for (const view of objects) if (view.kind === "view" && !(await faultOf(view, workshop))) working.push(view);
-    return new DependentCode(workshop, objects.filter(isCode), working);
+    if (editor.builder.viewsMayBreak && !editor.statements)
+      for (const view of objects) if (view.kind === "view" && !(await faultOf(view, editor))) working.push(view);
+    return new DependentCode(editor, objects.filter(isCode), working);
   }
 
   /** Throws for code that can no longer run, and warns of code that may not. `isKept` is false for the source's own. */
   async check(tables: readonly Reshaped[], isKept: (object: SchemaObject) => boolean, report: Report): Promise<void> {
     if (tables.length === 0) return;
     for (const view of this.workingViews.filter(isKept)) {
-      const fault = await faultOf(view, this.workshop);
+      const fault = await faultOf(view, this.editor);
       if (fault) throw cannotKeep(labelOf(view), fault);
     }
     const keyOf = (table: Table | SchemaObject["table"]): string | undefined =>
-      table && targetKey(this.workshop.dialect, table);
+      table && targetKey(this.editor.dialect, table);
     for (const object of this.objects.filter((other) => other.query === undefined && isKept(other))) {
       const text = this.bodyOf(object, isKept);
       for (const { old, goneColumns } of tables) {
@@ -64,7 +64,7 @@ export class DependentCode {
 }
 
 /** Preparing finds what is missing, and reads no row. */
-async function faultOf(view: SchemaObject, { builder }: Workshop): Promise<string | undefined> {
+async function faultOf(view: SchemaObject, { builder }: SchemaEditor): Promise<string | undefined> {
   const statement = await orRefusal(builder.prepare(`SELECT 1 FROM ${quoteTable(builder.dialect, view)}`));
   return statement instanceof DatabaseError ? statement.problem : statement.close().then(() => undefined);
 }

@@ -11,11 +11,11 @@ import { type ForeignKey, qualifiedName, type Table, type TableName } from "../.
 import type { Report } from "../../table/report.js";
 import { NeedsCloserLook } from "../../table/source.js";
 import { targetKey } from "./existing-table.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 interface KeyContext {
   readonly connection: Connection;
-  readonly workshop: Workshop;
+  readonly editor: SchemaEditor;
   readonly report: Report;
   readonly rejectsRows?: boolean;
 }
@@ -51,14 +51,14 @@ export class KeyMaker {
 
   /** `mayExist` is for a run that goes on from one whose DDL committed. */
   async add(tables: readonly TableDesign[], mayExist: boolean): Promise<void> {
-    const { connection, workshop } = this.context;
+    const { connection, editor } = this.context;
     const planned: PlannedKey[] = [];
     for (const table of tables) {
       this.noteCopied(table);
       for (const key of mayExist ? await this.missingKeys(table) : table.foreignKeys) planned.push([table, key]);
     }
     const mayRetry = ([table, { columns, parent }]: PlannedKey): boolean =>
-      !workshop.statements &&
+      !editor.statements &&
       connection.foreignKeys?.addUnvalidated !== undefined &&
       this.heldKey(table, columns, parent) !== undefined;
     // Thousands of savepoints slow a server down, so the keys share one until a row has objected.
@@ -93,7 +93,7 @@ export class KeyMaker {
 
   private async missingKeys(table: TableDesign): Promise<readonly ForeignKey[]> {
     if (table.foreignKeys.length === 0) return [];
-    const [described] = await this.context.workshop.builder.schema.describeTables([table], { readsValues: false });
+    const [described] = await this.context.editor.builder.schema.describeTables([table], { readsValues: false });
     const idOf = ({ columns, parent }: ForeignKey): string => String([columns, parent.name]);
     const made = described.table.foreignKeys?.map(idOf) ?? [];
     return table.foreignKeys.filter((key) => !made.includes(idOf(key)));
@@ -121,28 +121,28 @@ export class KeyMaker {
   }
 
   private async addOne(table: TableDesign, key: ForeignKey): Promise<void> {
-    const { workshop, report, connection } = this.context;
-    if (workshop.dialect.addsForeignKeys === "inline") return void (await this.searchForOrphan(table, key));
+    const { editor, report, connection } = this.context;
+    if (editor.dialect.addsForeignKeys === "inline") return void (await this.searchForOrphan(table, key));
     try {
       // A staging checks no key, but the load's own connection would look for the parent.
-      const isUnstaged = workshop.builder === connection && !workshop.statements;
+      const isUnstaged = editor.builder === connection && !editor.statements;
       if (key.isDangling && isUnstaged) await connection.foreignKeys?.addUnvalidated?.(table, key, report);
-      else await workshop.addForeignKey(table, key);
+      else await editor.addForeignKey(table, key);
     } catch (error) {
       // Where DDL is part of the transaction, a refusal has ended that.
       const mayGoOn = this.translation.isFromOtherServer && connection.staging !== undefined;
       if (!mayGoOn || !isRefusal(error) || error.kind !== "other") throw error;
-      return report.omit("foreign key", describeKey(table, key), `the target refuses it: ${error.problem}`);
+      return report.addNotCarried("foreign key", describeKey(table, key), `the target refuses it: ${error.problem}`);
     }
     await this.searchForOrphan(table, key);
   }
 
   /** For an engine that does not look itself. Throws for a row that is not excused, and is true for one that is. */
   private async searchForOrphan(table: TableDesign, key: ForeignKey): Promise<boolean> {
-    const { workshop } = this.context;
-    const { dialect, builder } = workshop;
-    if (dialect.addsForeignKeys === "checked" || workshop.statements || key.isDangling) return false;
-    const [child, parent] = [table, key.parent].map((name) => quoteTable(dialect, workshop.currentName(name)));
+    const { editor } = this.context;
+    const { dialect, builder } = editor;
+    if (dialect.addsForeignKeys === "checked" || editor.statements || key.isDangling) return false;
+    const [child, parent] = [table, key.parent].map((name) => quoteTable(dialect, editor.currentName(name)));
     const [values] = await queryAll(builder, orphanSql(dialect, child, parent, key)).catch((error: unknown) => {
       // Only a warning depends on it, and a key may have bytes that are no text, or a collation of the application.
       if (!this.heldKey(table, key.columns, key.parent)) throw error;

@@ -11,7 +11,7 @@ import {
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { targetKey } from "./existing-table.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 const DROPPABLE = ["view", "materialized view", "trigger", "function", "procedure", "event"];
 const ROUTINES = ["function", "procedure", "aggregate"];
@@ -24,7 +24,7 @@ export class ObjectMaker {
   private readonly failures = new Map<SchemaObject, string>();
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly editor: SchemaEditor,
     private readonly replaces: boolean,
     private readonly report: Report,
   ) {}
@@ -35,22 +35,22 @@ export class ObjectMaker {
     const views = existing.filter((object) => wanted.has(this.keyOf(object)));
     const stuck = await untilNoneSucceed(
       views,
-      async (view) => (await this.workshop.tryAll([this.dropSql(view)])) === undefined,
+      async (view) => (await this.editor.tryAll([this.dropSql(view)])) === undefined,
     );
     return views.filter((view) => !stuck.includes(view));
   }
 
   /** Makes those that it can. The others are tried again by the next call. */
   async make(objects: readonly SchemaObject[]): Promise<void> {
-    const { schema } = this.workshop.builder;
+    const { schema } = this.editor.builder;
     const options = schema.planOption ? objects.filter(({ kind }) => kind === DATABASE_OPTION) : [];
     for (const option of options) {
-      const problem = await this.workshop.tryChange((await schema.planOption?.(option)) ?? "");
-      if (problem) this.report.omit(option.kind, option.name, problem);
+      const problem = await this.editor.tryChange((await schema.planOption?.(option)) ?? "");
+      if (problem) this.report.addNotCarried(option.kind, option.name, problem);
     }
     const all = [...this.waiting, ...objects.filter((object) => !options.includes(object))];
     const existing = new Map(
-      (all.length > 0 ? await this.workshop.existingObjects() : []).map((object) => [this.keyOf(object), object]),
+      (all.length > 0 ? await this.editor.existingObjects() : []).map((object) => [this.keyOf(object), object]),
     );
     this.waiting = await untilNoneSucceed(all, (object) =>
       this.makeOne(object, object.storage ? undefined : existing.get(this.keyOf(object))),
@@ -65,7 +65,7 @@ export class ObjectMaker {
       const lesser = { ...object, statements: [`${statements[0]} ${fallback}`, ...statements.slice(1)] };
       if (fallback === undefined || !(await this.makeOne(lesser, undefined))) continue;
       const reason = `it is made ${fallback}, because the target refuses it as it was: ${this.failures.get(object)}`;
-      this.report.omit(kind, qualifiedName(object), reason);
+      this.report.addNotCarried(kind, qualifiedName(object), reason);
       this.waiting = this.waiting.filter((other) => other !== object);
     }
     if (this.waiting !== before) await this.make([]);
@@ -83,13 +83,17 @@ export class ObjectMaker {
       throw new RowhaulError("NOT_CARRIED", problem, "Drop it first, or replace only the rows with --data-only.");
     }
     for (const object of this.waiting)
-      this.report.omit(object.kind, qualifiedName(object), `the target refuses it: ${this.failures.get(object)}`);
+      this.report.addNotCarried(
+        object.kind,
+        qualifiedName(object),
+        `the target refuses it: ${this.failures.get(object)}`,
+      );
   }
 
   private async makeOne(object: SchemaObject, existing: SchemaObject | undefined): Promise<boolean> {
     const { kind, name } = object;
-    const { builder } = this.workshop;
-    if (object.setting !== undefined && builder.applySetting && !this.workshop.statements)
+    const { builder } = this.editor;
+    if (object.setting !== undefined && builder.applySetting && !this.editor.statements)
       return builder.applySetting(object, this.replaces, this.report).then(() => true);
     // A routine that is known by its parameters cannot be dropped by name.
     const statements = object.statements.map((sql) =>
@@ -104,22 +108,26 @@ export class ObjectMaker {
     if (existing && !isRedone) {
       if (isSame && this.replaces) this.made.add(objectKey(object));
       if (!isSame && kind !== "extension" && !object.implied)
-        this.report.omit(kind, qualifiedName(object), "the target has one of this name, which is left as it is");
+        this.report.addNotCarried(
+          kind,
+          qualifiedName(object),
+          "the target has one of this name, which is left as it is",
+        );
       return true;
     }
     const mustDrop = existing && kind !== "sequence" && !statements.some((sql) => /^CREATE OR REPLACE/i.test(sql));
     const own = existing && kind === "sequence" ? statements.filter((sql) => !isMakers(sql)) : statements;
     const undo = kind === "sequence" && existing ? [] : [this.dropSql(object), ...(existing?.statements ?? [])];
-    const foreseen = mustDrop ? await this.workshop.rehearse(object) : undefined;
+    const foreseen = mustDrop ? await this.editor.rehearse(object) : undefined;
     if (existing?.table) this.replacedTriggers.add(object);
     const failure =
       foreseen ??
-      (await this.workshop.tryAll(
-        [...(await this.workshop.schemaSql(object)), ...(mustDrop ? [this.dropSql(object)] : []), ...own],
+      (await this.editor.tryAll(
+        [...(await this.editor.schemaSql(object)), ...(mustDrop ? [this.dropSql(object)] : []), ...own],
         undo,
       ));
     // It has stopped before the statement that puts the session's settings back.
-    if (failure && /^SET character_set_client/.test(own.at(-1) ?? "")) await this.workshop.run(own.slice(-1));
+    if (failure && /^SET character_set_client/.test(own.at(-1) ?? "")) await this.editor.run(own.slice(-1));
     if (failure) this.failures.set(object, failure.problem);
     else this.made.add(objectKey(object));
     return failure === undefined;
@@ -127,10 +135,10 @@ export class ObjectMaker {
 
   /** The name of a view is compared as that of a table is. */
   private readonly keyOf = (object: SchemaObject): string =>
-    object.kind + (object.kind === "view" ? targetKey(this.workshop.dialect, object) : tableKey(object));
+    object.kind + (object.kind === "view" ? targetKey(this.editor.dialect, object) : tableKey(object));
 
   private dropSql(object: SchemaObject): string {
-    return `DROP ${DROPPABLE.includes(object.kind) ? object.kind.toUpperCase() : "SEQUENCE"} ${quoteTable(this.workshop.dialect, object)}`;
+    return `DROP ${DROPPABLE.includes(object.kind) ? object.kind.toUpperCase() : "SEQUENCE"} ${quoteTable(this.editor.dialect, object)}`;
   }
 }
 

@@ -2,7 +2,7 @@ import { quoted, RowhaulError } from "../../base/error.js";
 import type { Translation } from "../../database/design/translation.js";
 import { type Privilege, qualifiedName, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 /** What a catalog from a file may run: it gives rights to objects, and no role to another. */
 const ALLOWED = /^((GRANT|REVOKE) .+ ON .+ (TO|FROM) |ALTER DEFAULT PRIVILEGES |ALTER (?!DATABASE).+ OWNER TO )/s;
@@ -11,7 +11,7 @@ const AS_GRANTOR = /^(SET LOCAL ROLE (("[^"]*")+|[\w$]+)|RESET ROLE)$/;
 const MOST_PROBLEMS = 5;
 
 interface PrivilegeContext {
-  readonly workshop: Workshop;
+  readonly editor: SchemaEditor;
   readonly report: Report;
   readonly givesPrivileges: boolean;
 }
@@ -20,17 +20,17 @@ interface PrivilegeContext {
 export async function givePrivileges(
   translation: Translation,
   isMade: (privilege: Privilege) => boolean,
-  { workshop, report, givesPrivileges }: PrivilegeContext,
+  { editor, report, givesPrivileges }: PrivilegeContext,
 ): Promise<void> {
   const { catalog, isSameEngine } = translation;
   const privileges =
     catalog.privileges?.filter((privilege) => privilege.statements.length === 0 || isMade(privilege)) ?? [];
   if (privileges.length === 0) return;
   if (!givesPrivileges) {
-    const own = isSameEngine ? await workshop.builder.schema.currentRole?.() : undefined;
+    const own = isSameEngine ? await editor.builder.schema.currentRole?.() : undefined;
     const reason = isSameEngine ? "--privileges would carry them" : `they are written for ${catalog.engine}`;
     for (const { kind, role } of privileges)
-      if (kind === "grant" || (isSameEngine && role !== own)) report.omitUnasked("privileges", role, reason);
+      if (kind === "grant" || (isSameEngine && role !== own)) report.addNotAskedFor("privileges", role, reason);
     return;
   }
   if (!isSameEngine)
@@ -47,11 +47,11 @@ export async function givePrivileges(
     const isRenamed = (on.table || on.kind === "table") && renamed.has(tableKey(on.table ?? on));
     if (statements.length === 0 || isRenamed) {
       const reason = isRenamed ? "the table is renamed" : "the run does not make that";
-      report.omitUnasked("privileges", `${role} on ${on.kind} ${qualifiedName(on)}`, reason);
+      report.addNotAskedFor("privileges", `${role} on ${on.kind} ${qualifiedName(on)}`, reason);
       continue;
     }
     const problem = privilege.statements.every((sql) => ALLOWED.test(sql) || AS_GRANTOR.test(sql))
-      ? await workshop.tryChange((await workshop.builder.schema.planPrivilege?.(privilege)) ?? { statements, undo: [] })
+      ? await editor.tryChange((await editor.builder.schema.planPrivilege?.(privilege)) ?? { statements, undo: [] })
       : "it has a statement that does more than give a right";
     if (problem !== undefined && !problems.has(problem)) problems.set(problem, privilege);
   }

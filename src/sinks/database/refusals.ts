@@ -6,7 +6,7 @@ import { loadAllRows } from "../../database/generic-loader.js";
 import { savepoint } from "../../database/savepoints.js";
 import { type Batch, selectRows } from "../../table/batch.js";
 import { withoutStacks } from "../../table/row-log.js";
-import { Screen } from "./screen.js";
+import { RefusalPredictor } from "./refusal-predictor.js";
 
 const ABOUT_A_ROW: readonly DatabaseErrorKind[] = ["unique", "not-null", "check", "range"];
 const SCREENED_ROWS = 2000;
@@ -28,7 +28,7 @@ export async function loadGoodRows(
   refusals: Refusals,
 ): Promise<void> {
   let window = Number.POSITIVE_INFINITY;
-  const screen = new Screen(connection, table);
+  const predictor = new RefusalPredictor(connection, table);
   const attempt = async (batch: Batch, rows: readonly number[]): Promise<RowhaulError | undefined> => {
     await savepoint(connection, "set", "rowhaul_rows");
     // A loader may change its rows, so each attempt gets a copy.
@@ -52,8 +52,8 @@ export async function loadGoodRows(
       }
     });
     while (wanted.length > 0) {
-      const { now, later } = screen.isActive
-        ? await screen.sift(batch, wanted.splice(0, SCREENED_ROWS), reject)
+      const { now, later } = predictor.isActive
+        ? await predictor.sift(batch, wanted.splice(0, SCREENED_ROWS), reject)
         : { now: wanted.splice(0), later: [] };
       let from = 0;
       while (from < now.length) {
@@ -63,7 +63,7 @@ export async function loadGoodRows(
         if (refusal && count > 1) continue;
         from += count;
         if (refusal) reject(now[from - 1], refusal);
-        if (refusal && (await screen.learn(batch, now[from - 1], refusal))) break;
+        if (refusal && (await predictor.learn(batch, now[from - 1], refusal))) break;
       }
       wanted = [...later, ...now.slice(from)].sort((a, b) => a - b).concat(wanted);
     }

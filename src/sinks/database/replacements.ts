@@ -20,9 +20,9 @@ import type { TableRead } from "../../table/source.js";
 import { Attachments, cannotKeep } from "./attachments.js";
 import { DependentCode, type Reshaped } from "./dependent-code.js";
 import { targetKey } from "./existing-table.js";
+import type { SchemaEditor } from "./schema-editor.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
 import { detailsOnlyIn, indexesOnlyIn, rulesOnlyIn } from "./table-differences.js";
-import type { Workshop } from "./workshop.js";
 
 /** A table that keeps its own definition either stays and gets other rows, or is made anew as its own `successor`. */
 export type Replacement =
@@ -57,15 +57,15 @@ export class Replacements {
 
   constructor(
     private readonly connection: Connection,
-    private readonly workshop: Workshop,
+    private readonly editor: SchemaEditor,
     private readonly report: Report,
     private readonly outgrown = new OutgrownColumns(),
   ) {}
 
   /** Call it before anything is dropped. */
   async survey(): Promise<Attachments> {
-    this.attachments ??= await Attachments.survey(this.workshop);
-    this.code ??= await DependentCode.survey(this.workshop, this.attachments.objects);
+    this.attachments ??= await Attachments.survey(this.editor);
+    this.code ??= await DependentCode.survey(this.editor, this.attachments.objects);
     return this.attachments;
   }
 
@@ -99,13 +99,13 @@ export class Replacements {
     const isBare = read.catalog?.engine === undefined && !hasRules(source, connection.dialect);
     const pins = await this.pinsOf(old, isBare ? undefined : source);
     if (pins.length > 0 || (isBare && hasRules(old, connection.dialect))) {
-      const succession = { old, existing, source, read, isOutgrown: (name: string) => this.outgrown.has(old, name) };
-      const change = describeChange(succession, pins.length > 0);
+      const replacement = { old, existing, source, read, isOutgrown: (name: string) => this.outgrown.has(old, name) };
+      const change = describeChange(replacement, pins.length > 0);
       const refill = change === undefined ? await this.refillOf(existing, attachments) : undefined;
       if (refill) this.refilled.push(old);
       if (refill) return { refill, old, pins };
       if (pins.length > 0) throw pinned(existing, pins, change);
-      const successor = successorOf(succession, connection.dialect, report);
+      const successor = successorOf(replacement, connection.dialect, report);
       const isOwned = ({ kind, name }: SchemaObject): boolean =>
         kind === "sequence" && mentions(String(old.native?.statements), name);
       const { engine, server } = connection.dialect;
@@ -126,24 +126,24 @@ export class Replacements {
 
   /** Gives a filled table the indexes that only the one that it replaces has. `staged` is the design at its site. */
   async addOwnIndexes(design: TableDesign, staged: TableDesign): Promise<void> {
-    const { workshop, report } = this;
+    const { editor, report } = this;
     const old = this.former.get(this.keyOf(design));
     if (!old) return;
     const isGone = (name: string): boolean => !design.columns.some((column) => column.name === name);
     const gone = old.columns.map(({ name }) => name).filter(isGone);
     const native = staged.native && { ...staged.native, definition: staged.native.standIn };
     const sqlWith = (...indexes: TableDesign["indexes"]): readonly string[] =>
-      workshop.dialect.tableSql({ ...staged, native, indexes }).after;
+      editor.dialect.tableSql({ ...staged, native, indexes }).after;
     const sqlOf = (index: TableDesign["indexes"][number]): string[] =>
       sqlWith(index).filter((sql) => !sqlWith().includes(sql));
     for (const index of indexesWithout(old, indexesOnlyIn(old, design), gone, report)) {
       const { name = [old.name, ...columnsOfIndex(index), "key"].join("_"), unique, parts } = index;
       const own = sqlOf({ ...index, name });
       // Some constraints can only be part of a CREATE TABLE, and an index does as much.
-      const failure = await workshop.tryAll(own.length > 0 ? own : sqlOf({ name, unique, parts }));
+      const failure = await editor.tryAll(own.length > 0 ? own : sqlOf({ name, unique, parts }));
       if (failure?.kind === "unique") throw cannotKeep(`index ${quoted(name)}`, failure.problem);
       if (failure)
-        report.omit(
+        report.addNotCarried(
           "index",
           partName(old, name),
           `it is the target's own, and does not suit the new columns: ${failure.problem}`,
@@ -157,7 +157,7 @@ export class Replacements {
     this.report.warn(`table ${quoted(name)} keeps its own definition and gets new rows, because ${pins[0]}`);
     const indexes = indexesOnlyIn(source, old).map((index) => `index ${index.name ?? `(${columnsOfIndex(index)})`}`);
     const lacking = [...indexes, ...rulesOnlyIn(source, old)].join(", ");
-    if (lacking) this.report.omit("schema", name, `the table stays as it is, without the source's ${lacking}`);
+    if (lacking) this.report.addNotCarried("schema", name, `the table stays as it is, without the source's ${lacking}`);
   }
 
   /** Notes a table that is made anew. Unless it is its own successor, a warning tells what it loses. */
@@ -216,9 +216,9 @@ export class Replacements {
       const sql = this.connection.refill?.rebuildSql?.(object);
       const isCopied = object.storage?.some((name) => hasMade({ kind: "table", name }));
       if (!sql || isCopied || !usesOneOf([...replaced, ...views], object)) continue;
-      const failure = await this.workshop.tryAll([sql]);
+      const failure = await this.editor.tryAll([sql]);
       const reason = `it is the target's own, and still has the old rows (${failure?.problem}); run ${sql}`;
-      if (failure) this.report.omit(object.kind, qualifiedName(object), reason);
+      if (failure) this.report.addNotCarried(object.kind, qualifiedName(object), reason);
     }
   }
 

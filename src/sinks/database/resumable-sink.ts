@@ -9,14 +9,14 @@ import { type Catalog, nameOnly, qualifiedName, type Table } from "../../table/c
 import type { Sink } from "../../table/sink.js";
 import type { TableRead } from "../../table/source.js";
 import { CatalogLoad } from "./catalog-load.js";
+import { CheckpointTable, type TableProgress } from "./checkpoint-table.js";
 import { type CheckpointedLoad, loadInPieces } from "./checkpoints.js";
 import { matchColumns } from "./column-match.js";
 import type { DatabaseSinkOptions } from "./database-sink.js";
 import { findTarget, holdsRows, missingTable, refuseSecondWrite, tableExists } from "./existing-table.js";
-import { Progress, type TableProgress } from "./progress.js";
 import { pinned, Replacements } from "./replacements.js";
+import { SchemaEditor } from "./schema-editor.js";
 import { upsertRows } from "./upsert.js";
-import { Workshop } from "./workshop.js";
 
 export interface ResumeOptions extends DatabaseSinkOptions {
   /** Of the source and the flags. */
@@ -28,8 +28,8 @@ export interface ResumeOptions extends DatabaseSinkOptions {
 /** Loads with checkpoints in place of one transaction. Each step can be run again after a crash at any point. */
 export class ResumableSink implements Sink {
   earlierRows = 0;
-  private readonly progress: Progress;
-  private readonly workshop: Workshop;
+  private readonly progress: CheckpointTable;
+  private readonly editor: SchemaEditor;
   private readonly replacements: Replacements;
   private names!: NamePool;
   private readonly catalogs = new Map<Catalog, CatalogLoad>();
@@ -41,9 +41,9 @@ export class ResumableSink implements Sink {
     private readonly connection: Connection,
     private readonly options: ResumeOptions,
   ) {
-    this.progress = new Progress(connection, options.fingerprint);
-    this.workshop = new Workshop(connection, "direct");
-    this.replacements = new Replacements(connection, this.workshop, options.report);
+    this.progress = new CheckpointTable(connection, options.fingerprint);
+    this.editor = new SchemaEditor(connection, "direct");
+    this.replacements = new Replacements(connection, this.editor, options.report);
   }
 
   get engine(): string {
@@ -109,13 +109,13 @@ export class ResumableSink implements Sink {
   }
 
   private async loadOf(catalog: Catalog, isLone = false): Promise<CatalogLoad> {
-    const { connection, workshop, options, progress } = this;
+    const { connection, editor, options, progress } = this;
     const known = this.catalogs.get(catalog);
     if (known) return known;
     const load = await CatalogLoad.plan(catalog, {
       ...options,
       connection,
-      workshop,
+      editor,
       replacements: this.replacements,
       replaces: options.ifExists === "replace",
       makesSchema: !options.dataOnly,
@@ -139,7 +139,7 @@ export class ResumableSink implements Sink {
     earlier: TableProgress,
     existing: ExistingTable | undefined,
   ): Promise<Table> {
-    const { connection, workshop, progress } = this;
+    const { connection, editor, progress } = this;
     const design = await load.design({ ...source, ...nameOnly(existing ?? source) }, this.names);
     let state = earlier;
     if (state.stage === "making") {
@@ -153,8 +153,8 @@ export class ResumableSink implements Sink {
         this.replacements.noteRemade(design);
       }
       await progress.save(state);
-      if (existing) await workshop.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);
-      await workshop.run(connection.dialect.tableSql(design).before);
+      if (existing) await editor.run([`DROP TABLE ${quoteTable(connection.dialect, existing)}`]);
+      await editor.run(connection.dialect.tableSql(design).before);
       state = { ...state, stage: "filling" };
       await progress.save(state);
     }
@@ -167,7 +167,7 @@ export class ResumableSink implements Sink {
       load: (_, batches) => loadAllRows(connection, { table, isNew: false }, onlyColumns(batches, loaded)),
     });
     if (state.stage === "filled") {
-      await workshop.run(
+      await editor.run(
         connection.dialect.tableSql(earlier.stage === "filled" ? await this.withoutMadeIndexes(design) : design).after,
       );
       await progress.save({ ...state, stage: "done" });
@@ -200,7 +200,7 @@ export class ResumableSink implements Sink {
     const { ifExists, report } = options;
     load.add({ ...source, ...nameOnly(existing) });
     if (ifExists === "skip") return void report.warn(`table ${quoted(qualifiedName(existing))} exists and is skipped`);
-    const { table, imposed, loaded } = matchColumns(connection.dialect, source, existing, report, read);
+    const { table, wantedTypes, loaded } = matchColumns(connection.dialect, source, existing, report, read);
     if (earlier.stage === "making" && /^(fail|replace)$/.test(ifExists) && (await holdsRows(connection, existing))) {
       // Keys cannot stay suspended from one commit to the next, so a delete would cascade.
       throw ifExists === "fail"
@@ -221,7 +221,7 @@ export class ResumableSink implements Sink {
     };
     await this.loadRest({
       read,
-      imposed,
+      wantedTypes,
       progress: earlier.stage === "making" ? { ...earlier, stage: "filling" } : earlier,
       load: loadRun,
     });
@@ -233,7 +233,7 @@ export class ResumableSink implements Sink {
     const { isRepeatable } = this.options;
     if (job.progress.stage !== "filling") {
       // A file is read all the same, for its count and its checksum.
-      if (isRepeatable) await drain(job.read.batches(job.imposed));
+      if (isRepeatable) await drain(job.read.batches(job.wantedTypes));
       return job.progress;
     }
     const state = await loadInPieces({ ...job, isRepeatable, save: (progress) => this.progress.save(progress) });

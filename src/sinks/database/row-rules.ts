@@ -32,7 +32,7 @@ export class RowRules {
     if (!doubts) return table;
     const isKept = (kind: string, rule: string, name: string): boolean => {
       const doubt = doubts.find((other) => other.rule === rule);
-      if (doubt) this.report.omit(kind, partName(table, name), doubt.reason);
+      if (doubt) this.report.addNotCarried(kind, partName(table, name), doubt.reason);
       return !doubt;
     };
     return {

@@ -5,7 +5,7 @@ import { partName } from "../../database/design/translation.js";
 import type { Dialect } from "../../database/dialect.js";
 import type { ExistingTable } from "../../database/driver.js";
 import { type Column, columnsOfIndex, type Index, qualifiedName, type Table } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
@@ -16,12 +16,12 @@ import { isSelfFilling, storageOptionsOf } from "./table-differences.js";
 /** The old table's definition, changed only as far as the file's columns demand. */
 export interface Successor {
   readonly table: Table;
-  readonly imposed: Imposed;
+  readonly wantedTypes: WantedTypes;
   /** For each column of `table`, its position in the file. */
   readonly origins: readonly (number | undefined)[];
 }
 
-export interface Succession {
+export interface TableReplacement {
   readonly old: Table;
   readonly existing: ExistingTable;
   readonly source: Table;
@@ -43,13 +43,13 @@ export function hasRules(table: Table, dialect: Dialect): boolean {
 
 /** A file's rows, in which a kept column takes no number that a guess would have left as text. */
 export function withoutPadding({ batches, typesAreGuessed }: TableRead): TableRead["batches"] {
-  const strict = (column: Imposed[number]): Imposed[number] =>
+  const strict = (column: WantedTypes[number]): WantedTypes[number] =>
     column && { ...column, refusesPadding: typesAreGuessed && !/zerofill/.test(column.storedAs?.type ?? "") };
-  return (imposed, slice) => batches(imposed?.map(strict), slice);
+  return (wantedTypes, slice) => batches(wantedTypes?.map(strict), slice);
 }
 
 /** For each of the file's columns, the old table's. */
-function counterparts({ old, existing, source, read }: Succession): (Column | undefined)[] {
+function counterparts({ old, existing, source, read }: TableReplacement): (Column | undefined)[] {
   const named = (name: string): Column | undefined => old.columns.find((column) => column.name === name);
   if (read.csv?.header === false && source.columns.length === existing.columns.length)
     return existing.columns.map(({ name }) => named(name));
@@ -61,9 +61,9 @@ function counterparts({ old, existing, source, read }: Succession): (Column | un
 }
 
 /** How the file's columns differ from the table's, in words. With `mayLack`, one that the file lacks is no difference. */
-export function describeChange(succession: Succession, mayLack: boolean): string | undefined {
-  const { old, source, isOutgrown } = succession;
-  const paired = counterparts(succession);
+export function describeChange(replacement: TableReplacement, mayLack: boolean): string | undefined {
+  const { old, source, isOutgrown } = replacement;
+  const paired = counterparts(replacement);
   const added = source.columns.find((_, index) => !paired[index]);
   if (added) return `it has no column ${quoted(added.name)}`;
   const outgrown = paired.find((column) => column && isOutgrown(column.name));
@@ -74,10 +74,10 @@ export function describeChange(succession: Succession, mayLack: boolean): string
   return lacking && `its column ${quoted(lacking.name)} would go`;
 }
 
-export function successorOf(succession: Succession, dialect: Dialect, report: Report): Successor {
-  const { old, existing, source, isOutgrown } = succession;
-  const paired = counterparts(succession);
-  const imposed: Imposed[number][] = [];
+export function successorOf(replacement: TableReplacement, dialect: Dialect, report: Report): Successor {
+  const { old, existing, source, isOutgrown } = replacement;
+  const paired = counterparts(replacement);
+  const wantedTypes: WantedTypes[number][] = [];
   const placed = source.columns.map((given, origin): [Column, number | undefined] => {
     const former = paired[origin];
     if (!former) return [given, origin];
@@ -95,7 +95,7 @@ export function successorOf(succession: Succession, dialect: Dialect, report: Re
       report,
       {},
     );
-    [imposed[origin]] = match.imposed;
+    [wantedTypes[origin]] = match.wantedTypes;
     const [{ type, timeSpelling }] = match.table.columns;
     return [{ ...former, type, timeSpelling }, origin];
   });
@@ -120,14 +120,14 @@ export function successorOf(succession: Succession, dialect: Dialect, report: Re
   const count = ({ primaryKey, checks = [], foreignKeys = [], columns }: Table): number =>
     Number(primaryKey !== undefined) + checks.length + foreignKeys.length + columns.filter(isSelfFilling).length;
   if (count(table) < count(old))
-    report.omit(
+    report.addNotCarried(
       "schema",
       qualifiedName(old),
       "the keys, checks and defaults of the columns that go or change go with them; --data-only keeps them",
     );
   return {
     table,
-    imposed: source.columns.map((_, origin) => imposed[origin]),
+    wantedTypes: source.columns.map((_, origin) => wantedTypes[origin]),
     origins: placed.map(([, origin]) => origin),
   };
 }
@@ -143,7 +143,7 @@ export function indexesWithout(
     const sql = [index.where, index.definition, ...index.parts.map((part) => part.sql)].join(" ");
     const missed = gone.find((name) => columnsOfIndex(index).includes(name) || mentions(sql, name));
     if (missed !== undefined)
-      report.omit(
+      report.addNotCarried(
         "index",
         partName(table, index.name ?? `(${columnsOfIndex(index)})`),
         `it is the target's own, and goes with the column ${quoted(missed)}`,

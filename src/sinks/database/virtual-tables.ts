@@ -6,11 +6,11 @@ import type { Connection } from "../../database/driver.js";
 import type { SchemaObject } from "../../table/catalog.js";
 import { holdsRows } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
-import type { Workshop } from "./workshop.js";
+import type { SchemaEditor } from "./schema-editor.js";
 
 interface Target {
   readonly connection: Connection;
-  readonly workshop: Workshop;
+  readonly editor: SchemaEditor;
   readonly ifExists: IfExists;
   readonly makesSchema: boolean;
 }
@@ -24,7 +24,7 @@ export function storageTargetOf(target: Target): StorageTarget {
 }
 
 async function wayInto(target: Target, object: SchemaObject, own: SchemaObject | undefined): Promise<Way | undefined> {
-  const { connection, workshop, ifExists, makesSchema } = target;
+  const { connection, editor, ifExists, makesSchema } = target;
   const replaces = ifExists === "replace";
   const name = { name: object.name, columns: [], computed: [] };
   if (own && isDeepStrictEqual(own.statements, object.statements) && object.storage) {
@@ -37,6 +37,6 @@ async function wayInto(target: Target, object: SchemaObject, own: SchemaObject |
   if (!own && !(await connection.schema.findTable(name))) return "make";
   if (!replaces) return undefined;
   // One whose module is missing cannot be dropped, and gives way when its successor is made.
-  await workshop.tryAll([`DROP TABLE ${quoteTable(connection.dialect, name)}`]);
+  await editor.tryAll([`DROP TABLE ${quoteTable(connection.dialect, name)}`]);
   return "make";
 }

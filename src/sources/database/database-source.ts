@@ -11,7 +11,7 @@ import {
   type Table,
   type TableName,
 } from "../../table/catalog.js";
-import { convertBatch, type Imposed } from "../../table/convert.js";
+import { convertBatch, type WantedTypes } from "../../table/convert.js";
 import { distinctNames } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import { isCode, selectCatalog } from "../../table/select-catalog.js";
@@ -98,7 +98,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
     if (scope === "database") await warnOfCutParents(connection, catalog.tables, conditionOf, report);
     for (const object of scope === "database" ? (catalog.objects ?? []) : [])
       if (isOnlyListed(object) && !(options.excludesCode && isCode(object)))
-        report.omit(object.kind, qualifiedName(object), object.reason ?? NO_STATEMENTS);
+        report.addNotCarried(object.kind, qualifiedName(object), object.reason ?? NO_STATEMENTS);
     for (const [name, sql] of Object.entries(queries)) {
       if (names.some((table) => qualifiedName(table) === name)) {
         throw new RowhaulError(
@@ -185,8 +185,8 @@ class DatabaseSource implements Source {
         catalog: this.catalog,
         typesAreGuessed: false,
         canSlice: hasUsableKey(table),
-        batches: (imposed, slice) =>
-          this.batches(slice ? sliced(this.connection.dialect, selection, slice) : selection, imposed),
+        batches: (wantedTypes, slice) =>
+          this.batches(slice ? sliced(this.connection.dialect, selection, slice) : selection, wantedTypes),
         place: (row) => this.place(table, row),
       };
     }
@@ -202,11 +202,11 @@ class DatabaseSource implements Source {
     return this.connection.close();
   }
 
-  private async *batches(selection: Selection, imposed?: Imposed): AsyncIterable<Batch> {
+  private async *batches(selection: Selection, wantedTypes?: WantedTypes): AsyncIterable<Batch> {
     const { table } = selection;
     for await (const batch of readRows(this.connection, selection)) {
       if (table.primaryKey && this.recent.push(batch) > REMEMBERED_BATCHES) this.recent.shift();
-      if (imposed) convertBatch(batch, table.columns, imposed);
+      if (wantedTypes) convertBatch(batch, table.columns, wantedTypes);
       this.rowsRead += batch.rowCount;
       yield batch;
     }

@@ -1,24 +1,24 @@
 import { createHash } from "node:crypto";
 import { basename, dirname, posix, resolve } from "node:path";
 import { type CsvOptions, csvSettings } from "../../../formats/csv/options.js";
-import type { DumpSource } from "../../../formats/sql/dump-source.js";
-import type { DumpTables } from "../../../formats/sql/dump-tables.js";
 import type { ScriptFile } from "../../../formats/sql/script-file.js";
+import type { ScriptTables } from "../../../formats/sql/script-tables.js";
+import type { SqlScripts } from "../../../formats/sql/sql-scripts.js";
 import { type ArchiveLimits, limitsOf } from "../../base/archive-limits.js";
 import { abortable, chunksOf } from "../../base/chunks.js";
 import { checkChoice, describePlace, located, quoted, RowhaulError } from "../../base/error.js";
 import { type Location, openSource, openTree } from "../../files/open-tree.js";
-import { joinNamedPieces } from "../../files/pieces/shelves.js";
+import { joinNamedPieces } from "../../files/pieces/piece-folders.js";
 import { type JobOptions, TableFilter } from "../../jobs/options.js";
 import { ARCHIVE_FORMATS } from "../../registry/archive-formats.js";
-import { DIALECT_NAMES, type DialectName } from "../../registry/dump-dialects.js";
+import { DIALECT_NAMES, type DialectName } from "../../registry/script-dialects.js";
 import type { Catalog } from "../../table/catalog.js";
 import { Profiles } from "../../table/infer/profiles.js";
 import { MANIFEST_NAME } from "../../table/manifest/manifest-writer.js";
 import type { Report } from "../../table/report.js";
 import type { Reject } from "../../table/row-log.js";
 import { type Source, StartOver, type TableRead, TypesRevised } from "../../table/source.js";
-import { type GuessedTable, Lessons } from "../../table/text-file.js";
+import { EarlierReadings, type GuessedTable } from "../../table/text-file.js";
 import { PackageFinder } from "../packages/package-finder.js";
 import { isDataFile, isScript, tableNameOf, textContent } from "./data-files.js";
 import { EntryCopies } from "./entry-copies.js";
@@ -86,7 +86,7 @@ export async function openFileSource(
 interface Learnt {
   readonly packages: PackageFinder;
   /** By the path of a file. */
-  readonly lessons: Map<string, Lessons>;
+  readonly readings: Map<string, EarlierReadings>;
   readonly scripts: Set<string>;
   hasOnlyScripts: boolean;
 }
@@ -96,7 +96,7 @@ interface Input extends WalkedSource, Learnt {
 }
 
 function nothingLearnt(): Learnt {
-  return { packages: new PackageFinder(), lessons: new Map(), scripts: new Set(), hasOnlyScripts: false };
+  return { packages: new PackageFinder(), readings: new Map(), scripts: new Set(), hasOnlyScripts: false };
 }
 
 /** The tables in files, folders and archives. */
@@ -106,8 +106,8 @@ class FileSource implements Source {
   private shared: Profiles | undefined;
   private readonly into: string | undefined;
   /** Made when the first script is met. */
-  private scripts: DumpSource | undefined;
-  private dump: DumpTables | undefined;
+  private scripts: SqlScripts | undefined;
+  private dump: ScriptTables | undefined;
   private current = 0;
 
   constructor(
@@ -127,7 +127,7 @@ class FileSource implements Source {
       [input.copies.hasNews, this.scripts] = [false, undefined];
     }
     if (this.into === undefined) return yield* this.eachTable();
-    for (const { lessons } of this.inputs) lessons.clear();
+    for (const { readings } of this.inputs) readings.clear();
     const shared = new Profiles();
     this.shared = shared;
     yield await mergeTables(
@@ -256,10 +256,10 @@ class FileSource implements Source {
 
   /** A script may define the tables of other files, so all scripts are read first. */
   private async startOverWithScripts(): Promise<never> {
-    const { DumpSource } = await import("../../../formats/sql/dump-source.js");
+    const { SqlScripts } = await import("../../../formats/sql/sql-scripts.js");
     const { dialect, signal } = this.options;
     const files = (): AsyncIterable<ScriptFile> => this.scriptFiles();
-    this.scripts = new DumpSource({
+    this.scripts = new SqlScripts({
       ...this.context,
       dialect,
       signal,
@@ -271,7 +271,7 @@ class FileSource implements Source {
 
   /** What files have taught stays when a sink starts over, but not when they turn out to have a description. */
   private startOver(): never {
-    for (const { lessons } of this.inputs) lessons.clear();
+    for (const { readings } of this.inputs) readings.clear();
     throw new StartOver();
   }
 
@@ -294,7 +294,7 @@ class FileSource implements Source {
   private async *revisedTables(input: Input): AsyncIterable<TableRead> {
     for (;;) {
       const waiting = new Set(
-        [...input.lessons].flatMap(([path, { wantsRereading }]) => (wantsRereading ? [path] : [])),
+        [...input.readings].flatMap(([path, { wantsRereading }]) => (wantsRereading ? [path] : [])),
       );
       if (waiting.size === 0) return;
       for await (const file of walkFiles(input, this.context, !input.isManifest)) {
@@ -306,11 +306,11 @@ class FileSource implements Source {
   }
 
   private async *textTable(input: Input, file: FoundFile): AsyncIterable<TableRead> {
-    const lessons = input.lessons.get(file.path) ?? new Lessons(this.shared);
-    lessons.wantsRereading = false;
+    const readings = input.readings.get(file.path) ?? new EarlierReadings(this.shared);
+    readings.wantsRereading = false;
     const resource = input.packages.resourceAt(file.path);
     const name = resource?.name ?? tableNameOf(file.path);
-    const table = await openTextTable(file, name, lessons, resource, this.context).catch((error: unknown) =>
+    const table = await openTextTable(file, name, readings, resource, this.context).catch((error: unknown) =>
       Promise.reject(located(error, { path: file.place })),
     );
     if (!table) {
@@ -319,11 +319,11 @@ class FileSource implements Source {
     }
     try {
       const defined = this.dump?.emptyTableFor({ name });
-      if (this.options.resume && !this.shared && !lessons.profiles.areComplete) await surveyOnly(table, lessons);
+      if (this.options.resume && !this.shared && !readings.profiles.areComplete) await surveyOnly(table, readings);
       else yield (defined && this.dump?.fill(defined, table)) || table;
     } finally {
       await table.close();
-      if (lessons.wantsRereading || this.shared) input.lessons.set(file.path, lessons);
+      if (readings.wantsRereading || this.shared) input.readings.set(file.path, readings);
     }
   }
 }
@@ -335,9 +335,9 @@ async function examine(packages: PackageFinder, { path, place, read }: FoundFile
   return true;
 }
 
-async function surveyOnly(table: GuessedTable, lessons: Lessons): Promise<void> {
+async function surveyOnly(table: GuessedTable, readings: EarlierReadings): Promise<void> {
   await table.survey().then(
-    () => lessons.learn(),
+    () => readings.learn(),
     (error: unknown) => (error instanceof TypesRevised ? undefined : Promise.reject(error)),
   );
 }

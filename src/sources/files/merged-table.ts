@@ -3,7 +3,7 @@ import { describePlace, located, type Place, quoted, RowhaulError } from "../../
 import { type Batch, selectColumns } from "../../table/batch.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, isNumeric, TEXT } from "../../table/column-type.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { NO_VALUES } from "../../table/infer/verdict.js";
 import { distinctNames, looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
@@ -51,7 +51,7 @@ export async function mergeTables(
   const parts: { readonly rowsBefore: number; readonly read: Pick<TableRead, "place" | "reject"> }[] = [];
   const partOf = (row: number): (typeof parts)[number] | undefined =>
     parts.findLast(({ rowsBefore }) => rowsBefore < row);
-  async function* batches(imposed: Imposed = []): AsyncIterable<Batch> {
+  async function* batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
     let rowsBefore = 0;
     for await (const read of readAll()) {
       const own = matchingKeys(named(read.table.columns, read.csv?.header).map((column) => column.name));
@@ -64,7 +64,7 @@ export async function mergeTables(
       const types = own.map((key, position) => {
         const index = keys.indexOf(key);
         return (
-          imposed[index] ??
+          wantedTypes[index] ??
           (isDeepStrictEqual(columns[index].type, read.table.columns[position].type) ? undefined : columns[index])
         );
       });

@@ -6,7 +6,7 @@ import { RowhaulError } from "../../base/error.js";
 import type { ArchiveRules } from "../../files/archive-format.js";
 import type { Report } from "../../table/report.js";
 import type { Reject } from "../../table/row-log.js";
-import type { GuessedTable, Lessons } from "../../table/text-file.js";
+import type { EarlierReadings, GuessedTable } from "../../table/text-file.js";
 import type { ForeignResource } from "../packages/foreign-package.js";
 import { extensionOf, textContent } from "./data-files.js";
 import type { FoundFile } from "./tree-walk.js";
@@ -26,16 +26,16 @@ export interface TextContext extends ArchiveRules {
 export async function openTextTable(
   { path, place, read = chunksOf }: FoundFile,
   name: string,
-  lessons: Lessons,
+  readings: EarlierReadings,
   resource: ForeignResource | undefined,
   context: TextContext,
 ): Promise<GuessedTable | undefined> {
   const { report, reject, limits } = context;
   const { head, all } = await peek(await textContent(read(), limits), HEAD_BYTES);
-  const file = { name, path: place, report, lessons, reject, batchBytes: reject && REJECTING_BATCH_BYTES };
+  const file = { name, path: place, report, readings, reject, batchBytes: reject && REJECTING_BATCH_BYTES };
   const settings = resource ? overlay(resource.settings, context.settings) : context.settings;
   const extension = extensionOf(path);
-  for (const { kind, name: what, reason } of resource?.notCarried ?? []) report.omit(kind, what, reason);
+  for (const { kind, name: what, reason } of resource?.notCarried ?? []) report.addNotCarried(kind, what, reason);
   const isCsvStated = settings.delimiter !== undefined && extension !== "json";
   if (
     resource?.isJsonLines ||

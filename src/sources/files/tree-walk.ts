@@ -5,7 +5,7 @@ import { describePlace } from "../../base/error.js";
 import type { ArchiveRules, PieceSet } from "../../files/archive-format.js";
 import { archiveOfName } from "../../files/archive-format.js";
 import { type OpenedTree, openSource } from "../../files/open-tree.js";
-import { piecesIn, wantsPieces } from "../../files/pieces/shelves.js";
+import { piecesIn, wantsPieces } from "../../files/pieces/piece-folders.js";
 import { resolvePath } from "../../files/resolve-path.js";
 import { joinPath, parentOf, type Tree, type TreeEntry } from "../../files/tree.js";
 import { type ByteSource, streamRange } from "../../io/bytes.js";

@@ -70,7 +70,7 @@ export class PackageFinder {
   /** Call it when every entry has been met. */
   verify(archive: string, report: Report, onlyTop: boolean): void {
     for (const { kind, name, reason } of [...this.foreign.values()].flatMap(({ notCarried }) => notCarried))
-      report.omit(kind, name, reason);
+      report.addNotCarried(kind, name, reason);
     const [unmet] = this.unmet;
     if (unmet !== undefined)
       throw new RowhaulError(
@@ -84,7 +84,7 @@ export class PackageFinder {
         const snapshot = this.snapshots.get(folder);
         snapshot?.verify(checksums);
         for (const { kind, name } of snapshot?.strandedObjects() ?? [])
-          report.omit(kind, name, "a snapshot without tables restores nothing");
+          report.addNotCarried(kind, name, "a snapshot without tables restores nothing");
         if (!snapshot && checksums?.get(MANIFEST_NAME).optional("sha256")) {
           throw badSnapshot(`the snapshot is incomplete: its ${MANIFEST_NAME} is missing or damaged`);
         }

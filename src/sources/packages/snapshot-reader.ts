@@ -9,7 +9,7 @@ import { encodingNamed } from "../../io/text-encoding.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog, SchemaObject, TableName } from "../../table/catalog.js";
 import { conformBatch } from "../../table/conform.js";
-import { convertBatch, type Imposed } from "../../table/convert.js";
+import { convertBatch, type WantedTypes } from "../../table/convert.js";
 import { CHECKSUMS_NAME, type Checksum, Digest, parseChecksums } from "../../table/manifest/checksums.js";
 import { badSnapshot, type Json } from "../../table/manifest/json-shape.js";
 import type { Manifest } from "../../table/manifest/manifest-reader.js";
@@ -56,7 +56,7 @@ export class Snapshot {
       csv: { delimiter: ",", quote: '"', encoding, header: true },
       place: log.place,
       reject: log.reject,
-      async *batches(imposed?: Imposed): AsyncIterable<Batch> {
+      async *batches(wantedTypes?: WantedTypes): AsyncIterable<Batch> {
         const digest = new Digest();
         const scanner = new CsvScanner(
           await decodeToUtf8(digest.watch(content()), await encodingNamed(encoding)),
@@ -78,7 +78,7 @@ export class Snapshot {
             const batch = log.admit(rows, (given, misfits) => {
               if (isSpreadsheet) unguardFormulas(given, table.columns);
               conformBatch(given, table.columns, misfits);
-              if (imposed) convertBatch(given, table.columns, imposed, misfits);
+              if (wantedTypes) convertBatch(given, table.columns, wantedTypes, misfits);
             });
             if (batch.rowCount > 0) yield batch;
           }

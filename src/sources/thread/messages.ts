@@ -1,18 +1,18 @@
 import { type Place, RowhaulError } from "../../base/error.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { StartOver, type TableRead, TypesRevised } from "../../table/source.js";
 import type { SourceOptions } from "../files/file-source.js";
 
 /** A TableRead without its functions. A catalog is sent once, and then only its number. */
-export interface TableNews extends Omit<TableRead, "batches" | "place" | "reject" | "catalog"> {
+export interface TableMessage extends Omit<TableRead, "batches" | "place" | "reject" | "catalog"> {
   readonly catalogNumber?: number;
   readonly newCatalog?: Catalog;
   readonly place: Place;
 }
 
-export interface RowsNews extends Pick<TableRead, "csv"> {
+export interface RowsMessage extends Pick<TableRead, "csv"> {
   /** Absent at the end of the table. */
   readonly batch?: Batch;
   readonly fraction: number | undefined;
@@ -22,9 +22,9 @@ export interface RowsNews extends Pick<TableRead, "csv"> {
 export interface Requests {
   open(paths: readonly string[], options: SourceOptions): Promise<void>;
   startTables(): Promise<void>;
-  nextTable(): Promise<TableNews | undefined>;
-  startRows(imposed: Imposed | undefined): Promise<void>;
-  nextRows(): Promise<RowsNews>;
+  nextTable(): Promise<TableMessage | undefined>;
+  startRows(wantedTypes: WantedTypes | undefined): Promise<void>;
+  nextRows(): Promise<RowsMessage>;
   wasStale(): Promise<boolean>;
   close(): Promise<void>;
 }
@@ -37,7 +37,7 @@ export type PlaceRequest = { readonly row: number; readonly done: Int32Array };
 export type Reply =
   | { readonly result: unknown }
   | { readonly failure: Failure }
-  | { readonly report: "warn" | "omit" | "clear"; readonly values: string[] };
+  | { readonly report: "warn" | "addNotCarried" | "clear"; readonly values: string[] };
 
 type Failure = "revised" | "over" | Pick<RowhaulError, "code" | "problem" | "remedy" | "place"> | Error;
 

@@ -2,7 +2,7 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { Report } from "../../table/report.js";
 import type { Source, TableRead } from "../../table/source.js";
 import { openFileSource, type SourceOptions } from "../files/file-source.js";
@@ -13,8 +13,8 @@ import {
   type Reply,
   type Request,
   type Requests,
-  type RowsNews,
-  type TableNews,
+  type RowsMessage,
+  type TableMessage,
 } from "./messages.js";
 
 const port = parentPort as MessagePort;
@@ -30,8 +30,8 @@ class SentReport extends Report {
     send({ report: "warn", values: [message] });
   }
 
-  override omit(...values: [string, string, string]): void {
-    send({ report: "omit", values });
+  override addNotCarried(...values: [string, string, string]): void {
+    send({ report: "addNotCarried", values });
   }
 
   override clear(): void {
@@ -57,7 +57,7 @@ class Reader implements Requests {
     this.tables = this.source?.tables()[Symbol.asyncIterator]();
   }
 
-  async nextTable(): Promise<TableNews | undefined> {
+  async nextTable(): Promise<TableMessage | undefined> {
     await this.batches?.return?.();
     this.read = (await this.tables?.next())?.value;
     if (!this.read) return undefined;
@@ -77,11 +77,11 @@ class Reader implements Requests {
     };
   }
 
-  async startRows(imposed: Imposed | undefined): Promise<void> {
-    this.batches = this.read?.batches(imposed)[Symbol.asyncIterator]();
+  async startRows(wantedTypes: WantedTypes | undefined): Promise<void> {
+    this.batches = this.read?.batches(wantedTypes)[Symbol.asyncIterator]();
   }
 
-  async nextRows(): Promise<RowsNews> {
+  async nextRows(): Promise<RowsMessage> {
     const batch = (await this.batches?.next())?.value;
     return { batch, csv: this.read?.csv, fraction: this.source?.fractionRead() };
   }
@@ -111,7 +111,7 @@ port.on("message", (request: Request | PlaceRequest) => {
     return void Atomics.notify(request.done, 0);
   }
   if (request.name === "close") reader.stop.abort();
-  const run = reader[request.name] as (...values: unknown[]) => Promise<Partial<RowsNews> | undefined>;
+  const run = reader[request.name] as (...values: unknown[]) => Promise<Partial<RowsMessage> | undefined>;
   turn = turn
     .then(() => run.apply(reader, request.values))
     .then((result) => send({ result }, result?.batch))

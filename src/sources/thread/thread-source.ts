@@ -4,7 +4,7 @@ import type { Place } from "../../base/error.js";
 import { asBuffer } from "../../io/bytes.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import type { Report } from "../../table/report.js";
 import type { CsvSummary, Source, TableRead } from "../../table/source.js";
 import type { SourceOptions } from "../files/file-source.js";
@@ -68,13 +68,13 @@ export class ThreadSource implements Source {
 
   async *tables(): AsyncIterable<TableRead> {
     await this.ask("startTables");
-    for (let news = await this.ask("nextTable"); news; news = await this.ask("nextTable")) {
-      const { catalogNumber, newCatalog, place, ...read } = news;
+    for (let message = await this.ask("nextTable"); message; message = await this.ask("nextTable")) {
+      const { catalogNumber, newCatalog, place, ...read } = message;
       if (newCatalog) this.catalogs.push(newCatalog);
       yield {
         ...read,
         catalog: catalogNumber === undefined ? undefined : this.catalogs[catalogNumber],
-        batches: (imposed) => this.batches(imposed, read.csv),
+        batches: (wantedTypes) => this.batches(wantedTypes, read.csv),
         place: (row) => (row ? this.placeOf(row) : undefined) ?? place,
       };
     }
@@ -100,19 +100,19 @@ export class ThreadSource implements Source {
     this.places.port1.close();
   }
 
-  private async *batches(imposed: Imposed | undefined, csv: CsvSummary | undefined): AsyncIterable<Batch> {
-    const started = this.ask("startRows", imposed);
+  private async *batches(wantedTypes: WantedTypes | undefined, csv: CsvSummary | undefined): AsyncIterable<Batch> {
+    const started = this.ask("startRows", wantedTypes);
     const coming = Array.from({ length: BATCHES_AHEAD }, () => handled(this.ask("nextRows")));
     for (await started; ; coming.push(handled(this.ask("nextRows")))) {
-      const news = await coming.splice(0, 1)[0];
-      this.fraction = news.fraction;
+      const message = await coming.splice(0, 1)[0];
+      this.fraction = message.fraction;
       // A code page shows only with the first byte that is not ASCII.
-      if (csv) Object.assign(csv, news.csv);
-      if (!news.batch) return;
-      const buffers = buffersOf(news.batch);
+      if (csv) Object.assign(csv, message.csv);
+      if (!message.batch) return;
+      const buffers = buffersOf(message.batch);
       yield {
-        ...news.batch,
-        bytes: asBuffer(news.batch.bytes),
+        ...message.batch,
+        bytes: asBuffer(message.batch.bytes),
         discard: () => this.nowhere.postMessage(undefined, buffers),
       };
     }

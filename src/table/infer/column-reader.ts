@@ -7,19 +7,19 @@ import { type Batch, cellText, setCellText } from "../batch.js";
 import type { Column } from "../catalog.js";
 import { type ColumnType, isNumeric, isTemporal } from "../column-type.js";
 import { conformColumn } from "../conform.js";
-import type { ImposedColumn } from "../convert.js";
+import type { WantedColumn } from "../convert.js";
 import { fromEngineSpelling } from "../engine-time.js";
 import type { Misfits } from "../misfits.js";
 import type { ColumnProfile } from "./column-profile.js";
 import { type DecimalMark, plainNumber } from "./local-number.js";
 import { isNullMarker } from "./value-rules.js";
-import { decimalMarkOf, type Surroundings, verdictOn } from "./verdict.js";
+import { decimalMarkOf, type FileEvidence, verdictOn } from "./verdict.js";
 
 const MOST_NAMED_MARKERS = 4;
 const number = new PlainNumber();
 
-export function guessColumn(name: string, profile: ColumnProfile, surroundings: Surroundings): Column {
-  const { type, timeSpelling } = verdictOn(profile, surroundings);
+export function guessColumn(name: string, profile: ColumnProfile, fileEvidence: FileEvidence): Column {
+  const { type, timeSpelling } = verdictOn(profile, fileEvidence);
   return timeSpelling ? { name, type, timeSpelling } : { name, type };
 }
 
@@ -32,25 +32,25 @@ export class ColumnReader {
   constructor(
     private readonly index: number,
     private readonly profile: ColumnProfile,
-    private readonly column: ImposedColumn,
+    private readonly column: WantedColumn,
     private readonly isGuessed: boolean,
   ) {}
 
   /** Whether the profile, as it is now, still agrees with how the rows were read, and says how to read the next. */
-  holds(surroundings: Surroundings): boolean {
+  holds(fileEvidence: FileEvidence): boolean {
     const { column, profile } = this;
-    if (this.isGuessed && !isDeepStrictEqual(guessColumn(column.name, profile, surroundings), column)) return false;
+    if (this.isGuessed && !isDeepStrictEqual(guessColumn(column.name, profile, fileEvidence), column)) return false;
     const isOfNumbers = isNumeric(column.type) && (profile.numbers.dotted ?? profile.numbers.commaed) !== undefined;
     if (!isOfNumbers && !(isTemporal(column.type) && profile.times.ambiguous)) return true;
-    const sense = isOfNumbers ? decimalMarkOf(profile, surroundings) : profile.times.order;
+    const sense = isOfNumbers ? decimalMarkOf(profile, fileEvidence) : profile.times.order;
     this.sense ??= sense;
     return sense !== undefined && sense === this.sense;
   }
 
-  read(batch: Batch, surroundings: Surroundings, misfits: Misfits): void {
+  read(batch: Batch, fileEvidence: FileEvidence, misfits: Misfits): void {
     const { column, profile } = this;
     const { type, timeSpelling } = column;
-    const mark = isNumeric(type) ? decimalMarkOf(profile, surroundings) : undefined;
+    const mark = isNumeric(type) ? decimalMarkOf(profile, fileEvidence) : undefined;
     if (column.refusesPadding && isNumeric(type)) this.refusePadding(batch, misfits);
     const isLocal = !holdsAnyText(type) && this.isLocal(mark);
     if (isLocal) this.rewrite(batch, mark, misfits);
@@ -61,8 +61,8 @@ export class ColumnReader {
     if (!this.isGuessed || isLocal || !isCanonical) conformColumn(batch, this.index, column, misfits);
   }
 
-  warnings(surroundings: Surroundings): string[] {
-    const { doubt } = this.isGuessed ? verdictOn(this.profile, surroundings) : {};
+  warnings(fileEvidence: FileEvidence): string[] {
+    const { doubt } = this.isGuessed ? verdictOn(this.profile, fileEvidence) : {};
     const markers = [...this.nulled].map(quoted);
     const nulled = `${markers.join(", ")} ${markers.length > 1 ? "are" : "is"} read as NULL, because the column is not text; see --null`;
     return [...(doubt ? [doubt] : []), ...(markers.length > 0 ? [nulled] : [])];

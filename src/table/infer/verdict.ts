@@ -9,14 +9,14 @@ import type { NumberProfile } from "./number-profile.js";
 export const NO_VALUES: ColumnType = { ...TEXT };
 
 /** How a file is written, as far as that bears on its values. */
-export interface Habits {
+export interface FileStyle {
   readonly delimiter: string;
   /** Whether it quotes what needs no quotes, so that "" may be a missing value. */
   readonly quotesFreely: boolean;
 }
 
 /** What the rest of a file says about one column. */
-export interface Surroundings extends Habits {
+export interface FileEvidence extends FileStyle {
   /** Whether some column of numbers can only be read with this mark. */
   readonly hasPoints: boolean;
   readonly hasCommas: boolean;
@@ -29,12 +29,12 @@ export interface Verdict {
   readonly doubt?: string;
 }
 
-export function surroundingsOf(profiles: readonly ColumnProfile[], habits: Habits): Surroundings {
+export function fileEvidenceOf(profiles: readonly ColumnProfile[], fileStyle: FileStyle): FileEvidence {
   const columns = profiles.filter(
     ({ hasText, families, numbers }) => !hasText && families.size === 1 && !numbers.mayBeCodes,
   );
   return {
-    ...habits,
+    ...fileStyle,
     hasPoints: columns.some(({ numbers }) => numbers.needsPoint && !numbers.needsComma),
     hasCommas: columns.some(({ numbers }) => numbers.needsComma && !numbers.needsPoint),
   };
@@ -43,7 +43,7 @@ export function surroundingsOf(profiles: readonly ColumnProfile[], habits: Habit
 /** The mark by which `1.234` and `1,234` are read in a column, or undefined if nothing settles it. */
 export function decimalMarkOf(
   { numbers, rules }: ColumnProfile,
-  { delimiter, hasPoints, hasCommas }: Surroundings,
+  { delimiter, hasPoints, hasCommas }: FileEvidence,
 ): DecimalMark | undefined {
   if (rules.mark) return rules.mark;
   if (numbers.needsPoint || numbers.needsComma)
@@ -55,7 +55,7 @@ export function decimalMarkOf(
 }
 
 /** The type that holds every value of a column. */
-export function verdictOn(profile: ColumnProfile, surroundings: Surroundings): Verdict {
+export function verdictOn(profile: ColumnProfile, fileEvidence: FileEvidence): Verdict {
   const { families, patternKind, rules } = profile;
   if (rules.allText) return { type: TEXT };
   const zoned = (kind: "date" | "time" | "timestamp" | "timestamptz"): typeof kind =>
@@ -70,9 +70,9 @@ export function verdictOn(profile: ColumnProfile, surroundings: Surroundings): V
       doubt: `${quoted(stray)} is unlike its other values, so the column stays text; --null makes it NULL, and --cast with --rejects leaves its row out`,
     };
   if (profile.hasText || kind === undefined || other !== undefined) return { type: TEXT };
-  if (profile.hasEmptyStrings && !surroundings.quotesFreely)
+  if (profile.hasEmptyStrings && !fileEvidence.quotesFreely)
     return { type: TEXT, doubt: `"" is the empty string, so the column stays text; --null '' makes it NULL` };
-  if (kind === "number") return numberVerdict(profile, surroundings);
+  if (kind === "number") return numberVerdict(profile, fileEvidence);
   if (kind === "boolean" || kind === "uuid") return { type: { kind } };
   const doubt = doubtOfTimes(profile);
   if (doubt) return { type: TEXT, doubt };
@@ -90,7 +90,7 @@ function doubtOfTimes({ times }: ColumnProfile): string | undefined {
   return `${quoted(times.ambiguous)} may have the day or the month first, so the column stays text; pass --date-format dmy or mdy`;
 }
 
-function numberVerdict(profile: ColumnProfile, surroundings: Surroundings): Verdict {
+function numberVerdict(profile: ColumnProfile, fileEvidence: FileEvidence): Verdict {
   const { numbers, rules } = profile;
   const stays = (cause: string, remedy: string): Verdict => ({
     type: TEXT,
@@ -101,10 +101,10 @@ function numberVerdict(profile: ColumnProfile, surroundings: Surroundings): Verd
     return stays("some numbers have a decimal point and some a comma", "--decimal with --cast converts them");
   if (rules.mark === "." ? numbers.needsComma : rules.mark === "," && numbers.needsPoint)
     return stays("its numbers do not fit --decimal", "--cast converts them");
-  const mayBeLists = numbers.needsComma && surroundings.delimiter === "," && !rules.mark;
-  if (mayBeLists && surroundings.hasPoints)
+  const mayBeLists = numbers.needsComma && fileEvidence.delimiter === "," && !rules.mark;
+  if (mayBeLists && fileEvidence.hasPoints)
     return stays("it has decimal commas or lists, and other columns have points", "--cast makes it a number");
-  const mark = decimalMarkOf(profile, surroundings);
+  const mark = decimalMarkOf(profile, fileEvidence);
   const example = numbers.commaed ?? numbers.dotted;
   if (example && !mark)
     return stays(

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { Spool } from "../../io/spool.js";
 import type { Normalise } from "./common-form.js";
-import { Pile } from "./pile.js";
+import { LineBucket } from "./line-bucket.js";
 import type { RowStore } from "./row-store.js";
 
 /** One end's rows, with the columns that both ends have in one order. */
@@ -60,7 +60,7 @@ const keyIn = (line: string, from = 1): string =>
 
 /**
  * Calls `found` for each key whose rows differ, whatever their order. The key is the first `keyLength` columns, or with
- * 0 all of them. The rows are dealt onto piles on disk until each pile is small.
+ * 0 all of them. The rows are dealt onto buckets on disk until each bucket is small.
  */
 export async function compareRows(
   sides: readonly [Side, Side],
@@ -84,10 +84,10 @@ export async function compareRows(
       }
     }
   }
-  for await (const pile of smallPiles(all(), a.store.byteCount + b.store.byteCount, keyIn)) {
+  for await (const bucket of smallPiles(all(), a.store.byteCount + b.store.byteCount, keyIn)) {
     const byKey = new Map<string, Surplus>();
-    // A pile that is still large has few keys.
-    const parts = pile.byteCount > 2 * PILE_BYTES ? smallPiles(pile.lines(), pile.byteCount, rowIn) : [pile];
+    // A bucket that is still large has few keys.
+    const parts = bucket.byteCount > 2 * PILE_BYTES ? smallPiles(bucket.lines(), bucket.byteCount, rowIn) : [bucket];
     for await (const part of parts) {
       signal?.throwIfAborted();
       for (const [row, count] of await unequalCounts(part)) {
@@ -101,18 +101,18 @@ export async function compareRows(
   }
 }
 
-/** Each pile is valid until the next is asked for. It is large only if dealing it again did not part its keys. */
+/** Each bucket is valid until the next is asked for. It is large only if dealing it again did not part its keys. */
 async function* smallPiles(
   lines: AsyncIterable<string[]>,
   byteCount: number,
   keyOf: (line: string) => string,
   round = 0,
-): AsyncIterable<Pile> {
+): AsyncIterable<LineBucket> {
   const spool = new Spool();
   try {
-    for (const pile of await Pile.deal(lines, keyOf, { spool, wanted: byteCount / PILE_BYTES, round })) {
-      if (pile.byteCount <= 2 * PILE_BYTES || (round > 0 && pile.byteCount === byteCount)) yield pile;
-      else yield* smallPiles(pile.lines(), pile.byteCount, keyOf, round + 1);
+    for (const bucket of await LineBucket.deal(lines, keyOf, { spool, wanted: byteCount / PILE_BYTES, round })) {
+      if (bucket.byteCount <= 2 * PILE_BYTES || (round > 0 && bucket.byteCount === byteCount)) yield bucket;
+      else yield* smallPiles(bucket.lines(), bucket.byteCount, keyOf, round + 1);
     }
   } finally {
     await spool.close();
@@ -145,9 +145,9 @@ async function digestOf(side: Side, signal?: AbortSignal): Promise<bigint> {
 }
 
 /** How many times more each row is in the first end than in the second. */
-async function unequalCounts(pile: Pile): Promise<Map<string, number>> {
+async function unequalCounts(bucket: LineBucket): Promise<Map<string, number>> {
   const counts = new Map<string, number>();
-  for await (const lines of pile.lines()) {
+  for await (const lines of bucket.lines()) {
     for (const line of lines) {
       const row = rowIn(line);
       const count = (counts.get(row) ?? 0) + (line[0] === "0" ? 1 : -1);

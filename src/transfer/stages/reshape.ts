@@ -2,7 +2,7 @@ import { quoted, RowhaulError } from "../../base/error.js";
 import type { JobOptions } from "../../jobs/options.js";
 import { type Catalog, type Column, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
 import { describeType } from "../../table/column-type.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import { distinctNames, styleName } from "../../table/names.js";
 import { renameCatalog } from "../../table/rename.js";
 import { isCode } from "../../table/select-catalog.js";
@@ -38,8 +38,8 @@ export class Reshaper {
     const cast = source.columns.map((column, index) =>
       this.castOf(source, column) ? { ...column, type: table.columns[index].type } : undefined,
     );
-    const withCasts = (imposed?: Imposed): Imposed | undefined =>
-      imposed || cast.some(Boolean) ? cast.map((column, index) => imposed?.[index] ?? column) : undefined;
+    const withCasts = (wantedTypes?: WantedTypes): WantedTypes | undefined =>
+      wantedTypes || cast.some(Boolean) ? cast.map((column, index) => wantedTypes?.[index] ?? column) : undefined;
     return {
       table,
       catalog: known?.catalog,
@@ -48,7 +48,7 @@ export class Reshaper {
       countersMayLag,
       canSlice,
       csv,
-      batches: (imposed, slice) => read.batches(withCasts(imposed), slice),
+      batches: (wantedTypes, slice) => read.batches(withCasts(wantedTypes), slice),
       place,
       reject,
     };

@@ -2,7 +2,7 @@ import { RowhaulError } from "../../base/error.js";
 import { Spool } from "../../io/spool.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog, Table } from "../../table/catalog.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import type { Sink } from "../../table/sink.js";
 import type { RowSlice, TableRead } from "../../table/source.js";
 import { namedLike } from "../compare/bare-rows.js";
@@ -31,12 +31,12 @@ export class VerifyingSink implements Sink {
     const [sent, held] = [new RowStore(spool), new RowStore(spool)];
     let { table } = read;
     const defaulted = new Set<number>();
-    async function* batches(imposed?: Imposed, slice?: RowSlice): AsyncIterable<Batch> {
+    async function* batches(wantedTypes?: WantedTypes, slice?: RowSlice): AsyncIterable<Batch> {
       table = {
         ...table,
-        columns: table.columns.map((column, index) => ({ ...column, type: imposed?.[index]?.type ?? column.type })),
+        columns: table.columns.map((column, index) => ({ ...column, type: wantedTypes?.[index]?.type ?? column.type })),
       };
-      for await (const batch of read.batches(imposed, slice)) {
+      for await (const batch of read.batches(wantedTypes, slice)) {
         for (const index of batch.absent ?? []) defaulted.add(index);
         await sent.add(batch);
         yield batch;

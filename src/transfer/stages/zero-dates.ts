@@ -3,7 +3,7 @@ import { located, quoted, RowhaulError } from "../../base/error.js";
 import type { Batch } from "../../table/batch.js";
 import { type Catalog, type Column, qualifiedName, type Table, tableKey } from "../../table/catalog.js";
 import { TEXT } from "../../table/column-type.js";
-import type { Imposed } from "../../table/convert.js";
+import type { WantedTypes } from "../../table/convert.js";
 import type { Report } from "../../table/report.js";
 import { type Source, StartOver, type TableRead } from "../../table/source.js";
 import { hasDate, isZeroDate } from "../../table/zero-dates.js";
@@ -45,7 +45,7 @@ class ZeroDates {
       if (needsSurvey) break;
       const has = read.needsTable || read.table.columns.some(({ mayHaveZeroDates }) => mayHaveZeroDates);
       const relaxed = this.found ? this.relaxed(read) : read;
-      yield has ? { ...relaxed, batches: (imposed, slice) => this.batches(read, imposed, slice) } : relaxed;
+      yield has ? { ...relaxed, batches: (wantedTypes, slice) => this.batches(read, wantedTypes, slice) } : relaxed;
     }
     if (!needsSurvey) return;
     this.found = await survey(readAll());
@@ -68,7 +68,7 @@ class ZeroDates {
     };
     const { table, catalog } = read;
     for (const name of this.found?.get(tableKey(table)) ?? [])
-      this.report.omitUnasked("not null", `${qualifiedName(table)}.${name}`, "its zero dates become NULL");
+      this.report.addNotAskedFor("not null", `${qualifiedName(table)}.${name}`, "its zero dates become NULL");
     if (catalog && !this.catalogs.has(catalog))
       this.catalogs.set(catalog, { ...catalog, tables: catalog.tables.map(relax) });
     return { ...read, table: relax(table), catalog: catalog && this.catalogs.get(catalog) };
@@ -78,14 +78,14 @@ class ZeroDates {
     const { action, targetHoldsThem } = this;
     const { table, needsTable } = read;
     const dated: number[] = [];
-    const imposed: Imposed = table.columns.map((own, index) => {
+    const wantedTypes: WantedTypes = table.columns.map((own, index) => {
       const column = given?.[index] ?? own;
       if (!(needsTable ? hasDate(column.type) : own.mayHaveZeroDates)) return given?.[index];
       dated.push(index);
       const passes = action ? action === "null" : targetHoldsThem || column.type.kind === "text";
       return { ...column, mayHaveZeroDates: passes };
     });
-    const batches = read.batches(imposed, slice);
+    const batches = read.batches(wantedTypes, slice);
     if (action !== "null") return batches;
     return observed(batches, (batch) => {
       for (const index of dated.filter((index) => nullZeroDates(batch, index)))

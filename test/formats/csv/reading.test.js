@@ -30,7 +30,7 @@ test.each(Object.keys(ENCODINGS))("any table survives write and read at any chun
         for await (const chunk of (await csvWriter()).write({ columns }, batchesOf(rows, columns.length, 7)))
           text += chunk;
         expect(
-          (await read(ENCODINGS[encoding](text), { sizes, batchBytes, imposed: columns, declared: true })).rows,
+          (await read(ENCODINGS[encoding](text), { sizes, batchBytes, wantedTypes: columns, declared: true })).rows,
         ).toEqual(rows);
       },
     ),

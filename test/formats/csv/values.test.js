@@ -131,7 +131,7 @@ test('"" is a missing number only in a file that quotes freely', async () => {
   expect((await readCsv('a,b\n"",1\n2,1\n', { null: "" })).types).toEqual(["integer", "integer"]);
 });
 
-const imposing = (kind) => ({ imposed: [undefined, { name: "v", type: { kind, bits: 64 } }] });
+const imposing = (kind) => ({ wantedTypes: [undefined, { name: "v", type: { kind, bits: 64 } }] });
 
 test.each([
   ["04/05/2021|13/05/2021|NULL", "date", "2021-05-04|2021-05-13|∅"],

@@ -1,6 +1,6 @@
-import { Dump } from "../../../formats/sql/dump.js";
-import { DumpTables } from "../../../formats/sql/dump-tables.js";
-import { loadDialect } from "../../../src/registry/dump-dialects.js";
+import { ScriptSet } from "../../../formats/sql/script-set.js";
+import { ScriptTables } from "../../../formats/sql/script-tables.js";
+import { loadDialect } from "../../../src/registry/script-dialects.js";
 import { Report } from "../../../src/table/report.js";
 import { chunked, rowsOf } from "../../support/batches.js";
 
@@ -10,7 +10,7 @@ export async function rowsIn(script, name, refillBytes) {
   const files = async function* () {
     yield { path: ["a.sql"], content: chunked(Buffer.from(script), [refillBytes]) };
   };
-  const dump = await Dump.scan({
+  const dump = await ScriptSet.scan({
     dialect,
     files,
     includes: () => true,
@@ -19,7 +19,7 @@ export async function rowsIn(script, name, refillBytes) {
   });
   await dump.survey();
   const rows = [];
-  for await (const read of new DumpTables(dump).withRows()) rows.push(...(await rowsOf(read.batches())));
+  for await (const read of new ScriptTables(dump).withRows()) rows.push(...(await rowsOf(read.batches())));
   return rows;
 }
 

@@ -5,8 +5,8 @@ import type { Spool } from "../../io/spool.js";
 const BUFFER_BYTES = 16 << 10;
 const MOST_PILES = 256;
 
-/** Lines in a spool that many piles share. */
-export class Pile {
+/** Lines in a spool that many buckets share. */
+export class LineBucket {
   byteCount = 0;
   /** The position and the length of each run of whole lines. */
   private readonly runs: number[] = [];
@@ -18,15 +18,15 @@ export class Pile {
       yield (await readRange(this.spool, this.runs[at], this.runs[at + 1] - 1)).toString().split("\n");
   }
 
-  /** Deals lines onto about `wanted` piles, those of one key onto the same. Another `round` deals them another way. */
+  /** Deals lines onto about `wanted` buckets, those of one key onto the same. Another `round` deals them another way. */
   static async deal(
     lines: AsyncIterable<string[]>,
     keyOf: (line: string) => string,
     { spool, wanted, round }: { spool: Spool; wanted: number; round: number },
-  ): Promise<Pile[]> {
+  ): Promise<LineBucket[]> {
     const count = Math.min(MOST_PILES, Math.ceil(wanted) || 1);
     const hands = Array.from({ length: count }, () => ({
-      pile: new Pile(spool),
+      bucket: new LineBucket(spool),
       buffer: Buffer.allocUnsafe(BUFFER_BYTES),
       used: 0,
     }));
@@ -35,15 +35,15 @@ export class Pile {
         const hand = hands[mixed(crc32(keyOf(line)), round) % count];
         const length = Buffer.byteLength(line) + 1;
         if (hand.used + length > BUFFER_BYTES) {
-          await hand.pile.add(hand.buffer.subarray(0, hand.used));
+          await hand.bucket.add(hand.buffer.subarray(0, hand.used));
           hand.used = 0;
         }
-        if (length > BUFFER_BYTES) await hand.pile.add(Buffer.from(`${line}\n`));
+        if (length > BUFFER_BYTES) await hand.bucket.add(Buffer.from(`${line}\n`));
         else hand.used += hand.buffer.write(`${line}\n`, hand.used);
       }
     }
-    for (const { pile, buffer, used } of hands) await pile.add(buffer.subarray(0, used));
-    return hands.map(({ pile }) => pile);
+    for (const { bucket, buffer, used } of hands) await bucket.add(buffer.subarray(0, used));
+    return hands.map(({ bucket }) => bucket);
   }
 
   private async add(run: Buffer): Promise<void> {

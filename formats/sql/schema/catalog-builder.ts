@@ -14,7 +14,7 @@ import {
 import { badSql } from "../errors.js";
 import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";
-import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
+import type { DraftCatalog, DraftObject, DraftTable, FullName } from "./draft.js";
 import { asInherited, inheritedChecks, merged, withNotNullName } from "./inheritance.js";
 import { objectOfType, typeNamed } from "./objects.js";
 import { ownExpressions, ownObjectsOf } from "./partitions.js";
@@ -22,7 +22,7 @@ import { sqlNameOf } from "./statement.js";
 import { bareName, dropDisabled, validatedNotNull } from "./switches.js";
 
 /** A table of the catalog, with what its rows need to know. */
-export interface DumpTable {
+export interface ScriptTable {
   table: Table;
   /** Undefined for a table of which the dump has only rows. */
   readonly draft?: DraftTable;
@@ -31,14 +31,14 @@ export interface DumpTable {
 }
 
 /** Turns a draft into the tables and objects of a catalog. */
-export class Finisher {
+export class CatalogBuilder {
   private readonly manyDatabases: boolean;
   private readonly keepsSchemas: boolean;
   private readonly columns = new Map<DraftTable, Column[]>();
 
   private readonly parents: ReadonlySet<DraftTable | undefined>;
 
-  constructor(private readonly draft: Draft) {
+  constructor(private readonly draft: DraftCatalog) {
     this.parents = new Set(
       draft.tables.values().flatMap(({ parents }) => parents.map((name) => draft.tables.get(name))),
     );
@@ -66,7 +66,7 @@ export class Finisher {
     return root;
   }
 
-  tables(): DumpTable[] {
+  tables(): ScriptTable[] {
     const all = this.draft.tables.values();
     const partitions = all.filter(({ partitionOf }) => partitionOf);
     return all
@@ -80,7 +80,7 @@ export class Finisher {
   }
 
   /** Call it with the tables as they are after any look at their rows. */
-  catalog(tables: readonly DumpTable[]): Catalog {
+  catalog(tables: readonly ScriptTable[]): Catalog {
     const { draft } = this;
     const nexts = new Map<DraftObject, string>();
     for (const { table, counters } of tables) {
@@ -141,18 +141,18 @@ export class Finisher {
     const reason = table.isTemporary
       ? "it is temporary, and its rows end with the script"
       : this.columnsOf(table).length === 0 && "it has no columns";
-    if (reason) this.draft.report.omit("table", qualifiedName(this.nameOf(table.name)), reason);
+    if (reason) this.draft.report.addNotCarried("table", qualifiedName(this.nameOf(table.name)), reason);
     return Boolean(reason);
   }
 
-  private finish(own: DraftTable, partitions: readonly DraftTable[]): DumpTable {
+  private finish(own: DraftTable, partitions: readonly DraftTable[]): ScriptTable {
     const { dialect, report, tables } = this.draft;
     dropDisabled(this.draft, own);
     const built = this.built(own);
     const name = this.nameOf(own.name);
-    const counters: DumpTable["counters"] = new Map();
+    const counters: ScriptTable["counters"] = new Map();
     for (const clause of [own, ...partitions].flatMap(({ builder }) => builder.skipped))
-      report.omit("clause", clause, "rowhaul does not know it");
+      report.addNotCarried("clause", clause, "rowhaul does not know it");
     const columns = this.columnsOf(own);
     if (new Set(columns.map((column) => column.name)).size < columns.length)
       throw badSql(`the table ${quoted(name.name)} has a column twice`).locate(own.place);

@@ -13,7 +13,7 @@ import type { Slot } from "./template.js";
 const TABLE_CACHE_MS = 1000;
 
 /** Shares one connection among a database's statements and results, which may all be in use at once. */
-export class Link {
+export class SharedConnection {
   isClosed = false;
   private connection: Connection | undefined;
   private lastDialect!: Dialect;

@@ -2,7 +2,7 @@
 type Rows = ReadonlyMap<string, number>;
 
 /** How much a snapshot holds. */
-export class Stock {
+export class SnapshotSize {
   private readonly filled: number = 0;
   private readonly rows: number = 0;
 
@@ -14,7 +14,7 @@ export class Stock {
    * Says what is gone, if that is more than a database loses in its ordinary life. It goes mostly by counts, because
    * tables that are named by date come and go.
    */
-  lossSince(before: Stock, knowsRows = true): string | undefined {
+  lossSince(before: SnapshotSize, knowsRows = true): string | undefined {
     const [now, then] = [this.tables.size, before.tables.size];
     if (now * 2 < then) return `has ${now} of the ${then} tables of`;
     if (then > 0 && !this.sharesTableWith(before)) return "has none of the tables of";
@@ -25,7 +25,7 @@ export class Stock {
     return undefined;
   }
 
-  private sharesTableWith(other: Stock): boolean {
+  private sharesTableWith(other: SnapshotSize): boolean {
     for (const name of this.tables.keys()) if (other.tables.has(name)) return true;
     return false;
   }

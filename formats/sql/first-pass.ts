@@ -9,8 +9,8 @@ import type { DataHead } from "./scan/data-head.js";
 import { RawRows } from "./scan/raw-rows.js";
 import type { ScriptReader } from "./scan/script-reader.js";
 import type { CounterChange } from "./schema/counters.js";
-import { Draft, type FullName, NameMap } from "./schema/draft.js";
-import { Interpreter } from "./schema/interpreter.js";
+import { DraftCatalog, type FullName, NameMap } from "./schema/draft.js";
+import { DdlInterpreter } from "./schema/interpreter.js";
 import { Statement } from "./schema/statement.js";
 import { reportTriggers } from "./schema/switches.js";
 
@@ -26,16 +26,16 @@ export interface RowRange {
 }
 
 /** The first pass over a dump: it reads every definition, and only notes where the rows are. */
-export class Outline {
-  readonly draft: Draft;
+export class FirstPass {
+  readonly draft: DraftCatalog;
   readonly ranges: NameMap<RowRange>;
-  private readonly interpreter: Interpreter;
+  private readonly interpreter: DdlInterpreter;
   private readonly passedOn = new Set<CounterChange>();
 
   constructor(dialect: ScriptDialect, report: Report) {
     this.ranges = new NameMap(!dialect.grammar.foldName);
-    this.draft = new Draft(dialect, report, (name) => this.ranges.get(name) !== undefined);
-    this.interpreter = new Interpreter(this.draft);
+    this.draft = new DraftCatalog(dialect, report, (name) => this.ranges.get(name) !== undefined);
+    this.interpreter = new DdlInterpreter(this.draft);
   }
 
   async read(reader: ScriptReader): Promise<void> {
@@ -82,7 +82,7 @@ export class Outline {
     const { report } = this.draft;
     for (const change of this.interpreter.counters)
       if (!this.passedOn.has(change))
-        report.omit("counter", change.name.name, "the dump sets it, but does not make it");
+        report.addNotCarried("counter", change.name.name, "the dump sets it, but does not make it");
     if (this.passedOn.size > 0)
       report.warn(
         "the dump sets sequences that it does not make; each moves forward only where it numbers a column in PostgreSQL",

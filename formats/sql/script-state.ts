@@ -7,8 +7,8 @@ import { DATE_ORDERS } from "../../src/table/infer/local-time.js";
 import { NamedZone } from "../../src/values/named-zone.js";
 import { decodeText, encodingOfCharset, isSafeToScan } from "./charsets.js";
 import { Completeness } from "./completeness.js";
+import { ControlFlow } from "./control-flow.js";
 import { badSql, cannotApply } from "./errors.js";
-import { Flow } from "./flow.js";
 import { refuseCalls } from "./schema/effects.js";
 
 /** What holds for a run of rows. It is another object after any change. */
@@ -47,9 +47,9 @@ const IDLE_COMMAND =
   /^(\\(un)?restrict|\\(set|unset|echo|timing|pset)\b|\\-|\.(headers?|mode|bail|echo|print|timer)|REM|PROMPT|SET|SHOW|WHENEVER|:setvar|:on|\/$)/i;
 
 /** The settings that a script makes as it goes, which decide how the rest of it is read. */
-export class Session {
+export class ScriptState {
   readonly dialect: ScriptDialect;
-  readonly flow = new Flow();
+  readonly flow = new ControlFlow();
   syntax: SqlSyntax;
   terminator = ";";
   scope: Scope = {};

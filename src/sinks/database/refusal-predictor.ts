@@ -8,7 +8,7 @@ import { nameOnly, type Table } from "../../table/catalog.js";
 import { withoutStacks } from "../../table/row-log.js";
 
 /** A few bad rows are not worth a look at the catalog, and keep the engine's own words. */
-const REFUSALS_PER_LESSON = 50;
+const REFUSALS_BEFORE_LOOKING = 50;
 /** SQLite limits how deep an expression may be. */
 const MOST_KEYS_ASKED = 250;
 
@@ -25,7 +25,7 @@ interface Rules {
  * A row that the database refuses costs several round trips. This finds duplicates and missing values many at a time. It
  * applies a rule only after the database has refused a row under it, since a trigger or a conflict clause may waive one.
  */
-export class Screen {
+export class RefusalPredictor {
   private refusals = 0;
   private rules: Rules | undefined;
   private isBroken = false;
@@ -44,7 +44,7 @@ export class Screen {
   /** Shows it a row that the database has refused. True if it has learnt a rule from it. */
   async learn(batch: Batch, row: number, error: RowhaulError): Promise<boolean> {
     const kind = error instanceof DatabaseError ? error.kind : undefined;
-    if (this.isBroken || (kind !== "unique" && kind !== "not-null") || ++this.refusals % REFUSALS_PER_LESSON !== 0)
+    if (this.isBroken || (kind !== "unique" && kind !== "not-null") || ++this.refusals % REFUSALS_BEFORE_LOOKING !== 0)
       return false;
     const known = this.keys.size + this.notNull.size;
     // A role may have the right to insert and not to read.

@@ -4,17 +4,17 @@ import { type Catalog, qualifiedName, type Table, type TableName, tableKey } fro
 import { TEXT } from "../../src/table/column-type.js";
 import { distinctNames } from "../../src/table/names.js";
 import { badSql } from "./errors.js";
-import { Outline, type RowRange } from "./outline.js";
+import { FirstPass, type RowRange } from "./first-pass.js";
 import { ColumnConverter, type ConverterContext } from "./rows/converter.js";
 import { Counter } from "./rows/counter.js";
 import { rowsOfScript, type TableRows } from "./rows/row-stream.js";
 import { ColumnSurvey, isInDoubt } from "./rows/survey.js";
 import type { ScriptReader } from "./scan/script-reader.js";
+import { CatalogBuilder, type ScriptTable } from "./schema/catalog-builder.js";
 import type { DraftSequence } from "./schema/draft.js";
-import { type DumpTable, Finisher } from "./schema/finish.js";
 import { openScript, type ScriptFile, type ScriptOptions } from "./script-file.js";
 
-export interface DumpOptions extends ScriptOptions {
+export interface ScriptSetOptions extends ScriptOptions {
   readonly dialect: ScriptDialect;
   /** Gives the same files in the same order each time. */
   files(): AsyncIterable<ScriptFile>;
@@ -23,35 +23,35 @@ export interface DumpOptions extends ScriptOptions {
 }
 
 /** All the scripts of a run as one database. They are read once for their definitions, and again for their rows. */
-export class Dump {
+export class ScriptSet {
   /** Those with rows come first, in the order of their rows. */
-  readonly tables: DumpTable[];
+  readonly tables: ScriptTable[];
   /** Whether each table's rows have been looked at. */
   isSurveyed = false;
-  private readonly finisher: Finisher;
-  private readonly owners = new Map<RowRange, DumpTable>();
-  private readonly spans = new Map<DumpTable, { first: number; last: number; readonly place: Place }>();
+  private readonly builder: CatalogBuilder;
+  private readonly owners = new Map<RowRange, ScriptTable>();
+  private readonly spans = new Map<ScriptTable, { first: number; last: number; readonly place: Place }>();
   private readonly now = new Date().toISOString().slice(0, 19).replace("T", " ");
   private sequences = new Map<DraftSequence, Counter>();
 
   private constructor(
-    private readonly outline: Outline,
-    readonly options: DumpOptions,
+    private readonly firstPass: FirstPass,
+    readonly options: ScriptSetOptions,
   ) {
-    const { draft, ranges } = outline;
-    this.finisher = new Finisher(draft);
-    const defined = new Map(this.finisher.tables().map((table) => [table.draft, table]));
+    const { draft, ranges } = firstPass;
+    this.builder = new CatalogBuilder(draft);
+    const defined = new Map(this.builder.tables().map((table) => [table.draft, table]));
     const undefinedTables = new Map<string, RowRange[]>();
     for (const range of ranges.values()) {
       const named = draft.tables.get(range.name);
-      const owner = named && defined.get(this.finisher.rootOf(named));
-      const key = tableKey(this.finisher.nameOf(range.name));
+      const owner = named && defined.get(this.builder.rootOf(named));
+      const key = tableKey(this.builder.nameOf(range.name));
       if (owner) this.owners.set(range, owner);
       else if (!named) undefinedTables.set(key, [...(undefinedTables.get(key) ?? []), range]);
     }
     for (const group of undefinedTables.values()) {
-      const table = tableOfRows(this.finisher.nameOf(group[0].name), group);
-      const owner = { table: { ...table, counters: outline.countersOf(group[0]) }, counters: new Map() };
+      const table = tableOfRows(this.builder.nameOf(group[0].name), group);
+      const owner = { table: { ...table, counters: firstPass.countersOf(group[0]) }, counters: new Map() };
       for (const range of group) this.owners.set(range, owner);
     }
     for (const range of ranges.values()) {
@@ -63,13 +63,13 @@ export class Dump {
     this.tables = [...new Set([...this.spans.keys(), ...defined.values()])];
   }
 
-  static async scan(options: DumpOptions): Promise<Dump> {
-    const outline = new Outline(options.dialect, options.report);
-    for await (const reader of readersOf(options)) await outline.read(reader);
-    outline.finish();
-    const dump = new Dump(outline, options);
-    outline.reportUnusedCounters();
-    const isUnknown = (owner: DumpTable): boolean =>
+  static async scan(options: ScriptSetOptions): Promise<ScriptSet> {
+    const firstPass = new FirstPass(options.dialect, options.report);
+    for await (const reader of readersOf(options)) await firstPass.read(reader);
+    firstPass.finish();
+    const dump = new ScriptSet(firstPass, options);
+    firstPass.reportUnusedCounters();
+    const isUnknown = (owner: ScriptTable): boolean =>
       options.dialect.survey !== undefined || [...owner.counters.values()].some(({ isStated }) => !isStated);
     if (
       dump.tables.some(
@@ -87,14 +87,14 @@ export class Dump {
   }
 
   catalog(): Catalog {
-    return this.finisher.catalog(this.tables);
+    return this.builder.catalog(this.tables);
   }
 
-  hasRows(owner: DumpTable): boolean {
+  hasRows(owner: ScriptTable): boolean {
     return this.spans.has(owner);
   }
 
-  placeOf(owner: DumpTable): Place {
+  placeOf(owner: ScriptTable): Place {
     return owner.draft?.place ?? this.spans.get(owner)?.place ?? {};
   }
 
@@ -103,7 +103,7 @@ export class Dump {
     return this.sequences.size > 0;
   }
 
-  convertersOf({ table, counters, draft }: DumpTable): ColumnConverter[] {
+  convertersOf({ table, counters, draft }: ScriptTable): ColumnConverter[] {
     const { dialect } = this.options;
     const userOf = (column: string): string => quoted(`${qualifiedName(table)}.${column}`);
     const context: ConverterContext = {
@@ -122,7 +122,7 @@ export class Dump {
 
   /** Reads all scripts again, for the rows of the tables that are wanted. */
   async *rows(keepsOriginal: boolean): AsyncIterable<TableRows> {
-    const { draft, ranges } = this.outline;
+    const { draft, ranges } = this.firstPass;
     const { takesTurns } = this;
     this.sequences = new Map();
     let [count, position] = [0, 0];
@@ -149,7 +149,7 @@ export class Dump {
   /** Lets the values settle what the definitions leave open: where counters stand, and types that are not enforced. */
   async survey(): Promise<void> {
     const { dialect, report, signal } = this.options;
-    const surveys = new Map<DumpTable, (ColumnSurvey | undefined)[]>();
+    const surveys = new Map<ScriptTable, (ColumnSurvey | undefined)[]>();
     for await (const { owner, rows, context } of this.rows(false)) {
       signal?.throwIfAborted();
       const own =
@@ -179,7 +179,7 @@ export class Dump {
 
   /** The next number of a sequence that an expression names. */
   private draw(name: string, user: string, position: number): string | undefined {
-    const plan = this.outline.draft.objects
+    const plan = this.firstPass.draft.objects
       .values()
       .find((other) => other.sequence && other.name.toLowerCase() === name.toLowerCase())?.sequence;
     if (!plan) return undefined;
@@ -190,7 +190,7 @@ export class Dump {
   }
 }
 
-async function* readersOf(options: DumpOptions): AsyncIterable<ScriptReader> {
+async function* readersOf(options: ScriptSetOptions): AsyncIterable<ScriptReader> {
   for await (const file of options.files()) {
     options.signal?.throwIfAborted();
     const reader = await openScript(file, options.dialect, options).catch((error: unknown) =>

@@ -4,7 +4,7 @@ import { basename, dirname, join, posix } from "node:path";
 import { describePlace, quoted, RowhaulError } from "../../base/error.js";
 import { openDiskSource } from "../../io/disk-file.js";
 import { StreamSource } from "../../io/stream-source.js";
-import type { ArchiveRules, PieceSet, Shelf } from "../archive-format.js";
+import type { ArchiveRules, PieceFolder, PieceSet } from "../archive-format.js";
 import type { Location } from "../open-tree.js";
 import { joinPath, type Tree } from "../tree.js";
 import { findPieces, mayBePiece } from "./find-pieces.js";
@@ -25,7 +25,7 @@ export async function joinNamedPieces(
   for (const [folder, given] of folders) {
     const wanted = [...given.keys()];
     let listing: Promise<Set<string>> | undefined;
-    const shelf: Shelf = {
+    const pieceFolder: PieceFolder = {
       ...rules,
       areNamed: true,
       canSeek: true,
@@ -38,7 +38,7 @@ export async function joinNamedPieces(
       open: (name) => openDiskSource(join(folder, name)),
       describe: (name) => join(folder, name),
     };
-    for (const set of await findPieces(wanted, shelf)) {
+    for (const set of await findPieces(wanted, pieceFolder)) {
       const indexes = set.names.flatMap((name) => given.get(name) ?? []);
       if (indexes.length === 0) continue;
       // Otherwise a loop over the pieces would load every row many times.
@@ -71,7 +71,7 @@ export async function piecesIn(
 ): Promise<Map<string, PieceSet>> {
   const names = new Set((await tree.list(folder)).sort());
   const isOnDisk = !tree.hasOddNames;
-  const shelf: Shelf = {
+  const pieceFolder: PieceFolder = {
     ...rules,
     areNamed: false,
     canSeek: isOnDisk,
@@ -88,7 +88,7 @@ export async function piecesIn(
     if (name.startsWith("._") || !(isOnDisk ? mayStartSet(name) : mayBePiece(name))) continue;
     if ((await tree.lookup(joinPath(folder, name)))?.type === "file") wanted.push(name);
   }
-  const sets = await findPieces(wanted, shelf);
+  const sets = await findPieces(wanted, pieceFolder);
   return new Map(sets.flatMap((set) => set.names.map((name) => [joinPath(folder, name), set] as const)));
 }
 

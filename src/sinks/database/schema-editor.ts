@@ -15,7 +15,7 @@ export function designAt(site: TableSite, design: TableDesign): TableDesign {
 }
 
 /** Where a load's DDL goes: into the transaction, into an engine's staging, or on a dry run into a list. */
-export class Workshop {
+export class SchemaEditor {
   /** Set on a dry run. */
   readonly statements: string[] | undefined;
   private staging: Staging | undefined;

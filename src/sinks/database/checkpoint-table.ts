@@ -1,12 +1,12 @@
 import { RowhaulError } from "../../base/error.js";
 import { PROGRESS_TABLE } from "../../database/checkpoint-name.js";
-import { DatabaseError } from "../../database/database-error.js";
+import { DatabaseError, isUnanswered } from "../../database/database-error.js";
 import type { Connection } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
 import type { Column } from "../../table/catalog.js";
 import { TEXT } from "../../table/column-type.js";
 import type { Report } from "../../table/report.js";
-import { commitRun, commitUnknown, isUnanswered } from "./commit.js";
+import { commitRun, commitUnknown } from "./commit.js";
 
 const FORMAT_VERSION = 1;
 /** The id of the record about the whole run. */
@@ -39,7 +39,7 @@ const COLUMNS: readonly Column[] = [
 ];
 
 /** The records of a resumable run, in a table of the target, so that each commits with the rows that it counts. */
-export class Progress {
+export class CheckpointTable {
   private run: RunRecord;
   /** Whether this run has made the table, and not yet dropped it. */
   private isOwnTable = false;

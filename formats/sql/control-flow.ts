@@ -8,7 +8,7 @@ const MISSING_OBJECT =
 const QUIT = /^(\\q(uit)?|\.quit|\.exit|:?EXIT|:?QUIT)\b/i;
 
 /** Follows which statements of a script would run: the conditions of psql and of Transact-SQL, and a client's exit. */
-export class Flow {
+export class ControlFlow {
   hasEnded = false;
   /** psql's open `\if`s. One is `over` after the branch that runs. */
   private readonly branches: ("runs" | "waits" | "over")[] = [];

@@ -1,47 +1,47 @@
 import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Batch, selectColumns } from "../../src/table/batch.js";
 import type { Catalog, TableName } from "../../src/table/catalog.js";
-import { convertBatch, type Imposed } from "../../src/table/convert.js";
+import { convertBatch, type WantedTypes } from "../../src/table/convert.js";
 import { Misfits } from "../../src/table/misfits.js";
 import { looseName } from "../../src/table/names.js";
 import { type Reject, RowLog } from "../../src/table/row-log.js";
 import { selectCatalog } from "../../src/table/select-catalog.js";
 import { StartOver, type TableRead } from "../../src/table/source.js";
-import type { Dump } from "./dump.js";
 import type { ColumnConverter } from "./rows/converter.js";
 import { RawStore } from "./rows/raw-store.js";
 import type { RowContext, TableRows } from "./rows/row-stream.js";
 import { isInDoubt } from "./rows/survey.js";
-import type { DumpTable } from "./schema/finish.js";
-import { Session } from "./session.js";
+import type { ScriptTable } from "./schema/catalog-builder.js";
+import type { ScriptSet } from "./script-set.js";
+import { ScriptState } from "./script-state.js";
 
 /** One reading of a dump's tables. */
-export class DumpTables {
+export class ScriptTables {
   /** Whether the rows have shown that the dump needs a survey before it is read again. */
   wantsSurvey = false;
   private readonly catalog: Catalog;
-  private readonly wanted: DumpTable[];
-  private readonly filled = new Set<DumpTable>();
+  private readonly wanted: ScriptTable[];
+  private readonly filled = new Set<ScriptTable>();
 
   constructor(
-    private readonly dump: Dump,
+    private readonly scripts: ScriptSet,
     private readonly reject: Reject | undefined,
   ) {
-    const { includes } = dump.options;
-    const defined = new Set(dump.tables.flatMap(({ table, draft }) => (draft ? [table] : [])));
-    const whole = dump.catalog();
+    const { includes } = scripts.options;
+    const defined = new Set(scripts.tables.flatMap(({ table, draft }) => (draft ? [table] : [])));
+    const whole = scripts.catalog();
     this.catalog = selectCatalog({ ...whole, tables: whole.tables.filter((table) => defined.has(table)) }, includes);
-    this.wanted = dump.tables.filter(({ table }) => includes(table));
+    this.wanted = scripts.tables.filter(({ table }) => includes(table));
   }
 
   async *withRows(): AsyncIterable<TableRead> {
-    const { dump } = this;
-    const owners = this.wanted.filter((owner) => dump.hasRows(owner));
+    const { scripts } = this;
+    const owners = this.wanted.filter((owner) => scripts.hasRows(owner));
     if (owners.length === 0) return;
-    const stream = dump.rows(this.reject !== undefined)[Symbol.asyncIterator]();
-    const store = dump.takesTurns ? new RawStore<DumpTable, RowContext>() : undefined;
+    const stream = scripts.rows(this.reject !== undefined)[Symbol.asyncIterator]();
+    const store = scripts.takesTurns ? new RawStore<ScriptTable, RowContext>() : undefined;
     let next: IteratorResult<TableRows> | undefined;
-    async function* rowsOf(owner: DumpTable): AsyncIterable<Omit<TableRows, "owner">> {
+    async function* rowsOf(owner: ScriptTable): AsyncIterable<Omit<TableRows, "owner">> {
       for (next ??= await stream.next(); !next.done; next = await stream.next()) {
         if (store) await store.add(next.value.owner, next.value.rows, next.value.context);
         else if (next.value.owner === owner) yield next.value;
@@ -60,16 +60,16 @@ export class DumpTables {
   /** Call it after every other file has had its chance to fill one. */
   *withoutRows(): Iterable<TableRead> {
     for (const owner of this.wanted)
-      if (!this.dump.hasRows(owner) && !this.filled.has(owner)) yield this.read(owner, async function* () {});
+      if (!this.scripts.hasRows(owner) && !this.filled.has(owner)) yield this.read(owner, async function* () {});
   }
 
   /** The table that a file of this name is to fill. */
-  emptyTableFor({ name }: TableName): DumpTable | undefined {
-    const names = ({ table }: DumpTable): string[] => [
+  emptyTableFor({ name }: TableName): ScriptTable | undefined {
+    const names = ({ table }: ScriptTable): string[] => [
       table.name,
-      `${table.schema ?? this.dump.options.dialect.defaultSchema}.${table.name}`,
+      `${table.schema ?? this.scripts.options.dialect.defaultSchema}.${table.name}`,
     ];
-    const empty = this.dump.tables.filter((owner) => !this.dump.hasRows(owner));
+    const empty = this.scripts.tables.filter((owner) => !this.scripts.hasRows(owner));
     const alike = empty.filter((owner) => names(owner).map(looseName).includes(looseName(name)));
     return (
       empty.find((owner) => owner.table.name === name && !owner.table.schema) ??
@@ -78,9 +78,9 @@ export class DumpTables {
   }
 
   /** Reads a CSV or JSON Lines file in the types of its definition. */
-  fill(owner: DumpTable, file: TableRead): TableRead {
+  fill(owner: ScriptTable, file: TableRead): TableRead {
     const { table } = owner;
-    const { dialect, zone } = this.dump.options;
+    const { dialect, zone } = this.scripts.options;
     const given = file.table.columns;
     const isPositional = file.csv?.header === false;
     const positions = table.columns.map(({ name }, index) =>
@@ -92,17 +92,17 @@ export class DumpTables {
       throw new RowhaulError("TABLE_MISMATCH", problem, "Make them agree.", { place: file.place() });
     }
     this.filled.add(owner);
-    const converters = this.dump.convertersOf(owner);
-    const { settings } = new Session({
+    const converters = this.scripts.convertersOf(owner);
+    const { settings } = new ScriptState({
       dialect,
       encoding: "utf-8",
       followsCharset: false,
       zone,
       warn: () => {},
     });
-    async function* batches(imposed: Imposed = []): AsyncIterable<Batch> {
+    async function* batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
       for await (const read of file.batches(
-        given.map((_, index) => imposed[positions.indexOf(index)] ?? table.columns[positions.indexOf(index)]),
+        given.map((_, index) => wantedTypes[positions.indexOf(index)] ?? table.columns[positions.indexOf(index)]),
       )) {
         const batch = selectColumns(read, positions);
         const [misfits, forms] = [new Misfits(batch), new Uint8Array(batch.nulls.length)];
@@ -124,31 +124,31 @@ export class DumpTables {
     };
   }
 
-  private read(owner: DumpTable, rowsOf: () => AsyncIterable<Omit<TableRows, "owner">>): TableRead {
-    const { dump } = this;
+  private read(owner: ScriptTable, rowsOf: () => AsyncIterable<Omit<TableRows, "owner">>): TableRead {
+    const { scripts } = this;
     const { table, draft } = owner;
-    const origin = dump.placeOf(owner);
+    const origin = scripts.placeOf(owner);
     const log = new RowLog(origin.path ?? [], this.reject);
     const checkDeclarations = (converters: readonly ColumnConverter[], misfits: Misfits): void => {
-      const { dialect } = dump.options;
+      const { dialect } = scripts.options;
       const isWrong = (converter: ColumnConverter, { column } = converter): boolean =>
         (misfits.columns.has(column.name) && isInDoubt(column, dialect)) ||
         (column.identity !== undefined &&
           converter.nextAfter(column.identity) !== String(BigInt(column.identity.next)));
       this.wantsSurvey =
-        !dump.isSurveyed && (dump.hasDrawn || (draft !== undefined && converters.some((own) => isWrong(own))));
+        !scripts.isSurveyed && (scripts.hasDrawn || (draft !== undefined && converters.some((own) => isWrong(own))));
       if (this.wantsSurvey) throw new StartOver();
     };
-    async function* batches(imposed: Imposed = []): AsyncIterable<Batch> {
-      const columns = draft ? table.columns : table.columns.map((column, index) => imposed[index] ?? column);
-      const converters = dump.convertersOf({ ...owner, table: { ...table, columns } });
+    async function* batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
+      const columns = draft ? table.columns : table.columns.map((column, index) => wantedTypes[index] ?? column);
+      const converters = scripts.convertersOf({ ...owner, table: { ...table, columns } });
       for await (const { rows, context } of rowsOf()) {
         const batch = log.admit({ ...rows, path: context.path }, (given, misfits) => {
           const cells = { batch: given, forms: rows.forms, ...context };
           for (const [index, converter] of converters.entries())
-            converter.convert(cells, misfits, imposed[index]?.type.kind === "text");
+            converter.convert(cells, misfits, wantedTypes[index]?.type.kind === "text");
           checkDeclarations(converters, misfits);
-          if (draft) convertBatch(given, columns, imposed, misfits);
+          if (draft) convertBatch(given, columns, wantedTypes, misfits);
         });
         if (batch.rowCount > 0) yield { ...batch, absent: context.absent };
       }
