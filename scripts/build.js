@@ -29,7 +29,7 @@ await build({
   input: {
     "src/index": "src/index.ts",
     "src/cli/main": "src/cli/main.ts",
-    "reader-thread": "src/sources/thread/reader.ts",
+    "reader-thread": "src/jobs/reader-thread.ts",
   },
   platform: "node",
   external: (id) => !id.startsWith(".") && !id.endsWith(".ts"),

@@ -2,7 +2,6 @@ import { doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
 import { queryAll } from "../../src/database/generic-reader.js";
 import type { TableName } from "../../src/table/catalog.js";
-import { StartOver } from "../../src/table/source.js";
 import { execute } from "./prepared.js";
 import type { FirebirdSession } from "./session.js";
 
@@ -34,7 +33,8 @@ export class FirebirdStaging implements Staging {
       },
       keep: async (table) => table,
       // A table that an open transaction has used cannot be dropped.
-      undo: () => Promise.reject(new StartOver()),
+      undoesAll: true,
+      undo: async () => {},
     };
   }
 

@@ -5,30 +5,24 @@ import { type Decoded, decodeToUtf8 } from "../../src/io/text-decoding.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import type { WantedTypes } from "../../src/table/convert.js";
+import type { GuessedTable, TextFile } from "../../src/table/guessed-table.js";
 import type { ColumnProfile } from "../../src/table/infer/column-profile.js";
 import { ColumnReader, guessColumn } from "../../src/table/infer/column-reader.js";
 import { type FileEvidence, type FileStyle, fileEvidenceOf } from "../../src/table/infer/verdict.js";
 import { RowLog } from "../../src/table/row-log.js";
-import { type CsvSummary, type TableRead, TypesRevised } from "../../src/table/source.js";
-import type { GuessedTable, TextFile } from "../../src/table/text-file.js";
-import { columnNames, type Declaration, declaredColumns, nullStatedMarkers, respell } from "./declaration.js";
-import type { CsvSettings } from "./options.js";
+import type { CsvSummary, TableRead } from "../../src/table/source.js";
+import type { Declaration } from "../../src/table/text-settings.js";
+import { columnNames, declaredColumns, nullStatedMarkers, respell } from "./declaration.js";
 import type { RowSplitter, SplitRows, Tally } from "./row-splitter.js";
 import { CsvScanner } from "./scanner.js";
 import { type Layout, sniffLayout } from "./sniff/layout.js";
 
-export interface CsvFile extends TextFile {
-  readonly preferredDelimiter: string;
-  readonly settings: CsvSettings;
-  readonly declaration?: Declaration;
-}
-
 /** Works out the layout, and guesses the types from the first batch. Undefined for a file with no row in it. */
-export async function openCsvTable(chunks: Chunks, file: CsvFile): Promise<GuessedTable | undefined> {
+export async function openCsvTable(chunks: Chunks, file: TextFile): Promise<GuessedTable | undefined> {
   const { settings, readings } = file;
   const decoded = await decodeToUtf8(chunks, settings.encoding);
   const hasBackslashes = readings.hints.has("backslashes") || settings.hasBackslashes;
-  const layout = await sniffLayout(decoded.utf8, { ...settings, hasBackslashes }, file.preferredDelimiter);
+  const layout = await sniffLayout(decoded.utf8, { ...settings, hasBackslashes }, usualDelimiterOf(file));
   if (!layout) return undefined;
   const text = {
     utf8: layout.utf8,
@@ -50,11 +44,16 @@ export async function openCsvTable(chunks: Chunks, file: CsvFile): Promise<Guess
   }
 }
 
+function usualDelimiterOf({ extension }: TextFile): string {
+  return /^(tsv|tab)$/.test(extension) ? "\t" : ",";
+}
+
 class CsvTable implements GuessedTable {
   readonly typesAreGuessed = true;
   readonly csv: CsvSummary & { encoding: string };
   readonly reject: TableRead["reject"];
   readonly place: TableRead["place"];
+  readonly retry: TableRead["retry"];
   readonly columns: () => Column[];
   table: Table;
   private readonly log: RowLog;
@@ -68,7 +67,7 @@ class CsvTable implements GuessedTable {
     private readonly decoded: Decoded,
     private readonly layout: Layout,
     private readonly fields: readonly string[],
-    private readonly file: CsvFile,
+    private readonly file: TextFile,
   ) {
     const { dialect, hasHeader, unusedFields, extraFields } = layout;
     const { declaration, readings, settings } = file;
@@ -81,7 +80,7 @@ class CsvTable implements GuessedTable {
     this.columns = columnsFrom(names, this.profiles, layout.fileStyle, declaration);
     this.table = { name: file.name, columns: [] };
     this.log = new RowLog(file.path, file.reject);
-    [this.reject, this.place] = [this.log.reject, this.log.place];
+    [this.reject, this.place, this.retry] = [this.log.reject, this.log.place, readings.retry];
     const mostFields = fields.length + extraFields;
     this.splitter = scanner.startRows({
       columnNames: names,
@@ -89,7 +88,7 @@ class CsvTable implements GuessedTable {
       keepsEmptyRows: declaration !== undefined,
       keepsOriginal: file.reject !== undefined,
     });
-    const delimiter = dialect.delimiter || file.preferredDelimiter;
+    const delimiter = dialect.delimiter || usualDelimiterOf(file);
     this.csv = {
       delimiter,
       quote: dialect.quote,
@@ -112,13 +111,13 @@ class CsvTable implements GuessedTable {
         new ColumnReader(index, this.profiles[index], wantedTypes[index] ?? own, !wantedTypes[index] && !declaration),
     );
     for (let rows = this.takeFirst(); rows; rows = await this.next()) {
-      this.learnLayout(rows);
+      if (this.learnsLayout(rows)) return;
       const fileEvidence = this.fileEvidence();
       if (!readings.profiles.areComplete) {
         const isAsDeclared =
           !declaration ||
           this.columns().every((column, index) => wantedTypes[index] || isDeepStrictEqual(column, columns[index]));
-        if (!isAsDeclared || !readers.every((reader) => reader.holds(fileEvidence))) await this.revise();
+        if (!isAsDeclared || !readers.every((reader) => reader.holds(fileEvidence))) return await this.revise();
       }
       const batch = this.log.admit(rows, (given, misfits) => {
         for (const reader of readers) reader.read(given, fileEvidence, misfits);
@@ -128,11 +127,12 @@ class CsvTable implements GuessedTable {
     this.warnOfReadings(readers);
   }
 
-  async survey(): Promise<void> {
+  async survey(): Promise<boolean> {
     for (let rows = this.takeFirst(); rows; rows = await this.next()) {
-      this.learnLayout(rows);
+      if (this.learnsLayout(rows)) return false;
       this.log.refuseFaults(rows);
     }
+    return true;
   }
 
   close(): Promise<void> {
@@ -162,8 +162,8 @@ class CsvTable implements GuessedTable {
     return fileEvidenceOf(this.profiles, this.layout.fileStyle);
   }
 
-  /** Has the file read again if a bad row shows what the first rows could not. */
-  private learnLayout({ faults }: SplitRows): void {
+  /** Whether a bad row shows what the first rows could not, so that the file has to be read again. */
+  private learnsLayout({ faults }: SplitRows): boolean {
     const { readings, settings } = this.file;
     const { quote, hasBackslashes } = this.layout.dialect;
     const mayEscape =
@@ -173,16 +173,15 @@ class CsvTable implements GuessedTable {
       ({ kind, filledFields }) =>
         kind === "width" && filledFields > this.profiles.length && filledFields <= this.fields.length,
     );
-    if (!isEscaped && !isWider) return;
+    if (!isEscaped && !isWider) return false;
     readings.learn(isEscaped ? "backslashes" : "all fields");
-    throw new TypesRevised();
+    return true;
   }
 
-  private async revise(): Promise<never> {
+  /** Profiles the rest of the rows, so that the next reading has the right types. */
+  private async revise(): Promise<void> {
     this.first = await this.next();
-    await this.survey();
-    this.file.readings.learn();
-    throw new TypesRevised();
+    if (await this.survey()) this.file.readings.learn();
   }
 
   /** Only at the end of the file, so that a reading that is undone leaves no warning. */

@@ -1,9 +1,8 @@
-import type { Chunks } from "../../src/base/chunks.js";
 import { misfit, type Place, quoted } from "../../src/base/error.js";
 import { MAX_ROW_BYTES, rowTooLong } from "../../src/base/row-limits.js";
 import { encodingNamed, type TextEncoder, textEncoder } from "../../src/io/text-encoding.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
-import type { Table } from "../../src/table/catalog.js";
+import type { TableWriter } from "../../src/table/table-format.js";
 import { BACKSLASH, COMMA, CR, DOT, LF, QUOTE } from "../../src/values/ascii.js";
 import { guarded, guardFormulas } from "./formulas.js";
 
@@ -11,14 +10,7 @@ const NEEDS_QUOTES = new Uint8Array(256);
 for (const byte of [COMMA, QUOTE, CR, LF]) NEEDS_QUOTES[byte] = 1;
 
 /** Writes CSV with a header and LF line ends. NULL is an empty field, and the empty string is `""`. */
-export interface CsvWriter {
-  readonly encoding: string;
-  /** Whether it starts with a byte order mark and guards against formulas. */
-  readonly isSpreadsheet: boolean;
-  write(table: Table, batches: AsyncIterable<Batch>): Chunks;
-}
-
-export async function csvWriter(encoding = "utf-8", isSpreadsheet = false): Promise<CsvWriter> {
+export async function csvWriter(encoding = "utf-8", isSpreadsheet = false): Promise<TableWriter> {
   const encoder = (await encodingNamed(encoding)) === "utf-8" ? undefined : await textEncoder(encoding);
   return {
     encoding: encoder?.name ?? "utf-8",

@@ -1,23 +1,9 @@
 import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Batch, cellText, setCellText } from "../../src/table/batch.js";
-import type { Column, Table } from "../../src/table/catalog.js";
+import type { Column } from "../../src/table/catalog.js";
 import { distinctNames, looseName } from "../../src/table/names.js";
+import type { Declaration } from "../../src/table/text-settings.js";
 import type { Layout } from "./sniff/layout.js";
-
-/** What another file says of the columns of a CSV file, in their order. */
-export interface Declaration {
-  readonly fields: readonly DeclaredField[];
-  /** Its keys and indexes. */
-  readonly table: Omit<Table, "columns">;
-}
-
-export interface DeclaredField {
-  readonly name: string;
-  /** A declaration may leave part of a type to the guess. */
-  column(guessed: Column): Column;
-  /** Turns a value in a declared spelling into a plain one, and returns any other as it is. */
-  respell?(text: string): string | null;
-}
 
 export function columnNames(
   fields: readonly string[],

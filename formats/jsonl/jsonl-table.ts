@@ -9,20 +9,15 @@ import type { Column, Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { conformColumn } from "../../src/table/conform.js";
 import type { WantedTypes } from "../../src/table/convert.js";
+import type { GuessedTable, TextFile } from "../../src/table/guessed-table.js";
 import type { Misfits } from "../../src/table/misfits.js";
 import { distinctNames } from "../../src/table/names.js";
 import { RowLog } from "../../src/table/row-log.js";
-import { type TableRead, TypesRevised } from "../../src/table/source.js";
-import type { GuessedTable, TextFile } from "../../src/table/text-file.js";
+import type { TableRead } from "../../src/table/source.js";
 import { BACKSLASH } from "../../src/values/ascii.js";
 import { JsonProfile } from "./json-profile.js";
 import { type JsonRows, LineSplitter } from "./line-splitter.js";
-import { KINDS, ObjectParser } from "./object-parser.js";
-
-export interface JsonlFile extends TextFile {
-  readonly encoding?: string;
-  readonly allText?: boolean;
-}
+import { KINDS } from "./object-parser.js";
 
 /** The keys of a file and what is under them, which outlive one reading. */
 interface Members {
@@ -31,21 +26,9 @@ interface Members {
 }
 const membersByFile = new WeakMap<object, Members>();
 
-/** Whether text starts with a line that is a JSON object. `head` may end inside that line. */
-export function looksLikeJsonLines(head: Buffer): boolean {
-  const [line] = head
-    .toString("latin1")
-    .replace(/^\xef\xbb\xbf/, "")
-    .split("\n", 1);
-  const bytes = Buffer.from(line, "latin1");
-  return head.includes("\n")
-    ? new ObjectParser().parse(bytes, 0, bytes.length)
-    : /^\{\s*"(?:[^"\\]|\\.){0,200}"\s*:/.test(line);
-}
-
 /** Undefined for a file with no key in it. */
-export async function openJsonlTable(chunks: Chunks, file: JsonlFile): Promise<GuessedTable | undefined> {
-  const table = new JsonlTable(await decodeToUtf8(chunks, file.encoding ?? "utf-"), file);
+export async function openJsonlTable(chunks: Chunks, file: TextFile): Promise<GuessedTable | undefined> {
+  const table = new JsonlTable(await decodeToUtf8(chunks, file.settings.encoding ?? "utf-"), file);
   const hasKeys = await table.guessTypes().catch((error: unknown) => table.close().then(() => Promise.reject(error)));
   return hasKeys ? table : void (await table.close());
 }
@@ -54,6 +37,7 @@ class JsonlTable implements GuessedTable {
   readonly typesAreGuessed = true;
   readonly reject: TableRead["reject"];
   readonly place: TableRead["place"];
+  readonly retry: TableRead["retry"];
   readonly columns: () => Column[];
   table: Table;
   private readonly members: Members;
@@ -64,18 +48,18 @@ class JsonlTable implements GuessedTable {
 
   constructor(
     { utf8, encoding }: Decoded,
-    private readonly file: JsonlFile,
+    private readonly file: TextFile,
   ) {
     this.members = membersByFile.get(file.readings) ?? { keys: [], profiles: [] };
     membersByFile.set(file.readings, this.members);
-    this.columns = columnsFrom(this.members, file.allText);
+    this.columns = columnsFrom(this.members, file.settings.values.allText);
     this.table = { name: file.name, columns: [] };
     this.splitter = new LineSplitter(this.members.keys, file.reject !== undefined, encoding);
     this.window = new ChunkWindow(utf8, MAX_ROW_BYTES, () =>
       rowTooLong("Write one object on each line.").locate({ line: this.splitter.line }),
     );
     this.log = new RowLog(file.path, file.reject);
-    [this.reject, this.place] = [this.log.reject, this.log.place];
+    [this.reject, this.place, this.retry] = [this.log.reject, this.log.place, file.readings.retry];
   }
 
   /** False if there is nothing to make a column of. */
@@ -92,8 +76,7 @@ class JsonlTable implements GuessedTable {
     for (; this.first; this.first = await this.next()) {
       if (!this.columns().every((column, index) => wantedTypes[index] || isDeepStrictEqual(column, columns[index]))) {
         await this.survey();
-        this.file.readings.learn();
-        throw new TypesRevised();
+        return this.file.readings.learn();
       }
       const { kinds } = this.first;
       const batch = this.log.admit(this.first, (given, misfits) => {
@@ -104,8 +87,9 @@ class JsonlTable implements GuessedTable {
     }
   }
 
-  async survey(): Promise<void> {
+  async survey(): Promise<boolean> {
     for (; this.first; this.first = await this.next()) this.log.refuseFaults(this.first);
+    return true;
   }
 
   close(): Promise<void> {

@@ -1,12 +1,13 @@
 import { quoted, RowhaulError } from "../../src/base/error.js";
 import { type Batch, selectColumns } from "../../src/table/batch.js";
-import type { Catalog, TableName } from "../../src/table/catalog.js";
+import type { Catalog } from "../../src/table/catalog.js";
 import { convertBatch, type WantedTypes } from "../../src/table/convert.js";
 import { Misfits } from "../../src/table/misfits.js";
 import { looseName } from "../../src/table/names.js";
 import { type Reject, RowLog } from "../../src/table/row-log.js";
 import { selectCatalog } from "../../src/table/select-catalog.js";
-import { StartOver, type TableRead } from "../../src/table/source.js";
+import type { Retry, TableRead } from "../../src/table/source.js";
+import type { CatalogReading } from "../../src/table/table-format.js";
 import type { ColumnConverter } from "./rows/converter.js";
 import { RawStore } from "./rows/raw-store.js";
 import type { RowContext, TableRows } from "./rows/row-stream.js";
@@ -15,9 +16,9 @@ import type { ScriptTable } from "./schema/catalog-builder.js";
 import type { ScriptSet } from "./script-set.js";
 import { ScriptState } from "./script-state.js";
 
-/** One reading of a dump's tables. */
-export class ScriptTables {
-  /** Whether the rows have shown that the dump needs a survey before it is read again. */
+/** One reading of the tables of some scripts. */
+export class ScriptTables implements CatalogReading {
+  /** Whether the rows have shown that the scripts need a survey before they are read again. */
   wantsSurvey = false;
   private readonly catalog: Catalog;
   private readonly wanted: ScriptTable[];
@@ -57,28 +58,26 @@ export class ScriptTables {
     }
   }
 
-  /** Call it after every other file has had its chance to fill one. */
   *withoutRows(): Iterable<TableRead> {
     for (const owner of this.wanted)
       if (!this.scripts.hasRows(owner) && !this.filled.has(owner)) yield this.read(owner, async function* () {});
   }
 
-  /** The table that a file of this name is to fill. */
-  emptyTableFor({ name }: TableName): ScriptTable | undefined {
+  emptyTableFor(name: string): ReturnType<CatalogReading["emptyTableFor"]> {
     const names = ({ table }: ScriptTable): string[] => [
       table.name,
       `${table.schema ?? this.scripts.options.dialect.defaultSchema}.${table.name}`,
     ];
     const empty = this.scripts.tables.filter((owner) => !this.scripts.hasRows(owner));
     const alike = empty.filter((owner) => names(owner).map(looseName).includes(looseName(name)));
-    return (
+    const found =
       empty.find((owner) => owner.table.name === name && !owner.table.schema) ??
-      (alike.length === 1 ? alike[0] : undefined)
-    );
+      (alike.length === 1 ? alike[0] : undefined);
+    return found && { table: found.table, fill: (file) => this.fill(found, file) };
   }
 
   /** Reads a CSV or JSON Lines file in the types of its definition. */
-  fill(owner: ScriptTable, file: TableRead): TableRead {
+  private fill(owner: ScriptTable, file: TableRead): TableRead {
     const { table } = owner;
     const { dialect, zone } = this.scripts.options;
     const given = file.table.columns;
@@ -119,6 +118,7 @@ export class ScriptTables {
       csv: file.csv,
       place: file.place,
       reject: file.reject,
+      retry: file.retry,
       batches,
       countersMayLag: true,
     };
@@ -129,6 +129,7 @@ export class ScriptTables {
     const { table, draft } = owner;
     const origin = scripts.placeOf(owner);
     const log = new RowLog(origin.path ?? [], this.reject);
+    const retry = (): Retry | undefined => (this.wantsSurvey ? "start over" : undefined);
     const checkDeclarations = (converters: readonly ColumnConverter[], misfits: Misfits): void => {
       const { dialect } = scripts.options;
       const isWrong = (converter: ColumnConverter, { column } = converter): boolean =>
@@ -137,7 +138,6 @@ export class ScriptTables {
           converter.nextAfter(column.identity) !== String(BigInt(column.identity.next)));
       this.wantsSurvey =
         !scripts.isSurveyed && (scripts.hasDrawn || (draft !== undefined && converters.some((own) => isWrong(own))));
-      if (this.wantsSurvey) throw new StartOver();
     };
     async function* batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
       const columns = draft ? table.columns : table.columns.map((column, index) => wantedTypes[index] ?? column);
@@ -148,8 +148,9 @@ export class ScriptTables {
           for (const [index, converter] of converters.entries())
             converter.convert(cells, misfits, wantedTypes[index]?.type.kind === "text");
           checkDeclarations(converters, misfits);
-          if (draft) convertBatch(given, columns, wantedTypes, misfits);
+          if (draft && !retry()) convertBatch(given, columns, wantedTypes, misfits);
         });
+        if (retry()) return;
         if (batch.rowCount > 0) yield { ...batch, absent: context.absent };
       }
     }
@@ -162,6 +163,7 @@ export class ScriptTables {
       batches,
       place,
       reject: log.reject,
+      retry,
     };
   }
 }

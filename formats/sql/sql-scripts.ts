@@ -1,26 +1,21 @@
 import { standardScript } from "../../src/database/script/standard-script.js";
-import { DIALECT_NAMES, type DialectName, loadDialect } from "../../src/registry/script-dialects.js";
-import type { TextContext } from "../../src/sources/files/text-tables.js";
-import type { TableName } from "../../src/table/catalog.js";
 import { Report } from "../../src/table/report.js";
-import { detectDialect, type ScriptFile } from "./script-file.js";
+import type { CatalogFiles, CatalogFilesOptions } from "../../src/table/table-format.js";
+import type { ScriptDialects } from "./script-dialects.js";
+import { detectDialect } from "./script-file.js";
 import { ScriptSet } from "./script-set.js";
 import { ScriptTables } from "./script-tables.js";
 
-export interface SqlScriptsOptions extends TextContext {
-  readonly dialect: DialectName | undefined;
-  readonly signal: AbortSignal | undefined;
-  files(): AsyncIterable<ScriptFile>;
-  includes(table: TableName): boolean;
-}
-
-/** The scripts among the files of a run. It keeps what it has learnt of them from one attempt to the next. */
-export class SqlScripts {
+/** The scripts among the files of a run. */
+export class SqlScripts implements CatalogFiles {
   private readonly report = new Report();
   private scripts: ScriptSet | undefined;
   private reading: ScriptTables | undefined;
 
-  constructor(private readonly options: SqlScriptsOptions) {}
+  constructor(
+    private readonly dialects: ScriptDialects,
+    private readonly options: CatalogFilesOptions,
+  ) {}
 
   async read(needsCertainty: boolean): Promise<ScriptTables> {
     this.scripts ??= await this.scan();
@@ -30,7 +25,6 @@ export class SqlScripts {
     return this.reading;
   }
 
-  /** Passes on what there is to say of the scripts. */
   tell(): void {
     for (const warning of this.report.warnings) this.options.report.warn(warning);
     for (const { kind, name, reason } of this.report.notCarried) this.options.report.addNotCarried(kind, name, reason);
@@ -38,7 +32,7 @@ export class SqlScripts {
 
   private async scan(): Promise<ScriptSet> {
     const { dialect: stated, settings, files } = this.options;
-    const candidates = await Promise.all((stated ? [stated] : DIALECT_NAMES).map(loadDialect));
+    const candidates = await Promise.all((stated ? [stated] : this.dialects.names).map(this.dialects.load));
     const dialect = stated
       ? candidates[0].script
       : await detectDialect(

@@ -11,11 +11,11 @@ import type { ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { addForeignKeySql } from "../../src/database/standard/ddl.js";
 import type { Grammar } from "../../src/sql/grammar.js";
 import { onlyColumns } from "../../src/table/batch.js";
-import { type Catalog, type SchemaObject, type Table, tableKey } from "../../src/table/catalog.js";
+import { type SchemaObject, type Table, tableKey } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
 import { mentions } from "../../src/table/select-catalog.js";
-import type { Sink } from "../../src/table/sink.js";
-import type { TableRead } from "../../src/table/source.js";
+import type { Sink, SinkLane, WriteOutcome } from "../../src/table/sink.js";
+import type { Plan, TableRead } from "../../src/table/source.js";
 
 export interface SqlSinkOptions {
   readonly writer: ScriptWriter;
@@ -24,7 +24,7 @@ export interface SqlSinkOptions {
 }
 
 /** Writes a database as one script: each table with its rows and indexes, then foreign keys, then views and code. */
-export class SqlSink implements Sink {
+export class SqlSink implements Sink, SinkLane {
   private readonly text = new PassThrough();
   private readonly written: Promise<void>;
   private readonly fitted = new Map<string, Table>();
@@ -54,7 +54,11 @@ export class SqlSink implements Sink {
     return this.options.writer.dialect.engine;
   }
 
-  async begin(given: Catalog): Promise<void> {
+  get refusesZeroDates(): boolean {
+    return !this.options.writer.dialect.grammar.holdsZeroDates;
+  }
+
+  async prepare({ catalog: given }: Plan): Promise<void> {
     const { writer, report, grammarOf } = this.options;
     const { dialect } = writer;
     refuseRawText(given, dialect);
@@ -85,10 +89,14 @@ export class SqlSink implements Sink {
     await this.make(this.queue.takeReady());
   }
 
-  async write(read: TableRead): Promise<Table | undefined> {
+  openLane(): SinkLane {
+    return this;
+  }
+
+  async write(read: TableRead): Promise<WriteOutcome> {
     const { writer } = this.options;
     const source = this.fitted.get(tableKey(read.table));
-    if (!source) return undefined;
+    if (!source) return "skipped";
     if (source.needs) await this.make(this.queue.takeReady());
     const types: string[] = [];
     const design = designTable(
@@ -109,10 +117,10 @@ export class SqlSink implements Sink {
     await this.put("\n");
     this.made.push(design);
     this.queue.noteComplete(design);
-    return design;
+    return { table: design };
   }
 
-  async finish(): Promise<void> {
+  async complete(): Promise<undefined> {
     const { dialect, closing } = this.options.writer;
     for (const table of dialect.addsForeignKeys === "inline" ? [] : this.made)
       await this.say(table.foreignKeys.map((key) => addForeignKeySql(dialect, table, key)));

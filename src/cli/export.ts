@@ -2,8 +2,9 @@ import { type Command, Option } from "commander";
 import type { ExportOptions } from "../jobs/export.js";
 import { EXPORT_FORMATS } from "../jobs/export-formats.js";
 import { addDialectFlag, addReadFlags, addTransferFlags, pairs } from "./flags.js";
-import { type OutputFlags, runJob } from "./job.js";
+import { runJob } from "./job.js";
 import { besideData } from "./output.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

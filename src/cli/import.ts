@@ -2,9 +2,10 @@ import type { Command } from "commander";
 import type { ImportOptions } from "../jobs/import.js";
 import { addCsvFlags } from "./csv-flags.js";
 import { addLoadFlags, addTransferFlags, addZeroDatesFlag, parseCount } from "./flags.js";
-import { type OutputFlags, runJob } from "./job.js";
+import { runJob } from "./job.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { besideData } from "./output.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

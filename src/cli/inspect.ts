@@ -3,9 +3,10 @@ import { printable, quoted } from "../base/error.js";
 import type { Inspection, InspectOptions } from "../jobs/inspect.js";
 import { addCsvFlags } from "./csv-flags.js";
 import { addChoiceFlags, addZeroDatesFlag, parseCount } from "./flags.js";
-import { type OutputFlags, runJob } from "./job.js";
+import { runJob } from "./job.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { counted } from "./numbers.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const WIDEST_VALUE = 24;
 const EXAMPLES = `

@@ -1,18 +1,12 @@
 import { NOTICES } from "../jobs/notices.js";
-import type { JobOptions } from "../jobs/options.js";
+import type { JobOptions } from "../transfer/options.js";
 import type { Summary } from "../transfer/summary.js";
+import type { OutputFlags } from "./print-summary.js";
 import { hasRoomForWarnings, printSummary, printWarning } from "./print-summary.js";
 import { ProgressBar } from "./progress-bar.js";
 
 /** The exit status when rows were rejected or a difference was found. */
 export const DONE_WITH_FAULTS = 3;
-
-export interface OutputFlags {
-  /** For a command that prints its own account of the tables. */
-  readonly hidesCounts?: boolean;
-  readonly json?: boolean;
-  readonly quiet?: boolean;
-}
 
 type Controls = Pick<JobOptions, "onProgress" | "signal">;
 

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import type { MigrateOptions } from "../jobs/migrate.js";
 import { addLoadFlags, addReadFlags, addTransferFlags, collect } from "./flags.js";
-import { type OutputFlags, runJob } from "./job.js";
+import { runJob } from "./job.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

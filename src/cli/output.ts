@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { codeOf, messageOf, printable } from "../base/error.js";
 import { areOutputsJoined, descriptorOf, STDOUT, writerOf } from "../io/descriptors.js";
 import { ioError } from "../io/io-error.js";
-import type { OutputFlags } from "./job.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const CHANGING_COMMANDS = ["import", "export", "migrate", "snapshot"];
 

@@ -1,7 +1,6 @@
 import { printable } from "../base/error.js";
 import type { NotCarried } from "../table/catalog.js";
 import type { Summary } from "../transfer/summary.js";
-import type { OutputFlags } from "./job.js";
 import { counted, grouped } from "./numbers.js";
 
 const MOST_NAMES = 5;
@@ -49,4 +48,11 @@ function describeNotCarried(notCarried: readonly NotCarried[]): string[] {
     const more = items.length > MOST_NAMES ? ` and ${items.length - MOST_NAMES} more` : "";
     return `not carried: ${items[0].kind} ${names.join(", ")}${more} (${items[0].reason})`;
   });
+}
+
+export interface OutputFlags {
+  /** For a command that prints its own account of the tables. */
+  readonly hidesCounts?: boolean;
+  readonly json?: boolean;
+  readonly quiet?: boolean;
 }

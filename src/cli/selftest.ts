@@ -3,8 +3,9 @@ import { printable } from "../base/error.js";
 import type { SelftestCheck } from "../jobs/selftest/findings.js";
 import type { SelftestOptions } from "../jobs/selftest/selftest.js";
 import { addDatabaseFlags, addOutputFlags } from "./flags.js";
-import { DONE_WITH_FAULTS, type OutputFlags, runControlled } from "./job.js";
+import { DONE_WITH_FAULTS, runControlled } from "./job.js";
 import { counted } from "./numbers.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import { printable } from "../base/error.js";
 import type { SnapshotOptions } from "../jobs/snapshot/snapshot.js";
 import { addContentFlags, addReadFlags, addSelectionFlags, parseCount } from "./flags.js";
-import { type OutputFlags, runJob } from "./job.js";
+import { runJob } from "./job.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

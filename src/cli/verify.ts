@@ -3,9 +3,10 @@ import type { VerifyOptions } from "../jobs/verify.js";
 import { describeDifference } from "../transfer/compare/describe-difference.js";
 import { addCsvFlags } from "./csv-flags.js";
 import { addChoiceFlags, addDatabaseFlags, addKeyFlag, addReadFlags } from "./flags.js";
-import { DONE_WITH_FAULTS, type OutputFlags, runJob } from "./job.js";
+import { DONE_WITH_FAULTS, runJob } from "./job.js";
 import { addLimitFlags } from "./limit-flags.js";
 import { counted } from "./numbers.js";
+import type { OutputFlags } from "./print-summary.js";
 
 const EXAMPLES = `
 Examples:

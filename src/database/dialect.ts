@@ -3,8 +3,7 @@ import type { Catalog, Check, Column, ForeignKey, Index, SchemaObject, Table, Ta
 import type { ColumnType } from "../table/column-type.js";
 import type { NameRules } from "../table/names.js";
 import type { Report } from "../table/report.js";
-import type { Parameter } from "./driver.js";
-import type { SavepointStep } from "./savepoints.js";
+import type { Parameter } from "./cell.js";
 
 /** An engine's SQL, as far as it can be known without a connection. */
 export interface Dialect {
@@ -151,3 +150,5 @@ export function singleQuoted(text: string): string {
 export function lowerAscii(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 }
+
+export type SavepointStep = "set" | "undo" | "release";

@@ -5,8 +5,11 @@ import type { Catalog, Column, ForeignKey, Privilege, SchemaObject, Table, Table
 import type { TypeKind } from "../table/column-type.js";
 import type { Report } from "../table/report.js";
 import type { Address } from "./address.js";
+import type { Cell, Parameter } from "./cell.js";
 import type { DatabaseError } from "./database-error.js";
 import type { Dialect, TableDesign } from "./dialect.js";
+
+export type { Cell, Parameter } from "./cell.js";
 
 /** What an engine needs to work with every job. */
 export interface Driver {
@@ -40,12 +43,6 @@ export interface ConnectOptions {
   /** For an engine whose DDL commits: `close` calls it with a COMMIT_UNKNOWN if it could not undo what others can see. */
   readonly onNotUndone?: (error: RowhaulError) => void;
 }
-
-/** A value on its way to or from an engine: the canonical text of a kind of type, or NULL. */
-export type Cell = { readonly kind: TypeKind; readonly text: string } | null;
-
-/** A value with the column that it is stored in, where that is known. It is then in that column's type. */
-export type Parameter = (NonNullable<Cell> & { readonly column?: Column }) | null;
 
 /** One session. It does one thing at a time: an open cursor must end before anything else is asked of it. */
 export interface Connection {
@@ -236,7 +233,8 @@ export interface TableSite {
   /** Takes the filled table, before its indexes are made, and returns it as it will be after the commit.
    * With `mayNarrow`, its types need hold no other values than those it has. */
   keep(table: Table, mayNarrow: boolean): Promise<Table>;
-  /** Throws StartOver where one table cannot be undone alone. */
+  /** For an engine that cannot undo one table alone. The load then starts over, and does not call `undo`. */
+  readonly undoesAll?: boolean;
   undo(): Promise<void>;
 }
 

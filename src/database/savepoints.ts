@@ -1,6 +1,5 @@
+import type { SavepointStep } from "./dialect.js";
 import type { Connection } from "./driver.js";
-
-export type SavepointStep = "set" | "undo" | "release";
 
 const STANDARD: Record<SavepointStep, string> = {
   set: "SAVEPOINT",

@@ -1,18 +1,18 @@
 import { checkChoice, RowhaulError } from "../base/error.js";
 import type { Address } from "../database/address.js";
 import { grammarOf, labelOf } from "../registry/drivers.js";
-import { DatabaseSink, type DatabaseSinkOptions } from "../sinks/database/database-sink.js";
+import type { DatabaseSinkOptions } from "../sinks/database/attempt.js";
+import { DatabaseSink } from "../sinks/database/database-sink.js";
 import { IF_EXISTS, type IfExists } from "../sinks/database/if-exists.js";
-import { ResumableSink } from "../sinks/database/resumable-sink.js";
 import { type DatabaseSourceOptions, openDatabaseSource } from "../sources/database/database-source.js";
 import { qualifiedName, type TableName } from "../table/catalog.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
 import type { Source } from "../table/source.js";
-import { VerifyingSink } from "../transfer/stages/verify.js";
+import { TableFilter } from "../table/table-filter.js";
+import type { JobOptions } from "../transfer/options.js";
 import { fingerprintOf, shapeOf } from "./fingerprints.js";
 import { connectForJob } from "./job-connection.js";
-import { type JobOptions, TableFilter } from "./options.js";
 
 /** The options of a job that reads a database. */
 export interface ReadOptions extends JobOptions {
@@ -103,9 +103,11 @@ export async function openTargetDatabase(
   const { ifExists = "fail", dataOnly = false, dryRun = false, resume } = options;
   const { source, sourceLabel = "", rejectsRows = false, growingColumnOf } = context;
   const content =
-    resume && !dryRun && source ? ((await source.digest?.()) ?? shapeOf(sourceLabel, source.catalog)) : undefined;
+    resume && !dryRun && source
+      ? ((await source.digest?.()) ?? shapeOf(sourceLabel, (await source.plan()).catalog))
+      : undefined;
   const connection = await connectForJob(address, "load", options, report);
-  const common = {
+  const settings = {
     label: labelOf(address),
     ifExists,
     dataOnly,
@@ -117,14 +119,11 @@ export async function openTargetDatabase(
     growingColumnOf,
     keyOf: (table: TableName) => keyOf(options, table),
   };
-  if (content !== undefined)
-    return new ResumableSink(connection, {
-      ...common,
-      fingerprint: fingerprintOf(content, options),
-      isRepeatable: source?.digest !== undefined,
-    });
-  const sink = new DatabaseSink(connection, common);
-  return options.verify && !dryRun ? new VerifyingSink(sink, ifExists === "append" || ifExists === "upsert") : sink;
+  const checkpoints =
+    content === undefined
+      ? undefined
+      : { fingerprint: fingerprintOf(content, options), isRepeatable: source?.digest !== undefined };
+  return new DatabaseSink(connection, settings, checkpoints);
 }
 
 export function keyOf({ key = [] }: Pick<LoadOptions, "key">, table: TableName): string[] {

@@ -4,47 +4,36 @@ import { RowhaulError } from "../base/error.js";
 import type { File } from "../files/file.js";
 import { withLongExtension } from "../io/compression/extensions.js";
 import { descriptorOf } from "../io/descriptors.js";
+import type { TableFormatName } from "../registry/formats.js";
+import { csv, FORMATS } from "../registry/formats.js";
+import type { Output } from "../sinks/open-file-sink.js";
+import type { TableFormat } from "../table/table-format.js";
 
+type Compressed = "" | ".gz" | ".zst";
+export type ExportFormat = "zip" | `tar${Compressed}` | "folder" | `${TableFormatName}${Compressed}`;
+
+const compressed = (name: string): string[] => [name, `${name}.gz`, `${name}.zst`];
 export const EXPORT_FORMATS = [
-  "zip",
-  "tar",
-  "tar.gz",
-  "tar.zst",
+  ...FORMATS.archives.flatMap(({ name, isSequential }) => (isSequential ? compressed(name) : name)),
   "folder",
-  "csv",
-  "csv.gz",
-  "csv.zst",
-  "jsonl",
-  "jsonl.gz",
-  "jsonl.zst",
-  "sql",
-  "sql.gz",
-  "sql.zst",
-] as const;
-export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+  ...FORMATS.tables.flatMap(({ name }) => compressed(name)),
+] as ExportFormat[];
 
-const CONTENTS = ["csv", "jsonl", "sql"] as const;
-
-/** What an export writes. */
-export interface Output {
-  readonly content: "csv" | "jsonl" | "sql";
-  /** A folder, an archive or one file, as the end of a name says it. */
-  readonly container: ExportFormat;
-}
+const tableFormatOf = (ending: string): TableFormat | undefined =>
+  FORMATS.tables.find(({ name }) => name === ending.split(".")[0]);
 
 /** `format` may name the content alone, where the target's name asks for an archive or a folder. */
 export function outputOf(target: string | File, format: ExportFormat | undefined): Output {
   const named = formatOf(target);
-  const isContent =
-    CONTENTS.some((content) => content === format) && named !== undefined && !/^(csv|jsonl|sql)/.test(named);
+  const isContent = FORMATS.tables.some(({ name }) => name === format) && named !== undefined && !tableFormatOf(named);
   // A socket gets a format in which a cut shows.
   const container =
     isContent && (named !== "folder" || isFolder(String(target)))
       ? named
       : (format ?? named ?? (typeof target === "string" ? undefined : "tar.gz"));
-  if (container)
-    return { container, content: CONTENTS.find((content) => (format ?? container).startsWith(content)) ?? "csv" };
-  const remedy = "End it in .zip, .tar, .tar.gz, .csv, .jsonl, .sql or / for a folder, or pass --format.";
+  if (container) return { container, format: tableFormatOf(format ?? container) ?? csv };
+  const endings = FORMATS.tables.map(({ name }) => `.${name}`).join(", ");
+  const remedy = `End it in .zip, .tar, .tar.gz, ${endings} or / for a folder, or pass --format.`;
   throw new RowhaulError("USAGE", "the name does not say what to write", remedy, { place: { path: [String(target)] } });
 }
 

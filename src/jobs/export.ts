@@ -1,20 +1,23 @@
 import { checkChoice, RowhaulError } from "../base/error.js";
+import { archiveOfName } from "../files/archive-format.js";
 import type { File } from "../files/file.js";
 import { outputToFile } from "../files/open-file.js";
 import { descriptorOf, isStream } from "../io/descriptors.js";
 import { isSameFile } from "../io/disk-file.js";
 import { isS3 } from "../io/s3/bucket.js";
 import { type DatabaseOptions, parseAddress, possibleFileOf } from "../registry/drivers.js";
+import { FORMATS } from "../registry/formats.js";
 import { DIALECT_NAMES, type DialectName } from "../registry/script-dialects.js";
-import { type OutputOptions, openFileSink } from "../sinks/open-file-sink.js";
+import { openFileSink } from "../sinks/open-file-sink.js";
 import { NOWHERE } from "../sinks/plain-sinks.js";
 import { Report } from "../table/report.js";
+import type { CatalogSinkOptions } from "../table/table-format.js";
+import { checkJobOptions } from "../transfer/options.js";
 import type { Summary } from "../transfer/summary.js";
 import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "./database-ends.js";
 import { EXPORT_FORMATS, type ExportFormat, outputOf } from "./export-formats.js";
-import { checkJobOptions } from "./options.js";
 
 /** The options of `exportData`. */
 export interface ExportOptions extends ReadOptions {
@@ -39,7 +42,7 @@ export async function exportData(
   checkJobOptions(options);
   const address = parseAddress(database);
   const output = outputOf(target, checkChoice("format", options.format, EXPORT_FORMATS));
-  if (output.content !== "csv" && (options.spreadsheet || options.encoding))
+  if (output.format.name !== "csv" && (options.spreadsheet || options.encoding))
     throw new RowhaulError("USAGE", "--spreadsheet and --encoding are for CSV", "Leave them out.");
   if (
     typeof target === "string" && target !== "-" && descriptorOf(target) === undefined
@@ -58,11 +61,12 @@ export async function exportData(
     });
   }
   const report = new Report();
-  if (checkChoice("dialect", options.dialect, DIALECT_NAMES) && output.content !== "sql")
+  if (checkChoice("dialect", options.dialect, DIALECT_NAMES) && output.format.name !== "sql")
     throw new RowhaulError("USAGE", "--dialect is for SQL", "Add --format sql, or end the target in .sql.");
-  let script: Pick<OutputOptions, "dialect" | "server"> = { dialect: options.dialect ?? "postgres" };
-  const isTree = output.container === "folder" || /^(zip|tar)/.test(output.container);
-  const keepsSchema = output.content === "sql" || (output.content === "csv" && isTree);
+  let script: Omit<CatalogSinkOptions, "report"> = { dialect: options.dialect ?? "postgres" };
+  const { archives } = FORMATS;
+  const isTree = output.container === "folder" || archiveOfName(archives, `.${output.container}`) !== undefined;
+  const keepsSchema = output.format.holds === "catalog" || (output.format.readExactly !== undefined && isTree);
   const ends = (looksClosely: boolean): TransferEnds => ({
     async openSource() {
       const source = await openSourceDatabase(
@@ -71,14 +75,17 @@ export async function exportData(
         report,
         keepsSchema ? "database" : "rows",
       );
-      const { engine, server } = source.catalog;
+      const { engine, server } = (await source.plan()).catalog;
       const own =
         DIALECT_NAMES.find((name) => server?.toLowerCase().startsWith(name)) ??
         DIALECT_NAMES.find((name) => name === address.driver || name === engine);
       if (own && !options.dialect) script = { dialect: own, server };
       return source;
     },
-    openSink: async () => (options.dryRun ? NOWHERE : openFileSink(target, output, { ...options, ...script, report })),
+    openSink: async () =>
+      options.dryRun
+        ? NOWHERE
+        : openFileSink(target, output, { ...options, ...script, isSpreadsheet: options.spreadsheet, archives, report }),
   });
   const run = (looksClosely: boolean): Promise<Summary> => transfer(ends(looksClosely), report, options);
   // What has gone down a pipe cannot be taken back.

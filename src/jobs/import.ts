@@ -4,14 +4,15 @@ import type { Location } from "../files/open-tree.js";
 import { isSameFile } from "../io/disk-file.js";
 import { createOutputFile } from "../io/output-file.js";
 import { type DatabaseOptions, fileOf, parseAddress, possibleFileOf } from "../registry/drivers.js";
-import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
-import { openFastestSource } from "../sources/thread/choose-source.js";
+import { openOnThread } from "../sources/thread/choose-source.js";
 import { Report } from "../table/report.js";
+import { checkJobOptions } from "../transfer/options.js";
 import { type RejectOptions, Rejects } from "../transfer/rejects.js";
 import type { Summary } from "../transfer/summary.js";
 import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { checkLoadOptions, type LoadOptions, openTargetDatabase } from "./database-ends.js";
-import { checkJobOptions } from "./options.js";
+import type { FileOptions } from "./file-ends.js";
+import { openFiles } from "./file-ends.js";
 
 /** The options of `importData`. */
 export interface ImportOptions extends LoadOptions, FileOptions, RejectOptions {}
@@ -32,10 +33,9 @@ export async function importData(
   );
   const ends: TransferEnds = {
     // A row can be taken back only while it is the reader's latest.
-    openSource: () =>
-      rejects
-        ? openFileSource(sources, options, report, rejects.add)
-        : openFastestSource(sources, options, report, fileOf(address) === undefined),
+    openSource: async () =>
+      (!rejects && (await openOnThread(sources, options, report, fileOf(address) === undefined))) ||
+      openFiles(sources, options, report, rejects?.add),
     openSink: (source) => openTargetDatabase(address, options, report, { source, rejectsRows: rejects !== undefined }),
     rejects,
   };

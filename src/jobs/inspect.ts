@@ -1,14 +1,15 @@
 import { RowhaulError } from "../base/error.js";
 import type { Location } from "../files/open-tree.js";
-import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
 import { cellText } from "../table/batch.js";
 import { Report } from "../table/report.js";
 import type { Reject } from "../table/row-log.js";
-import type { Sink } from "../table/sink.js";
+import { sinkOf } from "../table/sink.js";
+import { checkJobOptions, type JobOptions } from "../transfer/options.js";
 import { Rejects } from "../transfer/rejects.js";
 import type { Summary, TableSummary } from "../transfer/summary.js";
 import { transfer } from "../transfer/transfer.js";
-import { checkJobOptions, type JobOptions } from "./options.js";
+import type { FileOptions } from "./file-ends.js";
+import { openFiles } from "./file-ends.js";
 
 const MOST_NAMED_BAD_ROWS = 5;
 
@@ -42,9 +43,9 @@ export async function inspect(
     rejects.add(error, text);
     if (pending.length < MOST_NAMED_BAD_ROWS) pending.push(error.locate({}).message);
   };
-  const sink: Sink = {
-    begin: async () => void samples.splice(0),
-    async write({ table, batches }) {
+  const sink = sinkOf({
+    prepare: async () => void samples.splice(0),
+    async write({ table, batches, retry }) {
       const sample: (string | null)[][] = [];
       pending = [];
       for await (const batch of batches()) {
@@ -53,15 +54,15 @@ export async function inspect(
             table.columns.map((_, column) => (batch.nulls[first + column] ? null : cellText(batch, first + column))),
           );
       }
+      const again = retry?.();
+      if (again) return again;
       for (const message of pending) report.warn(message);
       samples.push(sample);
-      return table;
+      return { table };
     },
-    commit: async () => {},
-    close: async () => {},
-  };
+  });
   const ends = {
-    openSource: () => openFileSource(sources, options, report, reject),
+    openSource: () => openFiles(sources, options, report, reject),
     openSink: async () => sink,
     rejects,
   };

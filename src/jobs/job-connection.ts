@@ -3,8 +3,8 @@ import type { Address } from "../database/address.js";
 import type { Connection, ConnectOptions } from "../database/driver.js";
 import { connect, labelOf } from "../registry/drivers.js";
 import type { Report } from "../table/report.js";
+import { type JobOptions, lockTimeoutMs } from "../transfer/options.js";
 import { giveNotice } from "./notices.js";
-import { type JobOptions, lockTimeoutMs } from "./options.js";
 
 /** Connects with a job's options, and lets the driver speak through the job's report. */
 export async function connectForJob(

@@ -5,6 +5,7 @@ import { type DatabaseOptions, labelOf, parseAddress, possibleFileOf } from "../
 import { growingColumn } from "../sinks/database/increment.js";
 import type { Catalog, Table } from "../table/catalog.js";
 import { Report } from "../table/report.js";
+import { checkJobOptions } from "../transfer/options.js";
 import type { Summary } from "../transfer/summary.js";
 import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
@@ -16,7 +17,6 @@ import {
   openTargetDatabase,
   type ReadOptions,
 } from "./database-ends.js";
-import { checkJobOptions } from "./options.js";
 
 /** The options of `migrate`. */
 export interface MigrateOptions extends ReadOptions, LoadOptions {
@@ -50,7 +50,8 @@ export async function migrate(
     openSource: () =>
       openSourceDatabase(from, { ...settled, looksClosely }, report, settled.dataOnly ? "tables" : "database"),
     async openSink(opened) {
-      const growingColumnOf = incremental === undefined ? undefined : growingColumns(incremental, opened.catalog);
+      const growingColumnOf =
+        incremental === undefined ? undefined : growingColumns(incremental, (await opened.plan()).catalog);
       return openTargetDatabase(to, settled, report, { source: opened, sourceLabel: labelOf(from), growingColumnOf });
     },
   });

@@ -4,7 +4,7 @@ import type { ArchiveFormat } from "../files/archive-format.js";
 import { ArchiveTree } from "../files/archive-tree.js";
 import { FileSys } from "../files/file-sys.js";
 import { type Location, openTree } from "../files/open-tree.js";
-import { ARCHIVE_FORMATS, TAR, ZIP } from "../registry/archive-formats.js";
+import { FORMATS, tar, zip } from "../registry/formats.js";
 
 /** How a folder or an archive is opened. */
 export interface FileSysOptions extends ArchiveLimits {
@@ -19,12 +19,12 @@ export function openFileSys(location: Location, options: FileSysOptions = {}): P
 
 /** Like `openFileSys`, but only for a tar, whatever its name. */
 export function openTar(location: Location, options: FileSysOptions = {}): Promise<FileSys> {
-  return open(location, options, TAR);
+  return open(location, options, tar);
 }
 
 /** Like `openFileSys`, but only for a zip, whatever its name. */
 export function openZip(location: Location, options: FileSysOptions = {}): Promise<FileSys> {
-  return open(location, options, ZIP);
+  return open(location, options, zip);
 }
 
 /** An empty file system in memory. */
@@ -36,7 +36,7 @@ async function open(location: Location, options: FileSysOptions, wanted?: Archiv
   const { tree, kind } = await openTree(location, {
     limits: limitsOf(options),
     create: options.create,
-    archives: ARCHIVE_FORMATS,
+    archives: FORMATS.archives,
     format: wanted,
     purpose: "browse",
   });

@@ -3,21 +3,23 @@ import { type ErrorCode, RowhaulError } from "../base/error.js";
 import type { Location } from "../files/open-tree.js";
 import { Spool } from "../io/spool.js";
 import { type DatabaseOptions, isDatabase, parseAddress } from "../registry/drivers.js";
-import { type FileOptions, openFileSource } from "../sources/files/file-source.js";
 import { type Column, qualifiedName, type Table } from "../table/catalog.js";
 import { TEXT } from "../table/column-type.js";
 import type { WantedTypes } from "../table/convert.js";
 import { Report } from "../table/report.js";
-import type { Sink } from "../table/sink.js";
+import type { Sink, WriteOutcome } from "../table/sink.js";
+import { sinkOf } from "../table/sink.js";
 import type { TableRead } from "../table/source.js";
 import { namedLike } from "../transfer/compare/bare-rows.js";
 import { compareTables, counterparts, type Difference, type StoredTable } from "../transfer/compare/compare-tables.js";
 import { RowStore } from "../transfer/compare/row-store.js";
+import { checkJobOptions } from "../transfer/options.js";
 import type { Summary } from "../transfer/summary.js";
 import { asRowhaulError, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import { keyOf, type LoadOptions, openSourceDatabase, type ReadOptions } from "./database-ends.js";
-import { checkJobOptions } from "./options.js";
+import type { FileOptions } from "./file-ends.js";
+import { openFiles } from "./file-ends.js";
 
 /** `where`, `cast`, `rename` and `names` apply to the first end, as they would in a migration. */
 export interface VerifyOptions
@@ -37,7 +39,6 @@ export interface Verification extends Summary {
 export type End = Location | DatabaseOptions;
 
 const DAMAGE: readonly ErrorCode[] = ["CORRUPT_ARCHIVE", "BAD_SNAPSHOT", "BAD_CSV", "BAD_ENCODING", "VALUE_RANGE"];
-const nothing = async (): Promise<void> => {};
 
 /** Compares every value of two databases, snapshots or files, in any row order. One snapshot is checked against its checksums. */
 export async function verify(a: End, b?: End, options: VerifyOptions = {}): Promise<Verification> {
@@ -79,16 +80,14 @@ async function verifyAlone(end: End, options: VerifyOptions): Promise<Verificati
   if (isDatabase(end))
     throw new RowhaulError("USAGE", "a database has no checksums", "Give a second end to compare it with.");
   let isSnapshot = true;
-  const write = async (table: TableRead): Promise<Table> => {
+  const write = async (table: TableRead): Promise<WriteOutcome> => {
     isSnapshot &&= !table.typesAreGuessed;
     await drain(table.batches());
-    return table.table;
+    return table.retry?.() ?? { table: table.table };
   };
-  const summary = await read(end, options, { begin: nothing, write, commit: nothing, close: nothing }).catch(
-    (error: RowhaulError) => {
-      return DAMAGE.includes(error.code) ? error : Promise.reject(error);
-    },
-  );
+  const summary = await read(end, options, sinkOf({ write })).catch((error: RowhaulError) => {
+    return DAMAGE.includes(error.code) ? error : Promise.reject(error);
+  });
   if (summary instanceof RowhaulError)
     return { tables: [], warnings: [summary.message], notCarried: [], equal: false, differingRows: 0, differences: [] };
   const warnings = isSnapshot
@@ -106,32 +105,32 @@ function read(end: End, options: VerifyOptions, sink: Sink): Promise<Summary> {
     const openSource = () =>
       isDatabase(end)
         ? openSourceDatabase(parseAddress(end), { ...options, looksClosely }, report)
-        : openFileSource(end, options, report);
+        : openFiles(end, options, report);
     return transfer({ openSource, openSink: async () => sink }, report, options);
   });
 }
 
 function storingSink(stored: StoredTable[], others: readonly StoredTable[], spool: Spool): Sink {
-  return {
-    begin: async () => void stored.splice(0),
+  return sinkOf({
+    prepare: async () => void stored.splice(0),
     async write(source) {
       const { typesAreGuessed, needsTable = false, batches } = source;
       // Equal rows can be stored in many ways.
-      if (source.table.storageOf) return undefined;
+      if (source.table.storageOf) return "skipped";
       const columns = otherColumns(source.table, others);
       const table = namedLike(source.table, source, columns);
       const wantedTypes = typesAreGuessed || needsTable ? typesFromOther(table, columns, needsTable) : undefined;
       const store = new RowStore(spool);
       for await (const batch of batches(wantedTypes)) await store.add(batch);
+      const retry = source.retry?.();
+      if (retry) return retry;
       stored.push({
         table: { ...table, columns: table.columns.map((column, index) => wantedTypes?.[index] ?? column) },
         store,
       });
-      return table;
+      return { table };
     },
-    commit: nothing,
-    close: nothing,
-  };
+  });
 }
 
 function otherColumns(table: Table, others: readonly StoredTable[]): readonly Column[] {

@@ -1,6 +1,5 @@
-import { csvWriter } from "../../formats/csv/csv-writer.js";
-import { writeJsonLines } from "../../formats/jsonl/jsonl-writer.js";
 import type { OutputFile } from "../base/chunks.js";
+import type { ArchiveFormat } from "../files/archive-format.js";
 import { archiveOfName, newArchive } from "../files/archive-format.js";
 import { createArchiveWriter } from "../files/archive-writer.js";
 import type { File } from "../files/file.js";
@@ -12,71 +11,64 @@ import { compressionOfName } from "../io/compression/extensions.js";
 import { descriptorOutput, STDOUT } from "../io/descriptors.js";
 import { createOutputFile } from "../io/output-file.js";
 import { isS3 } from "../io/s3/bucket.js";
-import type { Output } from "../jobs/export-formats.js";
-import { ARCHIVE_FORMATS } from "../registry/archive-formats.js";
-import { grammarOf } from "../registry/drivers.js";
-import { type DialectName, loadDialect } from "../registry/script-dialects.js";
-import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
+import type { CatalogSinkOptions, FileSpelling, TableFormat } from "../table/table-format.js";
 import { filePerTableSink, oneTableSink } from "./plain-sinks.js";
 import { SnapshotSink, snapshotFilesIn } from "./snapshot-sink.js";
 
-export interface OutputOptions {
-  readonly encoding?: string;
-  readonly spreadsheet?: boolean;
+/** What an export writes. */
+export interface Output {
+  readonly format: TableFormat;
+  /** `folder`, or the end of the name of an archive or of one file, such as `tar.gz`. */
+  readonly container: string;
+}
+
+export interface OutputOptions extends CatalogSinkOptions, Partial<FileSpelling> {
+  readonly archives: readonly ArchiveFormat[];
   readonly jobs?: number;
   readonly signal?: AbortSignal;
-  readonly dialect: DialectName;
-  /** The server that a script is for. Without it, the script is for all that the dialect names. */
-  readonly server?: string;
-  readonly report: Report;
 }
 
 export async function openFileSink(
   target: string | File,
-  { content, container }: Output,
+  { format, container }: Output,
   options: OutputOptions,
 ): Promise<Sink> {
-  const csv = await csvWriter(options.encoding, options.spreadsheet);
-  const name = `target.${container}`;
-  const inTree = (tree: TreeWriter): Promise<Sink> | Sink => {
-    if (content === "sql")
-      return sqlSink(
-        {
-          write: (chunks) => tree.putStream("dump.sql", chunks),
-          commit: () => tree.commit(),
-          close: () => tree.close(),
-        },
-        options,
-      );
-    return content === "csv" ? new SnapshotSink(tree, csv) : filePerTableSink(tree, content, writeJsonLines);
-  };
+  const open = (): Promise<OutputFile | TreeWriter> => openContainer(target, container, options);
+  if (format.holds === "catalog") {
+    const output = await open();
+    return format.openSink("putStream" in output ? onlyFileOf(output, `dump.${format.name}`) : output, options);
+  }
+  const [writer, output] = [await format.openWriter(options), await open()];
+  if (!("putStream" in output)) return oneTableSink(output, writer);
+  return format.readExactly ? new SnapshotSink(output, writer) : filePerTableSink(output, format.name, writer);
+}
+
+async function openContainer(
+  target: string | File,
+  container: string,
+  { archives, jobs, signal }: OutputOptions,
+): Promise<OutputFile | TreeWriter> {
   if (container === "folder")
-    return inTree(
-      isS3(target)
-        ? await (await import("../files/s3-folder.js")).createS3Folder(target, options.signal)
-        : await createFolderWriter(String(target), await snapshotFilesIn(String(target))),
-    );
-  const output = await openOutput(target, options.signal);
-  const archive = archiveOfName(ARCHIVE_FORMATS, name);
-  if (archive) return inTree(createArchiveWriter((await newArchive(archive, name)).write, output, options.jobs));
-  const packed: OutputFile = {
-    write: (chunks) => output.write(compress(compressionOfName(name), chunks, options.jobs)),
+    return isS3(target)
+      ? (await import("../files/s3-folder.js")).createS3Folder(target, signal)
+      : createFolderWriter(String(target), await snapshotFilesIn(String(target)));
+  const [output, name] = [await openOutput(target, signal), `target.${container}`];
+  const archive = archiveOfName(archives, name);
+  if (archive) return createArchiveWriter((await newArchive(archive, name)).write, output, jobs);
+  return {
+    write: (chunks) => output.write(compress(compressionOfName(name), chunks, jobs)),
     commit: () => output.commit(),
     close: () => output.close(),
   };
-  return content === "sql"
-    ? sqlSink(packed, options)
-    : oneTableSink(packed, content === "csv" ? csv.write : writeJsonLines);
+}
+
+function onlyFileOf(tree: TreeWriter, name: string): OutputFile {
+  return { write: (chunks) => tree.putStream(name, chunks), commit: () => tree.commit(), close: () => tree.close() };
 }
 
 async function openOutput(target: string | File, signal: AbortSignal | undefined): Promise<OutputFile> {
   if (typeof target !== "string") return outputToFile(target, signal);
   if (target === "-") return descriptorOutput(STDOUT, "standard output");
   return isS3(target) ? (await import("../io/s3/output.js")).createS3File(target, signal) : createOutputFile(target);
-}
-
-async function sqlSink(output: OutputFile, { dialect, server, report }: OutputOptions): Promise<Sink> {
-  const [{ SqlSink }, { writer }] = await Promise.all([import("../../formats/sql/sql-sink.js"), loadDialect(dialect)]);
-  return new SqlSink(output, { writer: (server && writer.forServer?.(server)) || writer, report, grammarOf });
 }

@@ -1,45 +1,49 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { CsvWriter } from "../../formats/csv/csv-writer.js";
 import { chunksOf, observed } from "../base/chunks.js";
 import type { TreeWriter } from "../files/tree.js";
-import { type Catalog, type Table, tableKey } from "../table/catalog.js";
+import { tableKey } from "../table/catalog.js";
 import { CHECKSUMS_NAME, type Checksum, Digest } from "../table/manifest/checksums.js";
 import { entryNames } from "../table/manifest/entry-names.js";
 import { Json } from "../table/manifest/json-shape.js";
 import { describePackage, MANIFEST_NAME } from "../table/manifest/manifest-writer.js";
-import type { Sink } from "../table/sink.js";
-import type { TableRead } from "../table/source.js";
+import type { Sink, SinkLane, Written } from "../table/sink.js";
+import type { Plan, TableRead } from "../table/source.js";
+import type { TableWriter } from "../table/table-format.js";
 
 /** Writes a snapshot. The manifest goes first, so the source must know its whole catalog. */
-export class SnapshotSink implements Sink {
+export class SnapshotSink implements Sink, SinkLane {
   private readonly checksums = new Map<string, Checksum>();
   private names = new Map<string, string>();
 
   constructor(
     private readonly writer: TreeWriter,
-    private readonly csv: CsvWriter,
+    private readonly tables: TableWriter,
     /** The same in all snapshots that one retention rule is about. */
     private readonly series?: string,
   ) {}
 
-  async begin(catalog: Catalog): Promise<void> {
+  async prepare({ catalog }: Plan): Promise<void> {
     const names = entryNames(catalog.tables);
     this.names = new Map(catalog.tables.map((table, index) => [tableKey(table), names[index]]));
-    const manifest = jsonBytes(describePackage(catalog, names, { ...this.csv, series: this.series }));
+    const manifest = jsonBytes(describePackage(catalog, names, { ...this.tables, series: this.series }));
     await this.writer.putStream(MANIFEST_NAME, chunksOf(manifest));
     this.checksums.set(MANIFEST_NAME, new Digest().add(manifest).finish());
   }
 
-  async write(read: TableRead): Promise<Table> {
+  openLane(): SinkLane {
+    return this;
+  }
+
+  async write(read: TableRead): Promise<Written> {
     const name = this.names.get(tableKey(read.table));
     if (name === undefined) throw new Error("the source gave a table that is not in its catalog");
     const digest = new Digest();
     let rows = 0;
     const batches = observed(read.batches(), ({ rowCount }) => (rows += rowCount));
-    await this.writer.putStream(name, digest.watch(this.csv.write(read.table, batches)));
+    await this.writer.putStream(name, digest.watch(this.tables.write(read.table, batches)));
     this.checksums.set(name, digest.finish(rows));
-    return read.table;
+    return { table: read.table };
   }
 
   async commit(): Promise<void> {

@@ -1,17 +1,38 @@
 import { type Place, RowhaulError } from "../base/error.js";
 import type { Batch } from "./batch.js";
-import type { Catalog, Table } from "./catalog.js";
+import type { Catalog, Table, TableName } from "./catalog.js";
 import type { WantedTypes } from "./convert.js";
 
-/** One end of a transfer: it yields tables and their rows. */
-export interface Source {
+/** What a source is going to give, as plain JSON. */
+export interface Plan {
   /** What is known before any row is read: everything for a database, nothing for a stream of files. */
   readonly catalog: Catalog;
-  /**
-   * Yields the tables one at a time; each is valid until the next is asked for. Ending without an error says that the
-   * input was whole. It may throw StartOver.
-   */
-  tables(): AsyncIterable<TableRead>;
+  /** Absent for a source that can only be read in order, which gives its parts as it meets them. */
+  readonly parts?: readonly Part[];
+}
+
+/** What one lane reads and writes in one go. Today that is always a whole table. */
+export interface Part {
+  readonly table: TableName;
+  /** Its position in the plan. */
+  readonly index: number;
+}
+
+/**
+ * What is to be done after a wrong guess. With `part again` the sink undoes one table, and the source gives it again
+ * later. With `start over` the sink undoes everything, and a new attempt begins with what both ends have learnt.
+ */
+export type Retry = "part again" | "start over";
+
+/** Tables one at a time, each valid until the next is asked for. Nothing follows a `start over`. */
+export type SourceLane = AsyncIterable<TableRead | "start over">;
+
+/** One end of a transfer: it gives tables and their rows. */
+export interface Source {
+  /** Begins an attempt. */
+  plan(): Promise<Plan>;
+  /** Reads the parts that it takes from `parts`, which other lanes may share. If it ends, the input was whole. */
+  openLane(parts: Iterable<Part>): SourceLane;
   /** The same for the same content. A source that has it also gives the same rows in the same order each time. */
   digest?(): Promise<string>;
   /** After bad data: whether it has read something that a later part replaces, so that it is worth starting over. */
@@ -33,11 +54,10 @@ export interface TableRead {
   readonly countersMayLag?: boolean;
   /** How a CSV file was understood. */
   readonly csv?: CsvSummary;
-  /**
-   * The rows, at most once. Cells are in the canonical text of `wantedTypes` where it has a column, and else of the table's
-   * own types. If such an own type was guessed, the rows may end in TypesRevised.
-   */
+  /** The rows, at most once. Cells are in the canonical text of `wantedTypes`, or where that has none, of their own types. */
   batches(wantedTypes?: WantedTypes, slice?: RowSlice): AsyncIterable<Batch>;
+  /** Once the rows have ended or failed: whether a wrong guess has cut them short. */
+  readonly retry?: () => Retry | undefined;
   /** Whether a slice may ask for the order of the primary key. */
   readonly canSlice?: boolean;
   /** Where the table comes from, or one of its recent rows (counted from 1). */
@@ -63,12 +83,6 @@ export interface CsvSummary {
   /** A backslash, where quotes are not just doubled. */
   readonly escape?: string;
 }
-
-/** The guess about a table's types was wrong. Undo the table: the source yields it again, with the right ones. */
-export class TypesRevised extends Error {}
-
-/** The source has found a description or a later copy of tables that it already yielded. Undo them all and call `tables` again. */
-export class StartOver extends Error {}
 
 /** A database has text that is not valid. A source that is opened to look closely can give it to the same engine. */
 export class NeedsCloserLook extends RowhaulError {}

@@ -79,7 +79,12 @@ export class Rejects {
     }
   }
 
-  /** Call it between batches. */
+  /** Waiting for this keeps a slow disk from filling the memory. */
+  whenWritten(): Promise<unknown> {
+    return this.written;
+  }
+
+  /** Call it between tables. */
   async flush(): Promise<RejectMark> {
     this.settle();
     await this.written;

@@ -1,16 +1,14 @@
-import { messageOf, quoted, RowhaulError } from "../base/error.js";
-import type { JobOptions } from "../jobs/options.js";
-import { grammarOf } from "../registry/drivers.js";
-import type { Batch } from "../table/batch.js";
-import { qualifiedName, type Table } from "../table/catalog.js";
-import { describeType } from "../table/column-type.js";
-import type { WantedTypes } from "../table/convert.js";
+import { messageOf, RowhaulError } from "../base/error.js";
 import type { Report } from "../table/report.js";
 import type { Sink } from "../table/sink.js";
-import { type RowSlice, type Source, StartOver, type TableRead, TypesRevised } from "../table/source.js";
+import type { Source } from "../table/source.js";
+import { runLane } from "./lane.js";
 import type { Rejects } from "./rejects.js";
-import { Reshaper } from "./stages/reshape.js";
-import { withZeroDates } from "./stages/zero-dates.js";
+import type { Stage } from "./stage.js";
+import { StagedCatalogs } from "./staged-catalogs.js";
+import { Counter } from "./stages/counter.js";
+import type { StageOptions } from "./stages/list.js";
+import { stagesOf } from "./stages/list.js";
 import type { Summary, TableSummary } from "./summary.js";
 
 /** Opens the two ends in this order, so that a source that cannot be read leaves no trace at the target. */
@@ -22,11 +20,7 @@ export interface TransferEnds {
 }
 
 /** The one road: moves every table of a source into a sink, and commits only if all of them arrived. */
-export async function transfer(
-  ends: TransferEnds,
-  report: Report,
-  options: JobOptions & { readonly zeroDates?: "fail" | "null" },
-): Promise<Summary> {
+export async function transfer(ends: TransferEnds, report: Report, options: StageOptions): Promise<Summary> {
   let source: Source | undefined;
   let sink: Sink | undefined;
   let tables: TableSummary[] | undefined;
@@ -35,21 +29,16 @@ export async function transfer(
     options.signal?.throwIfAborted();
     source = await ends.openSource();
     sink = await ends.openSink(source);
-    const holdsZeroDates = sink.engine === undefined || grammarOf(sink.engine)?.holdsZeroDates === true;
-    source = withZeroDates(source, options.zeroDates, holdsZeroDates, report);
-    while (!tables) {
-      tables = await moveTables(source, sink, report, options, ends.rejects).catch(async (error) =>
-        error instanceof StartOver || (isAboutData(error) && (await source?.wasStale?.()))
-          ? undefined
-          : Promise.reject(error),
-      );
-    }
-    refuseNotCarried(report, options);
+    const counter = new Counter(source, options, ends.rejects);
+    const stages = stagesOf(options, { source, sink, report, counter, rejects: ends.rejects });
+    while (await attempt(source, stages, sink, options.signal));
+    for (const stage of stages) stage.finish?.();
+    tables = counter.tables;
     options.signal?.throwIfAborted();
     await ends.rejects?.save();
     await sink.commit();
   } catch (error) {
-    failure = asRowhaulError(error, options.signal, sink?.earlierRows !== undefined);
+    failure = asRowhaulError(error, options.signal, sink?.hasCheckpoints);
   }
   const statements = failure ? undefined : sink?.statements;
   // The outcome is settled, and nothing that follows may pass for a failure that changed nothing.
@@ -59,78 +48,30 @@ export async function transfer(
   return { tables, warnings: report.warnings, notCarried: report.notCarried, ...(statements && { statements }) };
 }
 
-async function moveTables(
+/** Plans, runs one lane over all parts, and completes the target. */
+async function attempt(
   source: Source,
+  stages: readonly Stage[],
   sink: Sink,
-  report: Report,
-  options: JobOptions,
-  rejects?: Rejects,
-): Promise<TableSummary[]> {
-  await rejects?.undo();
-  const { onProgress, signal } = options;
-  const withoutRows = options.schemaOnly || options.dryRun;
-  const reshaper = new Reshaper(options, sink.engine);
-  await sink.begin(reshaper.catalog(source.catalog));
-  const summaries: TableSummary[] = [];
-  let rowsBefore = 0;
-  for await (const given of source.tables()) {
-    signal?.throwIfAborted();
-    const read = reshaper.read(given);
-    const mark = await rejects?.flush();
-    let rows = 0;
-    const reject: TableRead["reject"] =
-      read.reject &&
-      ((row, error) => {
-        rows--;
-        read.reject?.(row, error);
-      });
-    async function* batches(wantedTypes?: WantedTypes, slice?: RowSlice): AsyncIterable<Batch> {
-      refuseNotCarried(report, options);
-      // Guessed types are true only once every row has been seen.
-      if (withoutRows && !read.typesAreGuessed) return;
-      for await (const batch of read.batches(wantedTypes, slice)) {
-        if (!withoutRows) rows += batch.rowCount;
-        onProgress?.({ table: qualifiedName(read.table), rows: rowsBefore + rows, fraction: source.fractionRead() });
-        signal?.throwIfAborted();
-        if (!withoutRows) yield batch;
-        await rejects?.flush();
-      }
-    }
-    try {
-      const written = await sink.write({ ...read, batches, reject });
-      if (written)
-        summaries.push({
-          ...summarize(written, rows + (sink.earlierRows ?? 0), read),
-          rejected: (rejects?.count ?? 0) - (mark?.count ?? 0),
-        });
-      rowsBefore += rows;
-    } catch (error) {
-      if (!(error instanceof TypesRevised))
-        throw error instanceof RowhaulError ? error.locate(read.place(error.place.row)) : error;
-      await rejects?.undo(mark);
-    }
+  signal: AbortSignal | undefined,
+): Promise<"start over" | undefined> {
+  try {
+    for (const stage of stages) await stage.prepare?.();
+    const plan = await source.plan();
+    const views = new StagedCatalogs(stages);
+    await sink.prepare({ ...plan, catalog: views.last(plan.catalog) });
+    const reader = source.openLane((plan.parts ?? []).values());
+    if (await runLane({ reader, stages, views, writer: sink.openLane(), signal })) return "start over";
+    for (const stage of stages) stage.afterParts?.();
+    return await sink.complete?.();
+  } catch (error) {
+    if (isAboutData(error) && (await source.wasStale?.())) return "start over";
+    throw error;
   }
-  reshaper.refuseUnused();
-  await sink.finish?.();
-  return summaries;
 }
 
 function isAboutData(error: unknown): boolean {
   return error instanceof RowhaulError && /^(BAD_|VALUE_RANGE|TABLE_MISMATCH|DATABASE|LIMIT)/.test(error.code);
-}
-
-function summarize(table: Table, rows: number, { csv }: Pick<TableRead, "csv">): TableSummary {
-  const columns = table.columns.map(({ name, type }) => ({ name, type: describeType(type) }));
-  return { name: qualifiedName(table), rows, rejected: 0, columns, ...(csv && { csv }) };
-}
-
-function refuseNotCarried(report: Report, { strict }: JobOptions): void {
-  const notCarried = strict ? report.refusedByStrict : [];
-  if (notCarried.length === 0) return;
-  const [{ kind, name, reason }] = notCarried;
-  const others = notCarried.length > 1 ? `, and neither would ${notCarried.length - 1} more` : "";
-  const problem = `${kind} ${quoted(name)} would not be carried (${reason})${others}`;
-  throw new RowhaulError("NOT_CARRIED", problem, "Run with --dry-run in place of --strict to see the whole list.");
 }
 
 export function asRowhaulError(error: unknown, signal?: AbortSignal, hasCheckpoints = false): RowhaulError {

@@ -1,4 +1,4 @@
-import type { DurationParts } from "./duration-text.js";
+import type { DurationParts } from "./duration-parts.js";
 
 const SECOND = 1_000_000n;
 const HOUR = 3600n * SECOND;

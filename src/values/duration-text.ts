@@ -1,12 +1,6 @@
 import { trimTrailingZeros } from "./decimal-text.js";
+import type { DurationParts } from "./duration-parts.js";
 import { parseSpelledDuration } from "./duration-spellings.js";
-
-/** Months, days and time stay apart, because none is a fixed number of the next. */
-export interface DurationParts {
-  readonly months: bigint;
-  readonly days: bigint;
-  readonly micros: bigint;
-}
 
 const COUNT = String.raw`([+-]?\d{1,19})`;
 const FRACTION = String.raw`(?:\.(\d{1,6})0*)?`;

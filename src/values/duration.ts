@@ -1,5 +1,6 @@
 import { checkChoice, misfit } from "../base/error.js";
-import { type DurationParts, formatDuration, parseDuration } from "./duration-text.js";
+import type { DurationParts } from "./duration-parts.js";
+import { formatDuration, parseDuration } from "./duration-text.js";
 import { ExactValue } from "./exact-value.js";
 import { exactInteger, magnitude } from "./integers.js";
 

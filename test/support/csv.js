@@ -1,9 +1,8 @@
 import { openCsvTable } from "../../formats/csv/csv-table.js";
-import { csvSettings } from "../../formats/csv/options.js";
+import { textSettings } from "../../src/sources/files/text-options.js";
 import { describeType } from "../../src/table/column-type.js";
+import { EarlierReadings } from "../../src/table/guessed-table.js";
 import { Report } from "../../src/table/report.js";
-import { TypesRevised } from "../../src/table/source.js";
-import { EarlierReadings } from "../../src/table/text-file.js";
 import { chunked, rowsOf } from "./batches.js";
 
 /** Reads CSV as an import does. `declared` gives it the `wantedTypes` columns as a schema, which keeps rows of only NULL. */
@@ -11,7 +10,7 @@ export async function readCsv(
   content,
   { sizes = [1 << 16], batchBytes, wantedTypes, declared, reject, ...options } = {},
 ) {
-  const [report, readings, settings] = [new Report(), new EarlierReadings(), await csvSettings(options)];
+  const [report, readings, settings] = [new Report(), new EarlierReadings(), await textSettings(options)];
   const declaration = declared && {
     table: {},
     fields: wantedTypes.map((column) => ({ name: column.name, column: () => column })),
@@ -19,7 +18,7 @@ export async function readCsv(
   const file = {
     name: "t",
     path: ["t.csv"],
-    preferredDelimiter: ",",
+    extension: "csv",
     report,
     readings,
     settings,
@@ -29,13 +28,13 @@ export async function readCsv(
   };
   for (;;) {
     const read = await openCsvTable(chunked(Buffer.from(content), sizes), file);
-    try {
-      const rows = await rowsOf(read.batches(wantedTypes));
-      const { columns } = read.table;
-      const [names, types] = [columns.map(({ name }) => name), columns.map(({ type }) => describeType(type))];
-      return { rows, names, types, csv: read.csv, warnings: report.warnings };
-    } catch (error) {
-      if (!(error instanceof TypesRevised)) throw error;
+    const rows = await rowsOf(read.batches(wantedTypes));
+    if (read.retry()) {
+      readings.wantsRereading = false;
+      continue;
     }
+    const { columns } = read.table;
+    const [names, types] = [columns.map(({ name }) => name), columns.map(({ type }) => describeType(type))];
+    return { rows, names, types, csv: read.csv, warnings: report.warnings };
   }
 }

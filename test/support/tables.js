@@ -12,7 +12,12 @@ export function loadTable(url, table, rows) {
     batches: () => batchesOf(rows, table.columns.length),
     place: () => ({}),
   };
-  const source = { catalog: { tables: [] }, tables: () => [read], fractionRead() {}, async close() {} };
+  const source = {
+    plan: async () => ({ catalog: { tables: [] } }),
+    openLane: () => [read],
+    fractionRead() {},
+    async close() {},
+  };
   const report = new Report();
   const openSink = () => openTargetDatabase(parseAddress(url), { ifExists: "replace" }, report);
   return transfer({ openSource: async () => source, openSink }, report, {});

@@ -1,4 +1,4 @@
-import type { SavepointStep } from "../../../src/database/savepoints.js";
+import type { SavepointStep } from "../../../src/database/dialect.js";
 import { typeByRules } from "../../../src/database/script/standard-script.js";
 import type { ColumnType } from "../../../src/table/column-type.js";
 import { ENGINE, dialect as scriptDialect, TYPE_RULES } from "../../db2/dialect.js";

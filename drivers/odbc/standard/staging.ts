@@ -1,7 +1,6 @@
 import { quoteTable } from "../../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../../src/database/driver.js";
 import type { TableName } from "../../../src/table/catalog.js";
-import { StartOver } from "../../../src/table/source.js";
 import type { OdbcSession } from "../session.js";
 
 /**
@@ -23,7 +22,8 @@ export class EmptyTableStaging implements Staging {
       make: (statements) => this.make(statements, () => this.made.push(name)),
       keep: async (table) => table,
       // A table that an open transaction has used cannot be dropped.
-      undo: () => Promise.reject(new StartOver()),
+      undoesAll: true,
+      undo: async () => {},
     };
   }
 

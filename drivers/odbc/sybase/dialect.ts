@@ -1,5 +1,5 @@
+import type { SavepointStep } from "../../../src/database/dialect.js";
 import { type Dialect, singleQuoted } from "../../../src/database/dialect.js";
-import type { SavepointStep } from "../../../src/database/savepoints.js";
 import { standardDialect } from "../../../src/database/standard/dialect.js";
 import type { Column, Table } from "../../../src/table/catalog.js";
 import {

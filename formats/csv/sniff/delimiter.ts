@@ -1,5 +1,5 @@
 import { quoted } from "../../../src/base/error.js";
-import type { CsvSettings } from "../options.js";
+import type { TextSettings } from "../../../src/table/text-settings.js";
 import { LOOKED_AT_FIELDS } from "./header.js";
 import { bestQuoting, type Reading } from "./quoting.js";
 import { hasRowNames, isValueLook, lookOf, lookOfColumn, type SampleRow } from "./sample.js";
@@ -7,7 +7,7 @@ import { hasRowNames, isValueLook, lookOf, lookOfColumn, type SampleRow } from "
 const DELIMITERS = [",", "\t", ";", "|"];
 
 /** The dialect under which the first rows make the best table. */
-export function sniffDialect(sample: Buffer, isWhole: boolean, stated: CsvSettings, preferred: string): Reading {
+export function sniffDialect(sample: Buffer, isWhole: boolean, stated: TextSettings, preferred: string): Reading {
   const read = (delimiter: string): Reading => bestQuoting(sample, isWhole, stated, delimiter);
   if (stated.delimiter !== undefined) return read(stated.delimiter);
   const present = DELIMITERS.filter((delimiter) => sample.includes(delimiter)).map(read);

@@ -2,9 +2,9 @@ import type { Chunks } from "../../../src/base/chunks.js";
 import { peek, withoutFirst } from "../../../src/base/chunks.js";
 import { quoted, RowhaulError } from "../../../src/base/error.js";
 import type { FileStyle } from "../../../src/table/infer/verdict.js";
+import type { TextSettings } from "../../../src/table/text-settings.js";
 import { CR, LF } from "../../../src/values/ascii.js";
 import type { CsvDialect } from "../dialect.js";
-import type { CsvSettings } from "../options.js";
 import { sniffDialect } from "./delimiter.js";
 import { isHeader } from "./header.js";
 import { hasRowNames, isValueLook, lookOf, SAMPLE_BYTES, type SampleRow } from "./sample.js";
@@ -31,7 +31,7 @@ export interface Layout {
 /** Undefined for a file with nothing in it. */
 export async function sniffLayout(
   text: Chunks,
-  stated: CsvSettings,
+  stated: TextSettings,
   preferredDelimiter: string,
 ): Promise<Layout | undefined> {
   const { head, all } = await peek(stated.skip ? withoutLines(stated.skip, text) : text, SAMPLE_BYTES + 1);

@@ -1,5 +1,5 @@
+import type { TextSettings } from "../../../src/table/text-settings.js";
 import { type CsvDialect, STANDARD_DIALECT } from "../dialect.js";
-import type { CsvSettings } from "../options.js";
 import { hasRowNames, isComment, lookOf, type SampleRow, sampleRows } from "./sample.js";
 import { countTitles } from "./titles.js";
 
@@ -14,7 +14,7 @@ export interface Reading {
 }
 
 /** Starts from RFC 4180, and departs from it where that reads the rows better or they show a habit. */
-export function bestQuoting(sample: Buffer, isWhole: boolean, stated: CsvSettings, delimiter: string): Reading {
+export function bestQuoting(sample: Buffer, isWhole: boolean, stated: TextSettings, delimiter: string): Reading {
   const read = (dialect: CsvDialect): Reading => {
     const all = sampleRows(sample, isWhole, dialect);
     const titles = stated.skip === undefined ? countTitles(all, stated.header) : 0;

@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { RowhaulError } from "../../base/error.js";
 import { Queue } from "../../io/queue.js";
+import type { SavepointStep } from "../dialect.js";
 import type { Connection } from "../driver.js";
-import { savepoint as onSavepoint, type SavepointStep } from "../savepoints.js";
+import { savepoint as onSavepoint } from "../savepoints.js";
 import type { Arguments, ClientArguments } from "./inference.js";
 import type { Result } from "./result.js";
 import { SharedConnection } from "./shared-connection.js";

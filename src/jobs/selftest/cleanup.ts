@@ -6,7 +6,7 @@ import { quoteTable } from "../../database/dialect.js";
 import type { Connection } from "../../database/driver.js";
 import { connect, possibleFileOf } from "../../registry/drivers.js";
 import { qualifiedName, type TableName } from "../../table/catalog.js";
-import { type JobOptions, lockTimeoutMs } from "../options.js";
+import { type JobOptions, lockTimeoutMs } from "../../transfer/options.js";
 import { KEY_COLUMN } from "./scratch-names.js";
 
 /** The database under test, and the schema in it. */

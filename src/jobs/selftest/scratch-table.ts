@@ -4,7 +4,7 @@ import { BatchBuilder } from "../../table/batch-builder.js";
 import type { Column, Table } from "../../table/catalog.js";
 import { convertBatch } from "../../table/convert.js";
 import { Report } from "../../table/report.js";
-import type { Sink } from "../../table/sink.js";
+import { sinkOf } from "../../table/sink.js";
 import type { Source, TableRead } from "../../table/source.js";
 import { transfer } from "../../transfer/transfer.js";
 import { type LoadOptions, openSourceDatabase, openTargetDatabase } from "../database-ends.js";
@@ -35,19 +35,18 @@ export interface Exported {
 }
 
 const KEY: Column = { name: KEY_COLUMN, type: { kind: "integer", bits: 32 }, notNull: true };
-const nothing = async (): Promise<void> => {};
 
 /** Loads tables in one run, as an import or a migration does. */
 export async function writeTables(site: Site, ifExists: LoadOptions["ifExists"], ...writes: Write[]): Promise<void> {
   const reads = writes.map(readOf);
   const catalog = { tables: reads.map(({ table }) => table) };
   const source: Source = {
-    catalog,
-    async *tables() {
+    plan: async () => ({ catalog }),
+    async *openLane() {
       for (const read of reads) yield { ...read, catalog };
     },
     fractionRead: () => undefined,
-    close: nothing,
+    close: async () => {},
   };
   const [report, options] = [new Report(), { ...site, ifExists }];
   const openSink = () => openTargetDatabase(site.address, options, report);
@@ -86,19 +85,16 @@ function batchOf(columns: readonly Column[], rows: readonly Row[]): Batch {
 export async function exportTable(site: Site, name: string): Promise<Exported> {
   let columns: readonly Column[] = [];
   const rows: (string | null)[][] = [];
-  const sink: Sink = {
-    begin: nothing,
+  const sink = sinkOf({
     async write({ table, batches }) {
       ({ columns } = table);
       for await (const batch of batches()) {
         for (let first = 0; first < batch.nulls.length; first += columns.length)
           rows.push(columns.map((_, index) => (batch.nulls[first + index] ? null : cellText(batch, first + index))));
       }
-      return table;
+      return { table };
     },
-    commit: nothing,
-    close: nothing,
-  };
+  });
   const [report, options] = [new Report(), { ...site, table: name }];
   const openSource = () => openSourceDatabase(site.address, options, report);
   await transfer({ openSource, openSink: async () => sink }, report, options);

@@ -2,7 +2,7 @@ import { limitsOf } from "../../base/archive-limits.js";
 import { collected, drain, observed } from "../../base/chunks.js";
 import type { StoredEntry } from "../../files/archive.js";
 import { type ByteSource, readRange } from "../../io/bytes.js";
-import { ZIP } from "../../registry/archive-formats.js";
+import { zip } from "../../registry/formats.js";
 import { qualifiedName } from "../../table/catalog.js";
 import { CHECKSUMS_NAME, parseChecksums } from "../../table/manifest/checksums.js";
 import { badSnapshot, Json } from "../../table/manifest/json-shape.js";
@@ -72,7 +72,7 @@ async function withEntries<T>(
   try {
     if (source.knownLength === 0) throw badSnapshot("it is empty");
     const entries = new Map<string, StoredEntry>();
-    const { reader } = await ZIP.open({ bytes: source, limits: LIMITS, isChecked: false });
+    const { reader } = await zip.open({ bytes: source, limits: LIMITS, isChecked: false });
     for await (const entry of reader?.entries() ?? []) entries.set(entry.path, entry);
     return await work(entries, source);
   } finally {

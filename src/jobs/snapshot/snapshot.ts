@@ -1,20 +1,19 @@
 import { setTimeout } from "node:timers/promises";
-import { csvWriter } from "../../../formats/csv/csv-writer.js";
 import { RowhaulError } from "../../base/error.js";
 import { createArchiveWriter } from "../../files/archive-writer.js";
 import { partialName } from "../../io/partial-names.js";
 import { isS3 } from "../../io/s3/bucket.js";
-import { ZIP } from "../../registry/archive-formats.js";
 import { type DatabaseOptions, parseAddress } from "../../registry/drivers.js";
+import { csv, zip } from "../../registry/formats.js";
 import { NOWHERE } from "../../sinks/plain-sinks.js";
 import { SnapshotSink } from "../../sinks/snapshot-sink.js";
 import { Report } from "../../table/report.js";
 import type { Source } from "../../table/source.js";
+import { checkJobOptions } from "../../transfer/options.js";
 import type { Summary } from "../../transfer/summary.js";
 import { asRowhaulError, transfer } from "../../transfer/transfer.js";
 import { withCloserLook } from "../closer-look.js";
 import { openSourceDatabase, type ReadOptions } from "../database-ends.js";
-import { checkJobOptions } from "../options.js";
 import { verify } from "../verify.js";
 import { prune } from "./prune.js";
 import { checkRetention, type Retention } from "./retention.js";
@@ -58,8 +57,8 @@ export async function snapshot(
     const openSink = async (): Promise<SnapshotSink> => {
       await store.prepare();
       hasTemporary = true;
-      const zip = createArchiveWriter((await ZIP.open()).write, await store.create(temporary), options.jobs);
-      return new SnapshotSink(zip, await csvWriter(), series.id);
+      const tree = createArchiveWriter((await zip.open()).write, await store.create(temporary), options.jobs);
+      return new SnapshotSink(tree, await csv.openWriter({}), series.id);
     };
     const summary = await withCloserLook(async (looksClosely) => {
       if (hasTemporary) await store.discard(temporary);

@@ -10,9 +10,9 @@ import {
 } from "../../table/catalog.js";
 import { Report } from "../../table/report.js";
 import { isCode, mentions } from "../../table/select-catalog.js";
-import { targetKey } from "./existing-table.js";
 import { ObjectMaker } from "./object-maker.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { targetKey } from "./target-tables.js";
 
 /** A run that cannot put one of these back fails. Anything else is listed. */
 const GUARDS = /^(trigger|rule|policy|row security|(materialized )?view)$/;

@@ -21,13 +21,13 @@ import {
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
-import { targetKey } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
 import { KeyMaker } from "./key-maker.js";
 import { ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { givePrivileges } from "./privileges.js";
 import { pinned, type Replacements } from "./replacements.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { targetKey } from "./target-tables.js";
 import { storageTargetOf } from "./virtual-tables.js";
 
 export interface LoadContext {
@@ -206,12 +206,12 @@ export class CatalogLoad {
     return existing;
   }
 
-  /** `isFree` marks a name in the target that will not stay taken. */
-  async reserveNames(names: NamePool, isFree: (name: { readonly table?: TableName }) => boolean): Promise<void> {
+  /** `isFree` marks a table of the target whose names will not stay taken. */
+  async reserveNames(names: NamePool, isFree: (table: TableName) => boolean): Promise<void> {
     const taken = (await this.context.connection.schema.listSharedNames?.()) ?? [];
     const { tables, objects = [] } = this.translation.catalog;
     for (const name of [
-      ...taken.filter((other) => !isFree(other)),
+      ...taken.filter(({ table }) => !(table && isFree(table))),
       ...tables,
       ...objects.filter(({ table, needs, query }) => !table && (!needs || query)),
     ])

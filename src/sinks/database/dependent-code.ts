@@ -7,8 +7,8 @@ import { qualifiedName, type SchemaObject, type Table } from "../../table/catalo
 import type { Report } from "../../table/report.js";
 import { isCode, mentions } from "../../table/select-catalog.js";
 import { cannotKeep } from "./attachments.js";
-import { targetKey } from "./existing-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { targetKey } from "./target-tables.js";
 
 /** A table that has been made anew with other columns. */
 export interface Reshaped {

@@ -10,8 +10,8 @@ import { orphanSql } from "../../database/standard/ddl.js";
 import { type ForeignKey, qualifiedName, type Table, type TableName } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { NeedsCloserLook } from "../../table/source.js";
-import { targetKey } from "./existing-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { targetKey } from "./target-tables.js";
 
 interface KeyContext {
   readonly connection: Connection;

@@ -10,8 +10,8 @@ import {
   tableKey,
 } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
-import { targetKey } from "./existing-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { targetKey } from "./target-tables.js";
 
 const DROPPABLE = ["view", "materialized view", "trigger", "function", "procedure", "event"];
 const ROUTINES = ["function", "procedure", "aggregate"];

@@ -1,7 +1,8 @@
 import { quoted, type RowhaulError } from "../../base/error.js";
+import type { Parameter } from "../../database/cell.js";
 import { DatabaseError } from "../../database/database-error.js";
 import { quoteNames, quoteTable } from "../../database/dialect.js";
-import type { Connection, Parameter } from "../../database/driver.js";
+import type { Connection } from "../../database/driver.js";
 import { savepoint } from "../../database/savepoints.js";
 import { type Batch, cellText } from "../../table/batch.js";
 import { nameOnly, type Table } from "../../table/catalog.js";

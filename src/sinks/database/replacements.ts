@@ -19,17 +19,17 @@ import { mentions } from "../../table/select-catalog.js";
 import type { TableRead } from "../../table/source.js";
 import { Attachments, cannotKeep } from "./attachments.js";
 import { DependentCode, type Reshaped } from "./dependent-code.js";
-import { targetKey } from "./existing-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
 import { detailsOnlyIn, indexesOnlyIn, rulesOnlyIn } from "./table-differences.js";
+import { targetKey } from "./target-tables.js";
 
 /** A table that keeps its own definition either stays and gets other rows, or is made anew as its own `successor`. */
 export type Replacement =
   | { readonly refill: Refill; readonly old: Table; readonly pins: readonly string[] }
   | { readonly successor: Successor; readonly catalog: Catalog };
 
-/** The columns of the target whose types have proved too narrow. It outlasts a StartOver. */
+/** The columns of the target whose types have proved too narrow. It outlasts an attempt. */
 export class OutgrownColumns {
   private readonly byTable = new Map<string, string | true>();
 
@@ -59,7 +59,7 @@ export class Replacements {
     private readonly connection: Connection,
     private readonly editor: SchemaEditor,
     private readonly report: Report,
-    private readonly outgrown = new OutgrownColumns(),
+    private readonly outgrown: OutgrownColumns,
   ) {}
 
   /** Call it before anything is dropped. */
@@ -175,10 +175,19 @@ export class Replacements {
       this.report.warn(`table ${quoted(qualifiedName(old))} takes the source's definition, which lacks its ${lacking}`);
   }
 
-  /** What a table would lose if it were dropped and nothing were put back. */
-  async describeAttached(old: Table, source: Table, incoming: readonly SchemaObject[]): Promise<string[]> {
+  /** For a run with checkpoints: lets a table take its source's definition, unless anything holds it or hangs on it. */
+  async planUnattached(existing: ExistingTable, source: Table, incoming: readonly SchemaObject[]): Promise<void> {
+    const pins = await this.pinsOf(existing);
+    if (pins.length > 0) throw pinned(existing, pins, "--resume cannot empty a table that it keeps");
+    const [old] = await this.describe([existing]);
+    await this.refuseAttached(old, source, incoming);
+    this.noteDropped([old]);
+  }
+
+  /** Between two checkpoints the table would be without its attachments, and after a crash nothing would remember them. */
+  async refuseAttached(old: Table, source: Table, incoming: readonly SchemaObject[]): Promise<void> {
     const attachments = await this.survey();
-    return [
+    const attached = [
       ...attachments
         .guardsOf(old)
         .filter((object) => !incoming.some((other) => objectKey(object) === objectKey(other)))
@@ -188,6 +197,13 @@ export class Replacements {
         .privilegesOf(old)
         .map(({ kind, role }) => `${kind === "owner" ? "owner" : "grant to"} ${quoted(role)}`),
     ];
+    if (attached.length === 0) return;
+    throw new RowhaulError(
+      "NOT_CARRIED",
+      `with --resume, replacing the table would drop its ${attached.join(", ")}`,
+      "Leave out --resume, or empty the table first and pass --data-only in place of --if-exists replace.",
+      { place: { table: qualifiedName(old) } },
+    );
   }
 
   warnOfTriggers(table: TableName): void {

@@ -2,9 +2,10 @@ import { RowhaulError } from "../../base/error.js";
 import type { Connection, LoadTarget } from "../../database/driver.js";
 import { loadAllRows } from "../../database/generic-loader.js";
 import type { Batch } from "../../table/batch.js";
+import type { Retry, TableRead } from "../../table/source.js";
 import { loadGoodRows, type Refusals } from "./refusals.js";
 
-export function loadTable(
+export function loadRows(
   connection: Connection,
   target: LoadTarget,
   batches: AsyncIterable<Batch>,
@@ -36,4 +37,10 @@ export async function eachRun(
   } finally {
     await iterator.return?.();
   }
+}
+
+/** Waits for a load, and says whether its source has cut it short. Rows that were read under a wrong guess may fail. */
+export async function retryAfter(loading: Promise<void>, read: TableRead): Promise<Retry | undefined> {
+  await loading.catch((error: unknown) => (read.retry?.() ? undefined : Promise.reject(error)));
+  return read.retry?.();
 }

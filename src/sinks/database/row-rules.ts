@@ -8,7 +8,6 @@ import type { Batch } from "../../table/batch.js";
 import { type Column, type Table, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 import { mentions } from "../../table/select-catalog.js";
-import { StartOver } from "../../table/source.js";
 
 type ReadBack = () => Promise<{ table: Table; batches: AsyncIterable<Batch> }>;
 
@@ -20,7 +19,7 @@ interface Doubt {
 
 const hasValues = ({ generated }: Column): boolean => generated !== undefined && !generated.hasNoValues;
 
-/** It outlives the passes of a load. */
+/** The generated columns and checks that a load has come to doubt. It outlasts an attempt. */
 export class RowRules {
   private readonly doubts = new Map<string, Doubt[]>();
 
@@ -46,8 +45,8 @@ export class RowRules {
     };
   }
 
-  /** For rows that the source's server held. Starts over without the rule that the error names, or else without all. */
-  blame(table: Table, { problem, place, kind }: DatabaseError, isSameServer = false): void {
+  /** For rows that the source's server held. Doubts the rule that the error names, or else all. False if there is none. */
+  blame(table: Table, { problem, place, kind }: DatabaseError, isSameServer = false): boolean {
     const columns = table.columns
       .filter(hasValues)
       .map(({ name, generated }) => ({ name, rule: name, sql: generated?.sql ?? "" }));
@@ -59,42 +58,42 @@ export class RowRules {
     const suspects =
       named.length > 0 ? named : all.filter(({ sql }) => place.column === undefined || mentions(sql, place.column));
     const reason = `the target refuses rows that the source held under it: ${problem}`;
-    this.doubt(
+    return this.doubt(
       table,
       suspects.map(({ rule }) => ({ rule, reason })),
     );
   }
 
-  /** Passes the source's rows on. `compare` starts over if the target has computed other values than they had. */
+  /** Passes the source's rows on. `differs` doubts the columns for which the target has computed other values. */
   watch(
     source: Table,
     design: Table,
     batches: AsyncIterable<Batch>,
-  ): { batches: AsyncIterable<Batch>; compare(readBack: ReadBack): Promise<void> } {
+  ): { batches: AsyncIterable<Batch>; differs(readBack: ReadBack): Promise<boolean> } {
     const stored = source.columns.flatMap((column, at) =>
       hasValues(column) && design.columns[at].generated?.stored ? at : [],
     );
-    if (stored.length === 0) return { batches, compare: async () => {} };
+    if (stored.length === 0) return { batches, differs: async () => false };
     const sums = new Uint32Array(stored.length);
-    const compare = async (readBack: ReadBack): Promise<void> => {
+    const differs = async (readBack: ReadBack): Promise<boolean> => {
       const held = await readBack();
       const positions = stored.map((at) =>
         held.table.columns.findIndex(({ name }) => name === design.columns[at].name),
       );
       for await (const batch of held.batches) addUp(sums, batch, positions, -1);
       const reason = "the target computes other values, so it keeps the source's in an ordinary column";
-      this.doubt(
+      return this.doubt(
         source,
         stored.flatMap((at, index) => (sums[index] === 0 ? [] : { rule: source.columns[at].name, reason })),
       );
     };
-    return { batches: observed(batches, (batch) => addUp(sums, batch, stored, 1)), compare };
+    return { batches: observed(batches, (batch) => addUp(sums, batch, stored, 1)), differs };
   }
 
-  private doubt(table: Table, doubts: readonly Doubt[]): void {
-    if (doubts.length === 0) return;
+  private doubt(table: Table, doubts: readonly Doubt[]): boolean {
+    if (doubts.length === 0) return false;
     this.doubts.set(tableKey(table), [...(this.doubts.get(tableKey(table)) ?? []), ...doubts]);
-    throw new StartOver();
+    return true;
   }
 }
 

@@ -1,8 +1,11 @@
 import { type DatabaseError, isRefusal, orRefusal } from "../../database/database-error.js";
+import type { SavepointStep } from "../../database/dialect.js";
 import { type Dialect, quoteTable, type TableDesign } from "../../database/dialect.js";
 import type { Change, Connection, Staging, TableSite } from "../../database/driver.js";
-import { type SavepointStep, savepoint } from "../../database/savepoints.js";
+import { readRows } from "../../database/generic-reader.js";
+import { savepoint } from "../../database/savepoints.js";
 import { addForeignKeySql } from "../../database/standard/ddl.js";
+import type { Batch } from "../../table/batch.js";
 import { type ForeignKey, nameOnly, type SchemaObject, type Table, type TableName } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
 
@@ -139,6 +142,16 @@ export class SchemaEditor {
   /** The name that a table has at this moment. */
   currentName(table: TableName): TableName {
     return this.staging?.hiddenName(table) ?? table;
+  }
+
+  /** A table that the run has written, with all of its columns and rows. */
+  async readBack(table: Table): Promise<{ table: Table; batches: AsyncIterable<Batch> }> {
+    const name = this.currentName(table);
+    const connection = name === table ? this.connection : this.builder;
+    // A text column that was given bytes has to be read as bytes.
+    const looksClosely = table.columns.some(({ type, collation }) => type.kind === "binary" && collation) || undefined;
+    const [selection] = await connection.schema.describeTables([nameOnly(name)], { readsValues: true, looksClosely });
+    return { table: selection.table, batches: readRows(connection, selection) };
   }
 
   /** The connection that sees the new tables. */

@@ -1,7 +1,8 @@
 import { Readable } from "node:stream";
 import { located, quoted, RowhaulError } from "../../base/error.js";
+import type { Cell, Parameter } from "../../database/cell.js";
 import { quoteNames, quoteTable } from "../../database/dialect.js";
-import type { Cell, Connection, NativeStatement, Parameter } from "../../database/driver.js";
+import type { Connection, NativeStatement } from "../../database/driver.js";
 import { loadAllRows, parametersOf } from "../../database/generic-loader.js";
 import { type Batch, selectRows } from "../../table/batch.js";
 import type { Column, Table } from "../../table/catalog.js";

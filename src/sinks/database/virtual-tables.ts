@@ -4,9 +4,9 @@ import type { StorageTarget, Way } from "../../database/design/virtual-tables.js
 import { quoteTable } from "../../database/dialect.js";
 import type { Connection } from "../../database/driver.js";
 import type { SchemaObject } from "../../table/catalog.js";
-import { holdsRows } from "./existing-table.js";
 import type { IfExists } from "./if-exists.js";
 import type { SchemaEditor } from "./schema-editor.js";
+import { holdsRows } from "./target-tables.js";
 
 interface Target {
   readonly connection: Connection;

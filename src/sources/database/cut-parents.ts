@@ -1,9 +1,10 @@
 import { quoted, RowhaulError } from "../../base/error.js";
 import { describeKey } from "../../database/design/fit-catalog.js";
+import type { SavepointStep } from "../../database/dialect.js";
 import { quoteTable } from "../../database/dialect.js";
 import type { Connection } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
-import { type SavepointStep, savepoint } from "../../database/savepoints.js";
+import { savepoint } from "../../database/savepoints.js";
 import { orphanSql } from "../../database/standard/ddl.js";
 import { qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";

@@ -6,6 +6,7 @@ import { type Batch, cellText } from "../../table/batch.js";
 import {
   type Catalog,
   NO_STATEMENTS,
+  nameOnly,
   qualifiedName,
   type SchemaObject,
   type Table,
@@ -15,7 +16,7 @@ import { convertBatch, type WantedTypes } from "../../table/convert.js";
 import { distinctNames } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import { isCode, selectCatalog } from "../../table/select-catalog.js";
-import type { Source, TableRead } from "../../table/source.js";
+import type { Part, Plan, Source, SourceLane } from "../../table/source.js";
 import { hasDate } from "../../table/zero-dates.js";
 import { warnOfCutParents } from "./cut-parents.js";
 import { hasUsableKey, sliced } from "./row-slices.js";
@@ -168,16 +169,22 @@ class DatabaseSource implements Source {
 
   constructor(
     private readonly connection: Connection,
-    readonly catalog: Catalog,
+    private readonly catalog: Catalog,
     private readonly selections: readonly Selection[],
     private readonly options: DatabaseSourceOptions,
   ) {
     this.estimatedRows = selections.reduce((sum, { estimatedRows = Number.NaN }) => sum + estimatedRows, 0);
   }
 
-  async *tables(): AsyncIterable<TableRead> {
+  async plan(): Promise<Plan> {
     this.rowsRead = 0;
-    for (const selection of this.selections) {
+    const { catalog } = this;
+    return { catalog, parts: catalog.tables.map((table, index) => ({ table: nameOnly(table), index })) };
+  }
+
+  async *openLane(parts: Iterable<Part>): SourceLane {
+    for (const { index } of parts) {
+      const selection = this.selections[index];
       const { table } = selection;
       this.recent = [];
       yield {

@@ -1,7 +1,8 @@
 import { describePlace, quoted, RowhaulError } from "../../base/error.js";
-import type { TableFilter } from "../../jobs/options.js";
 import { qualifiedName, type TableName, tableKey } from "../../table/catalog.js";
 import type { Report } from "../../table/report.js";
+import type { TableFilter } from "../../table/table-filter.js";
+import type { TableFiles } from "./table-files.js";
 
 const MOST_LISTED_SKIPS = 1000;
 
@@ -14,6 +15,7 @@ export class FoundTables {
   constructor(
     private readonly filter: TableFilter,
     private readonly report: Report,
+    private readonly files: TableFiles,
     /** Whether all files go into one table, so that their names may repeat. */
     private readonly areMerged: boolean,
   ) {}
@@ -47,8 +49,7 @@ export class FoundTables {
     this.filter.refuseUnmatched();
     if (this.found.size > 0 || (hasSnapshot && !this.areMerged)) return;
     const problem = `there is no table to load${skipped > 0 ? ` (${report.warnings[0]})` : ""}`;
-    const remedy =
-      "Give CSV, JSON Lines or SQL files; in an archive their names must end in .csv, .tsv, .jsonl or .sql.";
+    const remedy = `Give ${this.files.titles} files; in an archive their names must end in ${this.files.extensions}.`;
     throw new RowhaulError("NO_TABLES", problem, remedy, { place: { path: [sourceName] } });
   }
 

@@ -4,11 +4,11 @@ import { type Batch, selectColumns } from "../../table/batch.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, isNumeric, TEXT } from "../../table/column-type.js";
 import type { WantedTypes } from "../../table/convert.js";
+import type { GuessedTable } from "../../table/guessed-table.js";
 import { NO_VALUES } from "../../table/infer/verdict.js";
 import { distinctNames, looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
-import { type TableRead, TypesRevised } from "../../table/source.js";
-import type { GuessedTable } from "../../table/text-file.js";
+import type { Retry, TableRead } from "../../table/source.js";
 
 /** More than a database can have in its buffers when it names a bad row. */
 const REMEMBERED_ROWS = 1 << 20;
@@ -16,10 +16,10 @@ const REMEMBERED_ROWS = 1 << 20;
 /** The tables of many files as one. They are read twice: for their columns and types, and then for their rows. */
 export async function mergeTables(
   name: string,
-  readAll: () => AsyncIterable<TableRead | GuessedTable>,
+  readAll: () => AsyncIterable<TableRead | GuessedTable | "start over">,
   report: Report,
   onSurveyed: () => void,
-): Promise<TableRead> {
+): Promise<TableRead | "start over"> {
   const surveyed: (() => readonly Column[])[] = [];
   let first: (Pick<TableRead, "csv" | "reject"> & { place: Place }) | undefined;
   let header: readonly string[] | undefined;
@@ -29,15 +29,11 @@ export async function mergeTables(
       ? columns
       : columns.map((column, index) => ({ ...column, name: header?.[index] ?? column.name }));
   for await (const read of readAll()) {
+    if (read === "start over") return read;
     const { columns } = read.table;
     const hasHeader = read.csv?.header;
     if (hasHeader) header ??= columns.map((column) => column.name);
-    const isWhole =
-      !("survey" in read) ||
-      (await read.survey().then(
-        () => true,
-        (error) => (error instanceof TypesRevised ? false : Promise.reject(error)),
-      ));
+    const isWhole = !("survey" in read) || (await read.survey());
     const own = "survey" in read ? read.columns : () => columns;
     if (isWhole) surveyed.push(() => named(own(), hasHeader));
     if (isWhole) first ??= { csv: read.csv, reject: read.reject, place: read.place() };
@@ -51,9 +47,13 @@ export async function mergeTables(
   const parts: { readonly rowsBefore: number; readonly read: Pick<TableRead, "place" | "reject"> }[] = [];
   const partOf = (row: number): (typeof parts)[number] | undefined =>
     parts.findLast(({ rowsBefore }) => rowsBefore < row);
+  let current: Pick<TableRead, "retry"> | undefined;
+  const retry = (): Retry | undefined => current?.retry?.() && "start over";
   async function* batches(wantedTypes: WantedTypes = []): AsyncIterable<Batch> {
     let rowsBefore = 0;
     for await (const read of readAll()) {
+      current = read === "start over" ? { retry: () => read } : read;
+      if (read === "start over") return;
       const own = matchingKeys(named(read.table.columns, read.csv?.header).map((column) => column.name));
       const positions = keys.map((key) => own.indexOf(key));
       const absent = positions.flatMap((position, index) => (position < 0 ? [index] : []));
@@ -82,6 +82,7 @@ export async function mergeTables(
       } catch (error) {
         throw located(error, read.place(error instanceof RowhaulError ? error.place.row : undefined));
       }
+      if (retry()) return;
     }
   }
   return {
@@ -89,6 +90,7 @@ export async function mergeTables(
     typesAreGuessed: true,
     csv: first?.csv,
     batches,
+    retry,
     place: (row = 0) => partOf(row)?.read.place(row - (partOf(row)?.rowsBefore ?? 0)) ?? first?.place ?? {},
     reject: first?.reject && ((row, error) => partOf(row)?.read.reject?.(row - (partOf(row)?.rowsBefore ?? 0), error)),
   };

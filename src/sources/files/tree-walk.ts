@@ -10,8 +10,7 @@ import { resolvePath } from "../../files/resolve-path.js";
 import { joinPath, parentOf, type Tree, type TreeEntry } from "../../files/tree.js";
 import { type ByteSource, streamRange } from "../../io/bytes.js";
 import { StreamSource } from "../../io/stream-source.js";
-import { StartOver } from "../../table/source.js";
-import { isClutter, isDataFile } from "./data-files.js";
+import { isClutter } from "./data-files.js";
 import type { EntryCopies } from "./entry-copies.js";
 
 /** A file that an import meets. */
@@ -26,6 +25,11 @@ export interface FoundFile {
   linkedPath?(): Promise<string | undefined>;
 }
 
+export interface WalkRules extends ArchiveRules {
+  /** Only a link with such a name is followed inside an archive. */
+  isDataFile(path: string): boolean;
+}
+
 export interface WalkedSource extends OpenedTree {
   readonly copies: EntryCopies;
   /** What a user should know of how it was read. */
@@ -34,11 +38,11 @@ export interface WalkedSource extends OpenedTree {
 
 /**
  * The files of a source in stored order, without clutter and replaced entries, and with those of the archives inside it.
- * If it finds that it has given an entry which a later one replaces, it gives no more, and ends in StartOver.
+ * If it finds that it has given an entry which a later one replaces, it gives no more, and `copies` has news.
  */
 export async function* walkFiles(
   { tree, kind, copies, remarks }: WalkedSource,
-  rules: ArchiveRules,
+  rules: WalkRules,
   entersArchives = true,
 ): AsyncIterable<FoundFile> {
   if (kind === "plain" || kind === "compressed") {
@@ -75,7 +79,7 @@ export async function* walkFiles(
       if (set && posix.basename(entry.path) !== set.names[0]) continue;
       if (set?.remark) remark(place, set.remark);
       const path = set ? joinPath(folder, set.whole) : entry.path;
-      const read = set ? () => contentOf(set.source) : await readerOf(inner, entry);
+      const read = set ? () => contentOf(set.source) : await readerOf(inner, entry, rules);
       if (!read || !archiveOfName(archives, path)) {
         const linkedPath = async (): Promise<string | undefined> =>
           entry.type === "link" ? linkedFile(inner, entry) : undefined;
@@ -96,7 +100,6 @@ export async function* walkFiles(
   }
   yield* walk(tree, "", [tree.name]);
   copies.areKnown ||= entersArchives && !isStale;
-  if (isStale) throw new StartOver();
 }
 
 async function* contentOf(pieces: ByteSource): Chunks {
@@ -107,7 +110,7 @@ async function* contentOf(pieces: ByteSource): Chunks {
   }
 }
 
-async function readerOf(tree: Tree, entry: TreeEntry): Promise<FoundFile["read"]> {
+async function readerOf(tree: Tree, entry: TreeEntry, { isDataFile }: WalkRules): Promise<FoundFile["read"]> {
   if (entry.type === "file" || entry.leadsToFile) return entry.read;
   if (entry.type !== "link" || !isDataFile(entry.path)) return undefined;
   const path = await linkedFile(tree, entry);

@@ -1,8 +1,8 @@
-import type { DeclaredField } from "../../../formats/csv/declaration.js";
 import type { Column } from "../../table/catalog.js";
 import { type ColumnType, INT64, isNumeric, TEXT } from "../../table/column-type.js";
 import { parseDateFormat } from "../../table/infer/date-format.js";
 import type { Json } from "../../table/manifest/json-shape.js";
+import type { DeclaredField } from "../../table/text-settings.js";
 
 const TYPES = new Map<string, (guessed: ColumnType) => ColumnType>([
   [

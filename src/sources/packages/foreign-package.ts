@@ -1,17 +1,18 @@
 import { posix } from "node:path";
-import type { Declaration } from "../../../formats/csv/declaration.js";
-import { type CsvSettings, csvSettings } from "../../../formats/csv/options.js";
 import { quoted, RowhaulError } from "../../base/error.js";
 import { encodingNamed } from "../../io/text-encoding.js";
 import type { NotCarried, Table } from "../../table/catalog.js";
 import type { Json } from "../../table/manifest/json-shape.js";
+import type { Declaration, TextSettings } from "../../table/text-settings.js";
+import { textSettings } from "../files/text-options.js";
 import { declaredField } from "./foreign-field.js";
 
 /** What a Data Package of another tool says of one of its files. */
 export interface ForeignResource {
   readonly name: string;
-  readonly isJsonLines: boolean;
-  readonly settings: CsvSettings;
+  /** The format that it states, as an extension. */
+  readonly format: string;
+  readonly settings: TextSettings;
   readonly declaration: Declaration | undefined;
   readonly notCarried: readonly NotCarried[];
 }
@@ -65,7 +66,7 @@ async function readResource(resource: Json, name: string, format: string): Promi
     );
   if (dialect?.optional("commentChar"))
     notCarried.push({ kind: "dialect", name, reason: "only comments above the header are skipped" });
-  const settings = await csvSettings({
+  const settings = await textSettings({
     delimiter: csv?.optional("delimiter")?.string(),
     quote: csv?.optional("quoteChar")?.string(),
     escape: csv?.optional("escapeChar")?.string(),
@@ -86,7 +87,7 @@ async function readResource(resource: Json, name: string, format: string): Promi
     });
   return {
     name,
-    isJsonLines: format.includes("json"),
+    format,
     settings: {
       ...settings,
       encoding: encoding && (await encodingNamed(encoding)),

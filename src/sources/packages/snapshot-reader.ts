@@ -1,11 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { STANDARD_DIALECT } from "../../../formats/csv/dialect.js";
-import { guarded, unguardFormulas } from "../../../formats/csv/formulas.js";
-import { CsvScanner } from "../../../formats/csv/scanner.js";
 import type { Chunks } from "../../base/chunks.js";
 import { quoted } from "../../base/error.js";
-import { decodeToUtf8 } from "../../io/text-decoding.js";
-import { encodingNamed } from "../../io/text-encoding.js";
+import type { Formats } from "../../files/formats.js";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog, SchemaObject, TableName } from "../../table/catalog.js";
 import { conformBatch } from "../../table/conform.js";
@@ -17,6 +13,12 @@ import { MANIFEST_NAME } from "../../table/manifest/manifest-writer.js";
 import { type Reject, RowLog } from "../../table/row-log.js";
 import { selectCatalog } from "../../table/select-catalog.js";
 import type { TableRead } from "../../table/source.js";
+
+export interface SnapshotContext {
+  includes(table: TableName): boolean;
+  readonly reject: Reject | undefined;
+  readonly formats: Formats;
+}
 
 /** One snapshot as it is being read. Its entries may come in any order; `verify` has the last word. */
 export class Snapshot {
@@ -36,8 +38,7 @@ export class Snapshot {
     entryName: string,
     content: () => Chunks,
     path: readonly string[],
-    includes: (table: TableName) => boolean,
-    reject?: Reject,
+    { includes, reject, formats }: SnapshotContext,
   ): TableRead | undefined {
     // Some file systems and archivers store accents in their own normal form.
     const name = [entryName, entryName.normalize("NFC")].find((form) => this.manifest.resources.has(form)) ?? entryName;
@@ -48,6 +49,7 @@ export class Snapshot {
     this.chosen ??= selectCatalog(this.manifest.catalog, includes);
     const { measured } = this;
     const { isSpreadsheet } = this.manifest;
+    const [readExactly] = formats.tables.flatMap((format) => (format.holds === "table" && format.readExactly) || []);
     const log = new RowLog(path, reject);
     return {
       table,
@@ -58,34 +60,17 @@ export class Snapshot {
       reject: log.reject,
       async *batches(wantedTypes?: WantedTypes): AsyncIterable<Batch> {
         const digest = new Digest();
-        const scanner = new CsvScanner(
-          await decodeToUtf8(digest.watch(content()), await encodingNamed(encoding)),
-          STANDARD_DIALECT,
-        );
-        try {
-          const columnNames = table.columns.map((column) => column.name);
-          if (!isDeepStrictEqual(await scanner.firstRow(true), isSpreadsheet ? columnNames.map(guarded) : columnNames))
-            throw badSnapshot(`the header differs from ${MANIFEST_NAME}`);
-          scanner.startRows({
-            columnNames,
-            mostFields: columnNames.length,
-            keepsEmptyRows: true,
-            keepsOriginal: reject !== undefined,
+        const file = { table, encoding, isSpreadsheet, keepsOriginal: reject !== undefined };
+        let rowCount = 0;
+        for await (const rows of readExactly(digest.watch(content()), file)) {
+          rowCount += rows.batch.rowCount;
+          const batch = log.admit(rows, (given, misfits) => {
+            conformBatch(given, table.columns, misfits);
+            if (wantedTypes) convertBatch(given, table.columns, wantedTypes, misfits);
           });
-          let rowCount = 0;
-          for (let rows = await scanner.next(); rows; rows = await scanner.next()) {
-            rowCount += rows.batch.rowCount;
-            const batch = log.admit(rows, (given, misfits) => {
-              if (isSpreadsheet) unguardFormulas(given, table.columns);
-              conformBatch(given, table.columns, misfits);
-              if (wantedTypes) convertBatch(given, table.columns, wantedTypes, misfits);
-            });
-            if (batch.rowCount > 0) yield batch;
-          }
-          measured.set(name, digest.finish(rowCount));
-        } finally {
-          await scanner.close();
+          if (batch.rowCount > 0) yield batch;
         }
+        measured.set(name, digest.finish(rowCount));
       },
     };
   }

@@ -5,19 +5,19 @@ import { join } from "node:path";
 import type { Location } from "../../files/open-tree.js";
 import type { Report } from "../../table/report.js";
 import type { Source } from "../../table/source.js";
-import { openFileSource, type SourceOptions } from "../files/file-source.js";
+import type { FileSourceOptions } from "../files/file-source.js";
 
 /** A thread takes a tenth of a second to start. */
 const LEAST_BYTES = 8 << 20;
 const MOST_LOOKED_AT = 100;
 
-/** Reads local files on a thread of their own where that pays, or where `jobs` asks for it. */
-export async function openFastestSource(
+/** Reads local files on a thread of their own where that pays, or where `jobs` asks for it. Otherwise undefined. */
+export async function openOnThread(
   sources: Location | readonly Location[],
-  options: SourceOptions,
+  options: FileSourceOptions & { readonly jobs?: number },
   report: Report,
   targetIsServer: boolean,
-): Promise<Source> {
+): Promise<Source | undefined> {
   const locations = [sources].flat();
   const paths = locations.filter((location) => typeof location === "string");
   const bytes = paths.length === locations.length ? await sizeOf(paths) : Number.NaN;
@@ -26,7 +26,7 @@ export async function openFastestSource(
   const busyCores = targetIsServer ? 2 : 1;
   const pays = jobs === undefined ? bytes >= LEAST_BYTES && availableParallelism() > busyCores : bytes > 0 && jobs > 1;
   const script = pays && !resume ? readerScript() : undefined;
-  if (script === undefined) return openFileSource(sources, options, report);
+  if (script === undefined) return undefined;
   return (await import("./thread-source.js")).ThreadSource.open(script, paths, options, report);
 }
 

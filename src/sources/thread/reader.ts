@@ -1,11 +1,11 @@
-// The thread that reads files for a ThreadSource.
+// What the thread does that reads files for a ThreadSource.
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
 import type { WantedTypes } from "../../table/convert.js";
 import { Report } from "../../table/report.js";
-import type { Source, TableRead } from "../../table/source.js";
-import { openFileSource, type SourceOptions } from "../files/file-source.js";
+import type { Plan, Source, TableRead } from "../../table/source.js";
+import type { FileSourceOptions } from "../files/file-source.js";
 import {
   buffersOf,
   failureOf,
@@ -14,7 +14,6 @@ import {
   type Request,
   type Requests,
   type RowsMessage,
-  type TableMessage,
 } from "./messages.js";
 
 const port = parentPort as MessagePort;
@@ -40,27 +39,35 @@ class SentReport extends Report {
   }
 }
 
+export type OpenSource = (paths: readonly string[], options: FileSourceOptions, report: Report) => Promise<Source>;
+
 class Reader implements Requests {
   readonly stop = new AbortController();
   read: TableRead | undefined;
   private source: Source | undefined;
-  private tables: AsyncIterator<TableRead> | undefined;
+  private tables: AsyncIterator<TableRead | "start over"> | undefined;
   private batches: AsyncIterator<Batch> | undefined;
   private readonly catalogs: Catalog[] = [];
 
-  async open(paths: readonly string[], options: SourceOptions): Promise<void> {
-    this.source = await openFileSource(paths, { ...options, signal: this.stop.signal }, new SentReport());
+  constructor(private readonly openSource: OpenSource) {}
+
+  async open(paths: readonly string[], options: FileSourceOptions): Promise<void> {
+    this.source = await this.openSource(paths, { ...options, signal: this.stop.signal }, new SentReport());
   }
 
-  async startTables(): Promise<void> {
+  async plan(): Promise<Plan | undefined> {
     await this.endTables();
-    this.tables = this.source?.tables()[Symbol.asyncIterator]();
+    const plan = await this.source?.plan();
+    this.tables = this.source?.openLane(plan?.parts ?? [])[Symbol.asyncIterator]();
+    return plan;
   }
 
-  async nextTable(): Promise<TableMessage | undefined> {
+  async nextTable(): ReturnType<Requests["nextTable"]> {
     await this.batches?.return?.();
-    this.read = (await this.tables?.next())?.value;
-    if (!this.read) return undefined;
+    this.read = undefined;
+    const next: TableRead | "start over" | undefined = (await this.tables?.next())?.value;
+    if (typeof next !== "object") return next;
+    this.read = next;
     const { table, catalog, typesAreGuessed, needsTable, countersMayLag, csv } = this.read;
     const newCatalog = catalog && !this.catalogs.includes(catalog) ? catalog : undefined;
     if (newCatalog) this.catalogs.push(newCatalog);
@@ -83,7 +90,12 @@ class Reader implements Requests {
 
   async nextRows(): Promise<RowsMessage> {
     const batch = (await this.batches?.next())?.value;
-    return { batch, csv: this.read?.csv, fraction: this.source?.fractionRead() };
+    return {
+      batch,
+      retry: batch ? undefined : this.read?.retry?.(),
+      csv: this.read?.csv,
+      fraction: this.source?.fractionRead(),
+    };
   }
 
   async wasStale(): Promise<boolean> {
@@ -101,20 +113,22 @@ class Reader implements Requests {
   }
 }
 
-const reader = new Reader();
-let turn = Promise.resolve();
+export function serveRequests(openSource: OpenSource): void {
+  const reader = new Reader(openSource);
+  let turn = Promise.resolve();
 
-port.on("message", (request: Request | PlaceRequest) => {
-  if ("row" in request) {
-    places.postMessage(reader.read?.place(request.row));
-    Atomics.store(request.done, 0, 1);
-    return void Atomics.notify(request.done, 0);
-  }
-  if (request.name === "close") reader.stop.abort();
-  const run = reader[request.name] as (...values: unknown[]) => Promise<Partial<RowsMessage> | undefined>;
-  turn = turn
-    .then(() => run.apply(reader, request.values))
-    .then((result) => send({ result }, result?.batch))
-    .catch((error: unknown) => send({ failure: failureOf(error) }));
-  if (request.name === "close") void turn.then(() => process.exit());
-});
+  port.on("message", (request: Request | PlaceRequest) => {
+    if ("row" in request) {
+      places.postMessage(reader.read?.place(request.row));
+      Atomics.store(request.done, 0, 1);
+      return void Atomics.notify(request.done, 0);
+    }
+    if (request.name === "close") reader.stop.abort();
+    const run = reader[request.name] as (...values: unknown[]) => Promise<Partial<RowsMessage> | undefined>;
+    turn = turn
+      .then(() => run.apply(reader, request.values))
+      .then((result) => send({ result }, result?.batch))
+      .catch((error: unknown) => send({ failure: failureOf(error), retry: reader.read?.retry?.() }));
+    if (request.name === "close") void turn.then(() => process.exit());
+  });
+}

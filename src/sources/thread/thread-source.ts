@@ -6,8 +6,8 @@ import type { Batch } from "../../table/batch.js";
 import type { Catalog } from "../../table/catalog.js";
 import type { WantedTypes } from "../../table/convert.js";
 import type { Report } from "../../table/report.js";
-import type { CsvSummary, Source, TableRead } from "../../table/source.js";
-import type { SourceOptions } from "../files/file-source.js";
+import type { CsvSummary, Plan, Retry, Source, SourceLane } from "../../table/source.js";
+import type { FileSourceOptions } from "../files/file-source.js";
 import { buffersOf, errorOf, type PlaceRequest, type Reply, type Request, type Requests } from "./messages.js";
 
 const BATCHES_AHEAD = 3;
@@ -17,7 +17,6 @@ const YOUNG_MEGABYTES = 8;
 
 /** The tables of files, which another thread inflates, splits and checks while this one feeds the database. */
 export class ThreadSource implements Source {
-  readonly catalog: Catalog = { tables: [] };
   private readonly worker: Worker;
   private readonly places = new MessageChannel();
   /** A closed port frees what is moved to it. */
@@ -25,6 +24,8 @@ export class ThreadSource implements Source {
   private readonly waiting: { resolve(result: unknown): void; reject(error: unknown): void }[] = [];
   private readonly catalogs: Catalog[] = [];
   private fraction: number | undefined;
+  /** What the current table asks for. */
+  private retry: Retry | undefined;
   private failure: unknown;
   private readonly abort = (): void => this.fail(this.signal?.reason);
 
@@ -46,13 +47,21 @@ export class ThreadSource implements Source {
     this.worker.on("exit", () => this.fail(new Error("the reading thread has ended")));
     this.worker.on("message", (reply: Reply) => {
       if ("report" in reply) Reflect.apply(report[reply.report], report, reply.values);
-      else if ("failure" in reply) this.waiting.shift()?.reject(errorOf(reply.failure));
-      else this.waiting.shift()?.resolve(reply.result);
+      else if ("result" in reply) this.waiting.shift()?.resolve(reply.result);
+      else {
+        this.retry ??= reply.retry;
+        this.waiting.shift()?.reject(errorOf(reply.failure));
+      }
     });
     signal?.addEventListener("abort", this.abort);
   }
 
-  static async open(script: string, paths: readonly string[], options: SourceOptions, report: Report): Promise<Source> {
+  static async open(
+    script: string,
+    paths: readonly string[],
+    options: FileSourceOptions,
+    report: Report,
+  ): Promise<Source> {
     const plain = Object.fromEntries(
       Object.entries(options).filter(([name, value]) => name !== "signal" && canBeSent(value)),
     );
@@ -66,15 +75,21 @@ export class ThreadSource implements Source {
     }
   }
 
-  async *tables(): AsyncIterable<TableRead> {
-    await this.ask("startTables");
+  async plan(): Promise<Plan> {
+    return (await this.ask("plan")) ?? { catalog: { tables: [] } };
+  }
+
+  async *openLane(): SourceLane {
     for (let message = await this.ask("nextTable"); message; message = await this.ask("nextTable")) {
+      if (message === "start over") return yield message;
+      this.retry = undefined;
       const { catalogNumber, newCatalog, place, ...read } = message;
       if (newCatalog) this.catalogs.push(newCatalog);
       yield {
         ...read,
         catalog: catalogNumber === undefined ? undefined : this.catalogs[catalogNumber],
         batches: (wantedTypes) => this.batches(wantedTypes, read.csv),
+        retry: () => this.retry,
         place: (row) => (row ? this.placeOf(row) : undefined) ?? place,
       };
     }
@@ -106,6 +121,7 @@ export class ThreadSource implements Source {
     for (await started; ; coming.push(handled(this.ask("nextRows")))) {
       const message = await coming.splice(0, 1)[0];
       this.fraction = message.fraction;
+      this.retry ??= message.retry;
       // A code page shows only with the first byte that is not ASCII.
       if (csv) Object.assign(csv, message.csv);
       if (!message.batch) return;

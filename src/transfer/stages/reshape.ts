@@ -1,17 +1,15 @@
 import { quoted, RowhaulError } from "../../base/error.js";
-import type { JobOptions } from "../../jobs/options.js";
-import { type Catalog, type Column, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
+import { type Catalog, type Column, qualifiedName, type Table, type TableName } from "../../table/catalog.js";
 import { describeType } from "../../table/column-type.js";
-import type { WantedTypes } from "../../table/convert.js";
 import { distinctNames, styleName } from "../../table/names.js";
 import { renameCatalog } from "../../table/rename.js";
 import { isCode } from "../../table/select-catalog.js";
-import type { TableRead } from "../../table/source.js";
 import { bareTypeName, parseTypeName } from "../../table/type-names.js";
+import type { JobOptions } from "../options.js";
+import type { PartStage, Stage, StagedPart } from "../stage.js";
 
 /** Applies `cast`, `rename`, `names` and `excludeCode` to what a source yields. */
-export class Reshaper {
-  private readonly catalogs = new Map<Catalog, { readonly catalog: Catalog; readonly tables: Map<string, Table> }>();
+export class Reshaper implements Stage {
   private readonly casts: Map<string, string>;
   private readonly renames: Map<string, string>;
   private readonly unused: Set<string>;
@@ -27,35 +25,15 @@ export class Reshaper {
     this.unused = new Set([...[...this.casts.keys()].filter((name) => name.includes(".")), ...this.renames.keys()]);
   }
 
-  catalog(source: Catalog): Catalog {
-    return this.reshaped(source).catalog;
-  }
-
-  read(read: TableRead): TableRead {
-    const { table: source, typesAreGuessed, needsTable, countersMayLag, canSlice, csv, place, reject } = read;
-    const known = read.catalog && this.reshaped(read.catalog);
-    const table = known?.tables.get(tableKey(source)) ?? this.reshape({ tables: [source] }).tables[0];
-    const cast = source.columns.map((column, index) =>
-      this.castOf(source, column) ? { ...column, type: table.columns[index].type } : undefined,
+  open({ before, after }: StagedPart): PartStage | undefined {
+    const cast = before.columns.map((column, index) =>
+      this.castOf(before, column) ? { ...column, type: after.columns[index].type } : undefined,
     );
-    const withCasts = (wantedTypes?: WantedTypes): WantedTypes | undefined =>
-      wantedTypes || cast.some(Boolean) ? cast.map((column, index) => wantedTypes?.[index] ?? column) : undefined;
-    return {
-      table,
-      catalog: known?.catalog,
-      typesAreGuessed,
-      needsTable,
-      countersMayLag,
-      canSlice,
-      csv,
-      batches: (wantedTypes, slice) => read.batches(withCasts(wantedTypes), slice),
-      place,
-      reject,
-    };
+    if (!cast.some(Boolean)) return undefined;
+    return { want: (wantedTypes) => cast.map((column, index) => wantedTypes?.[index] ?? column) };
   }
 
-  /** Call it once every table has been met. */
-  refuseUnused(): void {
+  afterParts(): void {
     const [name] = this.unused;
     if (name !== undefined)
       throw new RowhaulError(
@@ -65,17 +43,7 @@ export class Reshaper {
       );
   }
 
-  private reshaped(source: Catalog): { catalog: Catalog; tables: Map<string, Table> } {
-    const catalog = this.catalogs.get(source)?.catalog ?? this.reshape(source);
-    const known = this.catalogs.get(source) ?? {
-      catalog,
-      tables: new Map(source.tables.map((table, index) => [tableKey(table), catalog.tables[index]])),
-    };
-    this.catalogs.set(source, known);
-    return known;
-  }
-
-  private reshape(catalog: Catalog): Catalog {
+  catalog(catalog: Catalog): Catalog {
     const { names = "keep", excludeCode, schemaOnly } = this.options;
     const tables = catalog.tables.map((table) => ({
       ...table,

@@ -1,7 +1,6 @@
 import { checkChoice, quoted, RowhaulError } from "../base/error.js";
-import { qualifiedName, type Table, type TableName } from "../table/catalog.js";
-import { composed, NAME_STYLES, type NameStyle } from "../table/names.js";
-import type { Progress } from "../transfer/summary.js";
+import { NAME_STYLES, type NameStyle } from "../table/names.js";
+import type { Progress } from "./summary.js";
 
 /** The options of every job. Each is the flag of the same name. */
 export interface JobOptions {
@@ -49,45 +48,4 @@ export function lockTimeoutMs(given: JobOptions["lockTimeout"]): number | undefi
   if (amount !== undefined) return Math.min(Math.round(Number(amount) * UNIT_MS[unit]), LONGEST_WAIT_MS);
   const remedy = "Give seconds, or a time such as 500ms, 5s, 2m or 1h.";
   throw new RowhaulError("USAGE", `--lock-timeout cannot be ${quoted(String(given))}`, remedy);
-}
-
-/** Applies `table` and `excludeTable`, and remembers which patterns found something. */
-export class TableFilter {
-  private readonly wanted: readonly string[];
-  private readonly excluded: readonly string[];
-  private readonly unmatched: Set<string>;
-
-  constructor({ table = [], excludeTable = [] }: JobOptions) {
-    this.wanted = [table].flat();
-    this.excluded = [excludeTable].flat();
-    this.unmatched = new Set(this.wanted);
-  }
-
-  get hasPatterns(): boolean {
-    return this.wanted.length > 0;
-  }
-
-  /** What stores a virtual table goes with it. */
-  readonly includes = (given: TableName & Pick<Table, "storageOf">): boolean => {
-    const table = given.storageOf ?? given;
-    const matches = (pattern: string): boolean =>
-      globMatches(pattern, table.name) || globMatches(pattern, qualifiedName(table));
-    const matching = this.wanted.filter(matches);
-    for (const pattern of matching) this.unmatched.delete(pattern);
-    return (matching.length > 0 || !this.hasPatterns) && !this.excluded.some(matches);
-  };
-
-  /** Call it once every table has been offered. */
-  refuseUnmatched(): void {
-    const [pattern] = this.unmatched;
-    if (pattern === undefined) return;
-    throw new RowhaulError("NO_TABLES", `no table matches ${quoted(pattern)}`, "Check the name and its case.");
-  }
-}
-
-function globMatches(pattern: string, name: string): boolean {
-  const source = composed(pattern).replace(/\*+|[?\\^$.+()[\]{}|/]/g, (sign) =>
-    sign[0] === "*" ? ".*" : sign === "?" ? "." : `\\${sign}`,
-  );
-  return new RegExp(`^${source}$`, "su").test(composed(name));
 }

@@ -2,13 +2,18 @@ import type { Column } from "./catalog.js";
 import { Profiles } from "./infer/profiles.js";
 import type { Report } from "./report.js";
 import type { Reject } from "./row-log.js";
-import type { TableRead } from "./source.js";
+import type { Retry, TableRead } from "./source.js";
+import type { Declaration, TextSettings } from "./text-settings.js";
 
 /** What every reader of a file without declared types is given. */
 export interface TextFile {
   /** Of its table. */
   readonly name: string;
   readonly path: readonly string[];
+  /** Of its name, in lower case and without the dot. */
+  readonly extension: string;
+  readonly settings: TextSettings;
+  readonly declaration?: Declaration;
   readonly report: Report;
   readonly readings: EarlierReadings;
   readonly reject?: Reject;
@@ -17,8 +22,8 @@ export interface TextFile {
 
 /** A table whose types come from its values. */
 export interface GuessedTable extends TableRead {
-  /** Reads the rows for their types alone, in place of `batches`. It may throw TypesRevised. */
-  survey(): Promise<void>;
+  /** Reads the rows for their types alone, in place of `batches`. False if the file has to be read again even for that. */
+  survey(): Promise<boolean>;
   /** The columns by all that has been read so far. It may be kept after `close`. */
   readonly columns: () => Column[];
   close(): Promise<void>;
@@ -26,7 +31,7 @@ export interface GuessedTable extends TableRead {
 
 /** What one reading of a file has found out for the next. */
 export class EarlierReadings {
-  /** Whether the last reading ended in TypesRevised. */
+  /** Whether the last reading stopped at a wrong guess. */
   wantsRereading = false;
   /** What the format has learnt of the layout. */
   readonly hints = new Set<string>();
@@ -35,6 +40,8 @@ export class EarlierReadings {
   constructor(private readonly shared?: Profiles) {
     this.profiles = shared ?? new Profiles();
   }
+
+  readonly retry = (): Retry | undefined => (this.wantsRereading ? "part again" : undefined);
 
   /** Without a hint, every row has been profiled. With one, the rows were cut wrongly and are profiled again. */
   learn(hint?: string): void {

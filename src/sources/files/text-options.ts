@@ -1,9 +1,9 @@
-import { checkChoice, quoted, RowhaulError } from "../../src/base/error.js";
-import { encodingNamed } from "../../src/io/text-encoding.js";
-import { parseDateFormat } from "../../src/table/infer/date-format.js";
-import { DECIMAL_MARKS, type DecimalMark } from "../../src/table/infer/local-number.js";
-import type { ValueRules } from "../../src/table/infer/value-rules.js";
-import { NamedZone } from "../../src/values/named-zone.js";
+import { checkChoice, quoted, RowhaulError } from "../../base/error.js";
+import { encodingNamed } from "../../io/text-encoding.js";
+import { parseDateFormat } from "../../table/infer/date-format.js";
+import { DECIMAL_MARKS, type DecimalMark } from "../../table/infer/local-number.js";
+import type { TextSettings } from "../../table/text-settings.js";
+import { NamedZone } from "../../values/named-zone.js";
 
 /** Each of these takes the place of a guess about a CSV file. */
 export interface CsvOptions {
@@ -29,18 +29,11 @@ export interface CsvOptions {
   readonly allText?: boolean;
 }
 
-/** The options, checked. What is undefined is guessed. */
-export interface CsvSettings extends Pick<CsvOptions, "delimiter" | "quote" | "encoding" | "header" | "skip"> {
-  readonly hasBackslashes?: boolean;
-  readonly skipsSpaces?: boolean;
-  readonly values: ValueRules;
-}
-
 const NAMED = new Map(
   Object.entries({ comma: ",", semicolon: ";", tab: "\t", "\\t": "\t", pipe: "|", space: " ", none: "" }),
 );
 
-export async function csvSettings(options: CsvOptions): Promise<CsvSettings> {
+export async function textSettings(options: CsvOptions): Promise<TextSettings> {
   const { header, skip, allText, dateFormat, timeZone } = options;
   const [delimiter, quote] = [options.delimiter, options.quote].map((given) => given && (NAMED.get(given) ?? given));
   if (quote && !/^[!-/:-@[-`{-~]$/.test(quote)) refuse("quote", quote, "Give one ASCII sign, or none.");
@@ -68,4 +61,11 @@ export async function csvSettings(options: CsvOptions): Promise<CsvSettings> {
 
 function refuse(option: string, value: string, remedy: string): never {
   throw new RowhaulError("USAGE", `${option} cannot be ${quoted(value)}`, remedy);
+}
+
+/** A flag wins over what a package says. */
+export function overlay(declared: TextSettings, stated: TextSettings): TextSettings {
+  const given = (options: object): object =>
+    Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  return { ...declared, ...given(stated), values: { ...declared.values, ...given(stated.values) } };
 }
