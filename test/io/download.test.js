@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createServer } from "node:net";
@@ -50,7 +51,8 @@ test.each([
   ["gzip, br", (bytes) => brotliCompressSync(gzipSync(bytes))],
 ])("the encoding %s loads whole, and fails when it is cut", async (coding, encode) => {
   const [body, headers] = [await encode(CSV), { "content-encoding": coding }];
-  expect(await load([answer(body, headers)])).toMatchObject({ rows: ROWS, warnings: [], requests: { length: 1 } });
+  expect(await load([answer(body, headers)])).toMatchObject({ rows: ROWS, warnings: [] });
+  expect(await load([sized(body, headers)])).toMatchObject({ rows: ROWS, requests: { length: 1 } });
   for (const length of [0, body.length >> 1, body.length - 1])
     for (const frame of [answer, sized])
       expect((await load([frame(body.subarray(0, length), headers)])).problem).toMatch(/cut short/);
@@ -62,6 +64,15 @@ describe("a download", () => {
   const chunk = Buffer.concat([Buffer.from(`${HALF.toString(16)}\r\n`), CSV.subarray(0, HALF), Buffer.from("\r\n")]);
   const html = { "content-type": "text/html; charset=utf-8" };
   const json = { "content-type": "application/json" };
+  const [SETTLED, FRESH] = [9, 0].map((second) => ({ ...DATE, date: `Mon, 01 Jan 2024 00:00:0${second} GMT` }));
+  const [start, rest] = [CSV.subarray(0, HALF), CSV.subarray(HALF)];
+  const [member, gzip] = [gzipSync(start), { "content-encoding": "gzip" }];
+  const packedLater = Buffer.concat([member, gzipSync(rest)]).fill(1, 4, 8);
+  const [md5, sha] = ["md5", "sha256"].map((name) => createHash(name).update(CSV).digest("base64"));
+  const stored = (length, coding) => ({
+    "x-goog-stored-content-length": length,
+    "x-goog-stored-content-encoding": coding,
+  });
 
   test.each([
     ["in an unknown encoding", [sized(CSV, { "content-encoding": "compress" })], /encoding "compress"/],
@@ -74,6 +85,31 @@ describe("a download", () => {
     ["whose range leaves a gap", [broken(TAG), range(HALF + 1, CSV.length, TAG)], /only a part/],
     ["that grows under one date", [broken(DATE), range(HALF, CSV.length, DATE, CSV.length + 5)], /changed/],
     ["that changes under one date", [broken(DATE), sized(String(CSV).replace("1,", "2,"), DATE)], /changed/],
+    ["resumed unasked, under a date of this second", [broken(FRESH), range(HALF, CSV.length, FRESH)], /only a part/],
+    [
+      "whose weak tag changes",
+      [broken({ ...SETTLED, etag: 'W/"a"' }), range(HALF, CSV.length, { ...SETTLED, etag: 'W/"b"' })],
+      /changed/,
+    ],
+    ["cut between members", [answer(member), answer(packedLater)], /another length/],
+    ["cut between encoded members", [answer(member, gzip), answer(packedLater, gzip)], /another length/],
+    ["against its MD5", [sized(start, { "content-md5": md5 })], /checksum/],
+    ["against its digest", [sized(start, { "repr-digest": `sha-256=:${sha}:` })], /checksum/],
+    ["shorter than it is stored", [sized(start, stored(CSV.length, "identity"))], /only a part/],
+    ["longer than its length", [answer(CSV, { "content-length": CSV.length - 2 })], /more than the length/],
+    ["that ends in a page", [sized(`${start}17,no<html>\n<p>Oops</p>\n</html>\n`)], /file's end/],
+    ["that ends in a page of one line", [sized(`${start}<html><p>Oops</p></html>`)], /file's end/],
+    [
+      "whose script dies",
+      [sized(`${start}\nFatal error: Uncaught E\n#0 {main}\n  thrown in /a.php on line 7\n`)],
+      /file's end/,
+    ],
+    ["of a page after a notice", [sized("Notice: no user in /a.php on line 2\n<p>\n", html)], /Notice/],
+    ["of a list of errors", [sized('[{"errorCode":"LIMIT","message":"later"}]', json)], /JSON message/],
+    ["of guarded JSON", [sized('while(1);{"a":1}')], /JSON message/],
+    ["of a status in place of JSON Lines", [sized('{"success":false,"code":7}', json)], /JSON message/, "t.jsonl"],
+    ["of two sentences", [sized("Sorry, your link has expired.\nAsk for a new one.\n")], /Sorry/],
+    ["of a pointer", [sized("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n")], /Git LFS/],
     ["with 204", [answer("", {}, "204 No Content")], /204.*without the file/],
     ["with 202", [sized("state\nqueued\n", {}, "202 Accepted")], /202/],
     ["cut in a line, with no length", [answer(CSV.subarray(0, HALF + 8))], /middle of a line/],
@@ -87,8 +123,8 @@ describe("a download", () => {
     ["of an error in JSON", [sized('{"message":"sign in","code":1}', json)], /JSON message/],
     ["of one sentence", [sized("Session expired\n", { "content-type": "text/plain" })], /Session expired/],
     ["led to a sign-in", [sized("", { location: "/in?key=k" }, "302 Found"), answer("<form>", html)], /from ".*\/in"/],
-  ])("%s fails and changes nothing", async (_, answers, problem) =>
-    expect((await load(answers)).problem).toMatch(problem),
+  ])("%s fails and changes nothing", async (_, answers, problem, name) =>
+    expect((await load(answers, name)).problem).toMatch(problem),
   );
 
   test.each([
@@ -98,6 +134,15 @@ describe("a download", () => {
     ["of names in brackets", [sized("<TITLE>,<DATE>\nx,2024-01-01\n", html)], 1],
     ["of a header alone", [sized("id\n")], 0],
     ["of one JSON line", [sized('{"message":"hi"}\n', json)], 1, "t.jsonl"],
+    ["of one failed job", [sized('{"job":4,"status":"error","error":null}\n', json)], 1, "t.jsonl"],
+    ["of a column of errors", [sized("Error\nDenied.\n", { "content-type": "text/plain" })], 1],
+    ["of pages in cells", [sized('a,b\n1,<html></html>\n2,"<html>\n</html>"\n')], 2],
+    ["of a column of pages", [sized("page\n<html>a</html>\n<html>b</html>\n")], 2],
+    ["of a log of PHP", [sized("at,text\nnoon,Fatal error: x in /a.php on line 7\n")], 1],
+    ["with its checksum", [answer(CSV, { "x-goog-hash": `crc32c=AAAAAA==, md5=${md5}` })], ROWS],
+    ["that the store unpacks", [sized(CSV, { ...stored(9, "gzip"), "content-md5": `${"A".repeat(22)}==` })], ROWS],
+    ["with a page behind its length", [answer(`${CSV}\n <html>`, { "content-length": CSV.length })], ROWS],
+    ["resumed under a settled date", [broken(SETTLED), range(HALF, CSV.length, SETTLED)], ROWS],
     ["of a part that is all", [range(0, CSV.length)], ROWS],
     ["in short ranges", [broken(TAG), range(HALF, HALF + 900, TAG), range(HALF + 900, CSV.length, TAG)], ROWS],
     ["that starts again", [broken(DATE), sized(CSV, DATE)], ROWS],

@@ -1,13 +1,17 @@
+import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { Chunks } from "../../base/chunks.js";
-import { coalesced } from "../../base/chunks.js";
+import { coalesced, observed } from "../../base/chunks.js";
 import { messageOf, RowhaulError } from "../../base/error.js";
 import { EMPTY } from "../bytes.js";
-import { SIGNATURE_BYTES, signatureOf } from "../signatures.js";
+import { isCompression, SIGNATURE_BYTES, type Signature, signatureOf } from "../signatures.js";
+import { digestOf, extentOf, validatorOf, versionOf } from "./claims.js";
 import { type Answer, isFramed } from "./request.js";
 
 /** For one download, however far it gets between them. */
 const MOST_BREAKS = 5;
+/** As long as the checksum and the size with which a gzip member ends. */
+const LAST_BYTES = 8;
 const ONLY_A_PART = "the server sent only a part";
 
 /** A failure that another try may not meet. */
@@ -20,7 +24,7 @@ export function brokenDownload(name: string, cause: unknown): RowhaulError {
 
 export interface DownloadOptions {
   readonly name: string;
-  /** Encoded bytes may differ from one answer to the next, and show by themselves where they end. */
+  /** Encoded bytes may differ from one answer to the next. */
   readonly isEncoded: boolean;
   readonly signal: AbortSignal;
   request(headers: Record<string, string>): Promise<Answer>;
@@ -34,7 +38,8 @@ export class Download {
   private readonly version: string | undefined;
   private received = 0;
   private checksum = 0;
-  private showsItsEnd: boolean;
+  private hasStatedEnd = false;
+  private signature: Signature | undefined;
   private last: Buffer = EMPTY;
 
   constructor(
@@ -42,11 +47,19 @@ export class Download {
     private readonly options: DownloadOptions,
   ) {
     this.length = extentOf(first).length;
-    this.showsItsEnd = options.isEncoded;
     this.version = options.isEncoded ? undefined : versionOf(first);
   }
 
   async *chunks(): Chunks {
+    const digest = digestOf(this.first);
+    const hash = digest && createHash(digest.algorithm);
+    yield* observed(this.fromAnswers(), (chunk) => hash?.update(chunk));
+    if (hash && !hash.digest().equals(digest.value))
+      throw brokenDownload(this.options.name, "it does not have the checksum that the server states");
+    this.hasStatedEnd ||= hash !== undefined;
+  }
+
+  private async *fromAnswers(): Chunks {
     const { name, signal } = this.options;
     let answer = this.first;
     for (let breaks = 0; ; breaks++) {
@@ -54,7 +67,10 @@ export class Download {
         yield* this.take(answer);
         const isWhole = this.length === undefined ? answer.status !== 206 : this.received === this.length;
         if (!isWhole) throw new Error(ONLY_A_PART);
-        this.showsItsEnd ||= this.length !== undefined || isFramed(answer.headers);
+        // Careless scripts send blanks or their page behind a whole file.
+        if (!this.signature && !/^[\s\0]*(<|$)/.test(answer.surplus()?.toString("latin1") ?? ""))
+          throw brokenDownload(name, "the server sent more than the length that it states");
+        this.hasStatedEnd = this.length !== undefined || isFramed(answer.headers);
         return;
       } catch (error) {
         if (error instanceof RowhaulError) throw error;
@@ -72,6 +88,7 @@ export class Download {
     const isAlike = answer.headers["content-encoding"] === this.first.headers["content-encoding"];
     if (versionOf(answer) !== versionOf(this.first) || !isAlike || (this.length ?? length) !== length)
       throw this.changed();
+    if (start > 0 && !validatorOf(this.first)) throw brokenDownload(this.options.name, ONLY_A_PART);
     this.length = length;
     let [position, repeated] = [start, 0];
     for await (const chunk of coalesced(answer.body(), SIGNATURE_BYTES)) {
@@ -82,17 +99,18 @@ export class Download {
       if (start === 0 && known.length > 0 && position >= this.received && repeated !== this.checksum)
         throw this.changed();
       if (fresh.length === 0) continue;
-      this.showsItsEnd ||= this.received === 0 && signatureOf(fresh) !== undefined;
+      if (this.received === 0) this.signature = signatureOf(fresh);
       [this.received, this.checksum] = [position, crc32(fresh, this.checksum)];
-      this.last = Buffer.concat([this.last, fresh.subarray(-2)]).subarray(-2);
+      this.last = lastBytes(this.last, fresh, LAST_BYTES);
       yield fresh;
     }
     if (position < this.received) throw new Error(ONLY_A_PART);
   }
 
+  /** Without a validator it asks for all again, and `take` compares what is repeated. */
   private requestRest(): Promise<Answer> {
-    const { version, received } = this;
-    return this.options.request(version ? { range: `bytes=${received}-`, "if-range": version } : {});
+    const validator = this.version && validatorOf(this.first);
+    return this.options.request(validator ? { range: `bytes=${this.received}-`, "if-range": validator } : {});
   }
 
   /**
@@ -100,8 +118,10 @@ export class Download {
    * What it has beyond that end shows a cut. Where it states no length at all, only the last line can tell.
    */
   async confirmEnd(): Promise<void> {
-    if (this.showsItsEnd) return;
-    const { name, request, warn, signal } = this.options;
+    const { name, request, warn, signal, isEncoded } = this.options;
+    // A compression shows a cut, but not one between two of its members. A tar in it shows that too.
+    const isPacked = isCompression(this.signature) && !/\.(tar\.\w+|t[gx]z|tbz2?|tzst)$/i.test(name);
+    if (this.hasStatedEnd || (!isPacked && (isEncoded || this.signature))) return;
     const cut = (why: string): RowhaulError =>
       new RowhaulError(
         "IO",
@@ -110,25 +130,31 @@ export class Download {
         { place: { path: [name] } },
       );
     const again = await request({ range: `bytes=${Math.max(0, this.received - 1)}-` }).catch(() => undefined);
-    const length = again && (await this.lengthIn(again).finally(again.cancel));
+    const length = again && (await this.lengthIn(again, isPacked).finally(again.cancel));
     signal.throwIfAborted();
     if (length === this.received) return;
     if (length !== undefined) throw cut("a second request shows that the file has another length");
-    if (!this.last.includes("\n") && !this.last.includes("\r")) throw cut("in the middle of a line");
-    warn?.(`${name}: the server states no length, so a download that was cut at the end of a line may not show`);
+    if (isPacked && again) return;
+    if (!isPacked && !/[\r\n].?$/s.test(this.last.toString("latin1"))) throw cut("in the middle of a line");
+    const unit = isPacked ? "compressed member" : "line";
+    warn?.(`${name}: the server states no length, so a download that was cut at the end of a ${unit} may not show`);
   }
 
   /** The length that an answer states, or a greater one than ours if it repeats our bytes and goes on. */
-  private async lengthIn(again: Answer): Promise<number | undefined> {
-    if (again.headers["content-type"] !== this.first.headers["content-type"]) return undefined;
+  private async lengthIn(again: Answer, isPacked: boolean): Promise<number | undefined> {
+    const differs = (header: string): boolean => again.headers[header] !== this.first.headers[header];
+    if (differs("content-type") || differs("content-encoding")) return undefined;
     const { length } = extentOf(again);
     if (length !== undefined || again.status === 206) return length;
-    let [position, repeated] = [0, 0];
+    let [position, repeated, last] = [0, 0, EMPTY as Buffer];
     try {
       for await (const chunk of again.body()) {
-        repeated = crc32(chunk.subarray(0, this.received - position), repeated);
+        const known = chunk.subarray(0, this.received - position);
+        [repeated, last] = [crc32(known, repeated), lastBytes(last, known, LAST_BYTES)];
         position += chunk.length;
-        if (position > this.received) return repeated === this.checksum ? position : undefined;
+        if (position <= this.received) continue;
+        // The start of a member may hold the time at which it was packed.
+        return (isPacked ? last.equals(this.last) : repeated === this.checksum) ? position : undefined;
       }
     } catch {}
     return undefined;
@@ -141,16 +167,7 @@ export class Download {
   }
 }
 
-function versionOf({ headers }: Answer): string | undefined {
-  return headers.etag?.startsWith('"') ? headers.etag : headers["last-modified"];
-}
-
-/** Where in the file an answer starts, and the length of the whole file. */
-function extentOf({ status, headers }: Answer): { start: number; length: number | undefined } {
-  const range = headers["content-range"];
-  const [, start, length] =
-    status === 206 || /^bytes \d/i.test(range ?? "")
-      ? (/^bytes[ =](\d+)-\d+\/(\d+)?/i.exec(range ?? "") ?? [])
-      : [undefined, "0", headers["content-length"]];
-  return { start: Number(start), length: length === undefined ? undefined : Number(length) };
+/** The end of a stream, after one more chunk. */
+export function lastBytes(before: Buffer, chunk: Buffer, length: number): Buffer {
+  return Buffer.concat([before, chunk.subarray(-length)]).subarray(-length);
 }

@@ -1,11 +1,12 @@
 import type { Chunks } from "../../base/chunks.js";
 import { coalesced, locatedChunks, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
-import type { ByteSource } from "../bytes.js";
+import { type ByteSource, EMPTY } from "../bytes.js";
+import { signatureOf } from "../signatures.js";
 import { StreamSource } from "../stream-source.js";
 import { type Coding, codingsOf } from "./content-codings.js";
-import { brokenDownload, Download, TransientFailure } from "./download.js";
-import { PAGE_BYTES, refuseErrorPage } from "./error-pages.js";
+import { brokenDownload, Download, lastBytes, TransientFailure } from "./download.js";
+import { PAGE_BYTES, refuseErrorAtEnd, refuseErrorPage } from "./error-pages.js";
 import { type Answer, httpGet } from "./request.js";
 import { withRetries } from "./retries.js";
 
@@ -65,8 +66,15 @@ export async function openHttpSource(
     const reached = `${first.url.origin}${first.url.pathname}`;
     refuseErrorPage(head, headers["content-type"], name, reached === name ? undefined : reached);
     async function* content(): Chunks {
-      yield* coalesced(all, 256 << 10);
+      let [held, tail]: Buffer[] = [EMPTY, EMPTY];
+      for await (const chunk of coalesced(all, 256 << 10)) {
+        if (held.length > 0) yield held;
+        [held, tail] = [chunk, lastBytes(tail, chunk, PAGE_BYTES)];
+      }
+      // A reader that knows the length may not ask for more, so the last chunk waits for the checks.
+      if (!signatureOf(head)) refuseErrorAtEnd(tail, name);
       await download.confirmEnd();
+      if (held.length > 0) yield held;
     }
     const source = new StreamSource(name, content(), isEncoded ? undefined : download.length);
     const close = source.close.bind(source);

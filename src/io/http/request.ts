@@ -14,6 +14,8 @@ export interface Answer {
   readonly url: URL;
   /** The bytes as they were sent. It throws if the connection breaks. */
   body(): AsyncIterable<Buffer>;
+  /** Once the body has ended: bytes that came behind its stated end. */
+  surplus(): Buffer | undefined;
   cancel(): void;
 }
 
@@ -34,7 +36,7 @@ export async function httpGet(start: URL, headers: Record<string, string>, signa
 
 function requestOnce(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Answer> {
   return new Promise((resolve, reject) => {
-    let failure: Error | undefined;
+    let failure: (Error & { code?: string; rawPacket?: Buffer; bytesParsed?: number }) | undefined;
     const get = url.protocol === "https:" ? getHttps : getHttp;
     const options = { headers: { accept: "*/*", "user-agent": "rowhaul", ...headers }, signal };
     const request = get(url, options, (response) =>
@@ -54,6 +56,9 @@ function requestOnce(url: URL, headers: Record<string, string>, signal: AbortSig
           // Without a length, Node takes a reset for the end of the body.
           if (failure && !isFramed(response.headers)) throw failure;
         },
+        // Node takes them for another answer, and its parser stops at the first of them, or behind it if none was to come.
+        surplus: () =>
+          failure?.rawPacket?.subarray((failure.bytesParsed ?? 0) - Number(failure.code === "HPE_CLOSED_CONNECTION")),
         cancel: () => void request.destroy(),
       }),
     );
