@@ -166,6 +166,10 @@ async function readRecords(source: ByteSource, bounds: ZipBounds, limits: Limits
 
 function lastPiece({ name }: ByteSource, disk: number): RowhaulError {
   const first = quoted(`${/([^/\\ ]*)\.zip$/i.exec(name)?.[1] ?? ""}.z01`);
+  if (/^(s3|https?):\/\/[^›]*$/i.test(name)) {
+    const remedy = "Download all the pieces, or give their folder in S3.";
+    return new RowhaulError("UNSUPPORTED", `this is the last of the ${disk + 1} pieces of a zip`, remedy);
+  }
   const problem = `the zip is in ${disk + 1} pieces, and ${first} or another is missing or damaged`;
   return new RowhaulError("CORRUPT_ARCHIVE", problem, "Put all the pieces in one folder, and import from there.");
 }

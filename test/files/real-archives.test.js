@@ -227,6 +227,27 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     expect(await messageOf(first)).toMatch(/missing/);
   });
 
+  test.each([
+    "split -xl 16 t.csv p/t.csv.",
+    "split -xl 300 -a1 t.csv p/t.csv.",
+    "split -l 900 -a1 t.csv p/t.csv.",
+    "split -l 900 -a1 --numeric-suffixes=1 t.csv p/t.csv.",
+  ])("lines cut by %s are all read", async (script) => {
+    const at = made(`mkdir p; ${script}`);
+    const pieces = at.all("p");
+    for (const source of [pieces[0], at("p")]) expect((await loaded(source)).rows).toEqual({ t: 4000 });
+    expect(await messageOf(pieces[3])).toContain("later piece");
+    rmSync(pieces.at(-3));
+    expect(await messageOf(pieces[0])).toContain(pieces.at(-3).split("/").at(-1));
+  });
+
+  test("a file beside a piece that is not read with it is named", async () => {
+    const at = made("split -dl 3000 t.csv t.csv.; touch t.csv.01b t.csv.md5; cp t.csv u.csv.1; cp t.csv u.csv.2");
+    expect((await loaded(at("t.csv.00"))).warnings.join()).toContain('without "t.csv.01b" beside');
+    expect((await loaded(at("u.csv.1"))).warnings.join()).toContain('without "u.csv.2" beside');
+    expect((await loaded([at("u.csv.1"), at("u.csv.2")], { into: "u" })).warnings).toEqual([]);
+  });
+
   test("numbered files that each have a header are files of their own", async () => {
     const at = made(`mkdir p; tail -n+2 t.csv | split -dl 900 --filter='(head -1 t.csv; cat) > $FILE' - p/t.csv.`);
     expect([await textOf(at("p")), await textOf(at.all("p"), { into: "t" })]).toEqual([CSV, CSV]);

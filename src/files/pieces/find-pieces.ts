@@ -70,20 +70,25 @@ async function sampleOf(source: ByteSource, { whole, suffix }: PieceName, limits
 }
 
 async function findNumbered(piece: PieceName, pieceFolder: PieceFolder): Promise<PieceSet | undefined> {
-  const { whole, prefix, suffix, isCertain } = piece;
+  const { whole, prefix, suffix } = piece;
   const nameOf = (counter: string): string => prefix + counter + suffix;
   const present = await pieceFolder.names();
   const hasExtension = isArchiveName(whole) || /\.(csv|tsv|tab|jsonl|ndjson|sql)$/i.test(whole);
   // split leaves the whole file where it was.
   if (!pieceFolder.areNamed && (!hasExtension || present.has(whole))) return undefined;
   const { counters, next, hasGap } = countersOf(piece, [...present]);
+  const isAmong = counters.includes(piece.counter);
+  if (!isAmong && !piece.isCertain && /[a-z]/.test(piece.counter)) return undefined;
+  const isCertain = piece.isCertain || (isAmong && parsePieceName(nameOf(counters[0]))?.isCertain);
+  const isCsv = /\.(csv|tsv|tab)$/i.test(whole);
   if (counters.length < 2 && !isCertain) return undefined;
   if (counters.length === 0) throw missingPiece(pieceFolder, nameOf(piece.counter), nameOf(next));
   const names = counters.map(nameOf);
   const samples: Sample[] = [];
   for (const name of names) {
     samples.push(await withFile(pieceFolder, name, (source) => sampleOf(source, piece, pieceFolder.limits)));
-    if (samples.length === 2 && !isCertain && !looksCut(samples, counters[0])) return undefined;
+    if (samples.length > 1 && !isCertain && !looksCut(samples, counters[0]) && !(isCsv && lacksHeader(samples)))
+      return undefined;
   }
   const [first, last] = [samples[0], samples[samples.length - 1]];
   // Whole archives may be numbered too. Only the pieces of a tar can each start with a signature by chance.
@@ -95,7 +100,6 @@ async function findNumbered(piece: PieceName, pieceFolder: PieceFolder): Promise
   )
     return undefined;
   const isText = !first.hasSignature;
-  const isCsv = /\.(csv|tsv|tab)$/i.test(whole);
   const repeatsHeader =
     isText &&
     isCsv &&
@@ -152,9 +156,18 @@ function looksCut([first, second]: readonly Sample[], counter: string): boolean 
   if (second.hasSignature) return false;
   return (
     first.hasSignature ||
-    /^a+$/.test(counter) ||
+    /^aa+$/.test(counter) ||
     (!first.endsLine && first.firstLine !== second.firstLine && second.length === first.length)
   );
+}
+
+/** Whether the first file has a header, and the last one starts with a row of as many fields. */
+function lacksHeader(samples: readonly Sample[]): boolean {
+  const [header, row] = [samples[0].firstLine, samples[samples.length - 1].firstLine];
+  const delimiter = /[,;\t|]/.exec(header)?.[0] ?? "\n";
+  const widthOf = (line: string): number => line.replace(/"[^"]*"/g, "").split(delimiter).length;
+  const [isHeader, isRow] = [header !== "" && !isData(header.replaceAll('"', "")), isData(row.replaceAll('"', ""))];
+  return isHeader && isRow && widthOf(row) === widthOf(header);
 }
 
 /** A header has no field that is a number. */

@@ -3,12 +3,13 @@
 const ARCHIVE = "tar|t[gx]z|tzst|tbz2?|zipx?|gz|bz2|xz|zstd?|lzma";
 const TEXT = "csv|tsv|tab|jsonl|ndjson|sql";
 const AFTER_EXTENSION = new RegExp(
-  String.raw`^(.*\.(?:${ARCHIVE}|${TEXT}))([._-]?(?:part|piece|split|chunk|vol)?[._-]?)(\d+|[a-z]{2,})$`,
+  String.raw`^(.*\.(?:${ARCHIVE}|${TEXT}))([._-]?(?:part|piece|split|chunk|vol)?[._-]?)([\da-f]+|[a-z]+)$`,
   "i",
 );
 const WITHOUT_EXTENSION = /^(.*?)([._-]?)(\d+|a+[a-z])$/;
 /** Such a file beside the pieces is not a later one. */
 const OTHER_EXTENSION = /^(gz|xz|bz|lz|br|md|sh|db|md5|sha|sig|asc|gpg|txt|log|bak|old|tmp|zip|zst)$/;
+const CHECKSUM_FILE = /\.((md5|sha\d*)(sums?)?|sig|asc)$/i;
 
 export interface PieceName {
   /** The name of the whole file. */
@@ -29,8 +30,10 @@ export function parsePieceName(name: string): PieceName | undefined {
   if (piece?.isCertain && !piece.suffix) return { ...piece, suffix };
   const known = AFTER_EXTENSION.exec(name);
   const [, whole, joint, counter] = known ?? WITHOUT_EXTENSION.exec(name) ?? [];
-  if (counter === undefined || !/^(\d+|a+[a-z]|b[a-jl-qs-y])$/.test(counter)) return undefined;
-  const isCertain = known !== null && (/^(0+\d|0\d\d|[a-z]+)$/.test(counter) || /[a-z]/i.test(joint));
+  if (counter === undefined || !/^([a-f]*\d[\da-f]*|a*[a-z]|b[a-jl-qs-y])$/.test(counter)) return undefined;
+  const isCertain =
+    known !== null &&
+    (/^(0+[\da-f]|0[\da-f]{2}|[a-z]{2,})$/.test(counter) || (/[a-z]/i.test(joint) && /^\d+$/.test(counter)));
   return { whole: whole || name, prefix: whole + joint, counter, suffix: "", isCertain };
 }
 
@@ -43,23 +46,23 @@ export function countersOf(
   { prefix, counter, suffix }: PieceName,
   names: readonly string[],
 ): { counters: string[]; next: string; hasGap: boolean } {
-  const isNumber = /^\d/.test(counter);
-  const kin = isNumber ? /^\d+$/ : new RegExp(`^([a-z]{${counter.length}}|z[a-z]{3,})$`);
-  const left = new Set(
-    names
-      .flatMap((name) =>
-        name.startsWith(prefix) && name.endsWith(suffix)
-          ? [name.slice(prefix.length, name.length - suffix.length)]
-          : [],
-      )
-      .filter((end) => kin.test(end)),
+  const ends = names.flatMap((name) =>
+    name.startsWith(prefix) && name.endsWith(suffix) ? [name.slice(prefix.length, name.length - suffix.length)] : [],
   );
+  // The first ten names of `split -x` are those of `split -d`.
+  const isHex =
+    /^[\da-f]+$/.test(counter) &&
+    (ends.some((end) => /^\d+[a-f]$/.test(end) && end.length <= counter.length) ||
+      ["9", "a"].every((end) => ends.includes(end)));
+  const isNumber = isHex || /\d/.test(counter);
+  const kin = isHex ? /^[\da-f]+$/ : isNumber ? /^\d+$/ : new RegExp(`^([a-z]{${counter.length}}|z[a-z]{3,})$`);
+  const left = new Set(ends.filter((end) => kin.test(end)));
   const width = Math.min(counter.length, ...[...left].map(({ length }) => length));
   const counters: string[] = [];
   let options = isNumber ? ["0", "1"].map((digit) => digit.padStart(width, "0")) : ["a".repeat(width)];
   for (let found = options.find((end) => left.delete(end)); found; found = options.find((end) => left.delete(end))) {
     counters.push(found);
-    options = successors(found);
+    options = isHex ? hexSuccessors(found) : successors(found);
   }
   const next = counters.length === 0 && width > 2 ? options[options.length - 1] : options[0];
   return { counters, next, hasGap: [...left].some((end) => end.length <= next.length && !OTHER_EXTENSION.test(end)) };
@@ -74,6 +77,21 @@ function successors(counter: string): string[] {
         return (letter ? String.fromCharCode(letter.charCodeAt(0) + 1) : "a") + "a".repeat(rest.length);
       });
   return /^(9+0+|z+a+)$/.test(plain) ? [plain, plain + (isNumber ? "00" : "aa")] : [plain];
+}
+
+function hexSuccessors(counter: string): string[] {
+  const plain = (BigInt(`0x${counter}`) + 1n).toString(16).padStart(counter.length, "0");
+  return /^f+0+$/.test(plain) ? [plain, `${plain}00`] : [plain];
+}
+
+/** The other names that may be pieces of the same file. Of one that `isJoined`, all with its prefix are suspect. */
+export function kinOf({ whole, prefix, counter }: PieceName, names: Iterable<string>, isJoined: boolean): string[] {
+  // A longer number is a date or a hash.
+  if (!isJoined && counter.length > 3 && !counter.startsWith("00")) return [];
+  return [...names].filter((name) => {
+    if (!name.startsWith(prefix) || name === whole || CHECKSUM_FILE.test(name)) return false;
+    return (isJoined && prefix.includes(".")) || parsePieceName(name)?.prefix === prefix;
+  });
 }
 
 /** What the volume after this one may be called. */

@@ -8,11 +8,13 @@ import type { ArchiveRules, PieceFolder, PieceSet } from "../archive-format.js";
 import type { Location } from "../open-tree.js";
 import { joinPath, type Tree } from "../tree.js";
 import { findPieces, mayBePiece } from "./find-pieces.js";
+import { kinOf, parsePieceName } from "./numbering.js";
 
 /** Puts each file that is in pieces once in the place of its pieces. */
 export async function joinNamedPieces(
   locations: readonly Location[],
   rules: ArchiveRules,
+  warn: (message: string) => void,
 ): Promise<(Location | PieceSet)[]> {
   const folders = new Map<string, Map<string, number>>();
   for (const [index, location] of locations.entries()) {
@@ -38,7 +40,8 @@ export async function joinNamedPieces(
       open: (name) => openDiskSource(join(folder, name)),
       describe: (name) => join(folder, name),
     };
-    for (const set of await findPieces(wanted, pieceFolder)) {
+    const sets = await findPieces(wanted, pieceFolder);
+    for (const set of sets) {
       const indexes = set.names.flatMap((name) => given.get(name) ?? []);
       if (indexes.length === 0) continue;
       // Otherwise a loop over the pieces would load every row many times.
@@ -50,14 +53,39 @@ export async function joinNamedPieces(
       }
       for (const index of indexes) joined[index] = index === indexes[0] ? set : undefined;
     }
+    const read = sets.filter(({ names }) => names.some((name) => given.has(name)));
+    await warnOfUnread(wanted, read, pieceFolder, warn);
   }
   return joined.filter((location) => location !== undefined);
+}
+
+/** In a folder that is a source, a file that gives no table is reported as skipped. Beside a named one, only this tells. */
+async function warnOfUnread(
+  wanted: readonly string[],
+  sets: readonly PieceSet[],
+  pieceFolder: PieceFolder,
+  warn: (message: string) => void,
+): Promise<void> {
+  const read = new Set([...wanted, ...sets.flatMap(({ names }) => names)]);
+  const prefixes = new Set<string>();
+  for (const name of wanted) {
+    const piece = parsePieceName(name);
+    if (!piece || prefixes.has(piece.prefix)) continue;
+    prefixes.add(piece.prefix);
+    const isJoined = sets.some(({ whole }) => whole === piece.whole);
+    const unread = kinOf(piece, await pieceFolder.names(), isJoined).filter((other) => !read.has(other));
+    if (unread.length === 0) continue;
+    const others = `${quoted(unread.sort()[0])}${unread.length > 1 ? ` and ${unread.length - 1} more` : ""}`;
+    warn(
+      `${describePlace({ path: [pieceFolder.describe(name)] })}: it is read without ${others} beside it. If they are pieces of one file, join them with cat; if they are whole, name them all and pass --into`,
+    );
+  }
 }
 
 /** The files beside a URL are not looked for, and a piece of text would not show that it is one. */
 function refuseRemotePiece(url: string): void {
   const path = url.replace(/[?#].*/s, "");
-  if (!/\.(csv|tsv|tab|jsonl|ndjson|sql)[^/]+$/i.test(path) || !mayBePiece(posix.basename(path))) return;
+  if (!/\.((csv|tsv|tab|jsonl|ndjson|sql)[^/]+|z\d\d)$/i.test(path) || !mayBePiece(posix.basename(path))) return;
   const remedy = "Download all the pieces, or give their folder in S3.";
   throw new RowhaulError("UNSUPPORTED", "this is a piece of a larger file", remedy, { place: { path: [path] } });
 }
@@ -99,5 +127,5 @@ export function wantsPieces(tree: Tree, path: string): boolean {
 }
 
 function mayStartSet(name: string): boolean {
-  return mayBePiece(name) || /\.(tar|zip|t?gz|bz2|xz|zst)([._-]?\d+)?$/i.test(name);
+  return mayBePiece(name) || /\.(tar|zip|t?gz|bz2|xz|zst)([._-]?\d+)?$|\.(csv|tsv|tab)[._-]?[01a]$/i.test(name);
 }

@@ -39,10 +39,13 @@ export function isOneFile({ kind }: Input): boolean {
 }
 
 /** Opens all of them or none. */
-export async function openInputs(locations: readonly Location[], options: TreeOptions): Promise<Input[]> {
+export async function openInputs(
+  locations: readonly Location[],
+  options: TreeOptions & Required<Pick<TreeOptions, "warn">>,
+): Promise<Input[]> {
   const inputs: Input[] = [];
   try {
-    for (const location of await joinNamedPieces(locations, options)) {
+    for (const location of await joinNamedPieces(locations, options, options.warn)) {
       const isManifest =
         typeof location === "string" && !location.includes("://") && basename(location) === MANIFEST_NAME;
       const isInPieces = typeof location === "object" && "whole" in location;
