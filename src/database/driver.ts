@@ -17,6 +17,8 @@ export interface Driver {
   readonly isFile?: boolean;
   /** For an engine whose addresses are not URLs: reads what follows the scheme, unless that starts with `//`. */
   parseAddress?(text: string): Omit<Address, "driver">;
+  /** What the environment says of where a database is, if its address does not. It tells series of snapshots apart. */
+  defaultPlace?(): { readonly host?: string; readonly parameters?: Readonly<Record<string, string | undefined>> };
   /** Lets other engines read the defaults, checks and views of this one. Its scheme must then be its `engine`. */
   readonly grammar?: Grammar;
   connect(address: Address, options: ConnectOptions): Promise<Connection>;

@@ -6,6 +6,7 @@ import { grammar as interbaseGrammar } from "../../drivers/odbc/interbase/gramma
 import { parseConnectionString } from "../../drivers/odbc/settings.js";
 import { grammar as sybaseGrammar } from "../../drivers/odbc/sybase/grammar.js";
 import { grammar as oracleGrammar } from "../../drivers/oracle/grammar.js";
+import { defaultPlace as postgresPlace } from "../../drivers/postgres/default-place.js";
 import { grammar as postgresGrammar } from "../../drivers/postgres/grammar.js";
 import { grammar as sqliteGrammar } from "../../drivers/sqlite/grammar.js";
 import { grammar as sqlserverGrammar } from "../../drivers/sqlserver/grammar.js";
@@ -43,7 +44,10 @@ function untried(engine: string, driver: Driver): Driver {
 }
 
 const sqlite = lazy(() => import("../../drivers/sqlite/connection.js"), { grammar: sqliteGrammar, isFile: true });
-const postgres = lazy(() => import("../../drivers/postgres/connection.js"), { grammar: postgresGrammar });
+const postgres = lazy(() => import("../../drivers/postgres/connection.js"), {
+  grammar: postgresGrammar,
+  defaultPlace: postgresPlace,
+});
 const mysql = lazy(() => import("../../drivers/mysql/connection.js"), { grammar: mysqlGrammar });
 const firebird = lazy(() => import("../../drivers/firebird/connection.js"), { grammar: firebirdGrammar });
 const sqlserver = lazy(() => import("../../drivers/sqlserver/connection.js"), { grammar: sqlserverGrammar });
@@ -144,6 +148,11 @@ function addressOfOptions({ path, ...options }: DatabaseOptions): Address {
 /** The file that holds a database, if it is in one. */
 export function fileOf({ driver, database }: Address): string | undefined {
   return driverOf(driver).isFile ? database : undefined;
+}
+
+/** Snapshots of every engine have PostgreSQL's default host in the hash of their series, which must not change. */
+export function defaultPlaceOf({ driver }: Address): ReturnType<typeof postgresPlace> {
+  return driverOf(driver).defaultPlace?.() ?? { host: postgresPlace().host };
 }
 
 /** The path that a database may have on this machine, which no output is to replace. */

@@ -3,7 +3,7 @@ import { realpath } from "node:fs/promises";
 import { basename } from "node:path";
 import { RowhaulError } from "../../base/error.js";
 import type { Address } from "../../database/address.js";
-import { fileOf } from "../../registry/drivers.js";
+import { defaultPlaceOf, fileOf } from "../../registry/drivers.js";
 import type { ReadOptions } from "../database-ends.js";
 
 const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/;
@@ -27,10 +27,7 @@ export class Series {
     if (name !== undefined && (safe(name) !== name || name === ""))
       throw new RowhaulError("USAGE", "the name cannot be part of a file's", "Use letters, digits, dots and dashes.");
     const file = fileOf(address);
-    const place =
-      file === undefined
-        ? [address.host ?? process.env.PGHOST, address.port, address.database, ...serverParameters(address)]
-        : await realpath(file).catch(() => file);
+    const place = file === undefined ? placeOnServer(address) : await realpath(file).catch(() => file);
     const id = createHash("sha256").update(
       JSON.stringify(
         name ?? [place, [table ?? []].flat(), [excludeTable ?? []].flat(), schema, where ?? {}, Boolean(schemaOnly)],
@@ -76,12 +73,13 @@ function safe(name: string): string {
   return name.replace(/[^\p{L}\p{N}._ -]|^[.-]/gu, "_").slice(0, LONGEST_NAME / 4);
 }
 
-/** The parameters that tell servers or databases on one host apart. */
-function serverParameters({ driver, parameters = {} }: Address): string[] {
-  const { PGSERVICE, PGHOSTADDR } = /^p(ostgres|gsql)/.test(driver) ? process.env : {};
-  return Object.entries({ service: PGSERVICE, hostaddr: PGHOSTADDR, ...parameters }).flatMap(([name, value]) =>
+/** What tells servers, and the databases on one, apart. */
+function placeOnServer(address: Address): unknown[] {
+  const defaults = defaultPlaceOf(address);
+  const telling = Object.entries({ ...defaults.parameters, ...address.parameters }).flatMap(([name, value]) =>
     /^(host|hostaddr|port|dbname|database|service|login.path|defaults.*|instance|sid|dsn|driver)$/i.test(name)
       ? (value ?? [])
       : [],
   );
+  return [address.host ?? defaults.host, address.port, address.database, ...telling];
 }
