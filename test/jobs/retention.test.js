@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { snapshot } from "../../src/index.js";
@@ -64,6 +65,30 @@ describe("on disk", () => {
     expect(store.keys()).toEqual([dated(2), dated(4), dated(5), basename(path)]);
   });
 
+  test.each([
+    ["most rows are gone", "delete from a where rowid > 1", {}, /3 rows, against 2002/],
+    ["a table is filtered", "vacuum", { where: { a: "rowid > 5" } }, /not given all of "a"/],
+    ["a table is left out", "vacuum", { excludeTable: "b" }, /not given all of "b"/],
+  ])("when %s, the larger snapshots stay and the later ones are pruned", async (_, change, options, reason) => {
+    const [db, store] = [await sqlite.create(FULL), onDisk()];
+    store.put(dated(1), await bytesOf(db.url));
+    await db.run(change);
+    store.put(dated(2), readFileSync((await take(db.url, folderOf(), options)).path));
+    const { path, warnings } = await take(db.url, store.url, { ...options, keepLast: 1 });
+    expect([store.keys(), warnings]).toEqual([[dated(1), basename(path)], [expect.stringMatching(reason)]]);
+  });
+
+  test("a link or a pipe takes no snapshot's place", async () => {
+    const [{ url }, store] = [await sqlite.create(FULL), onDisk()];
+    store.put(dated(1), await bytesOf(url));
+    symlinkSync(dated(1), join(store.url, dated(2)));
+    execFileSync("mkfifo", [join(store.url, dated(3))]);
+    expect(await take(url, store.url, { keepLast: 2 })).toMatchObject({
+      pruned: [],
+      warnings: [expect.stringMatching(/not a regular file.*not a regular file/)],
+    });
+  });
+
   test("the command warns under --quiet", async () => {
     const [db, store] = [await sqlite.create(FULL), onDisk()];
     store.put(dated(1), await bytesOf(db.url));
@@ -84,16 +109,18 @@ describe("on disk", () => {
 describe.skipIf(!hasMinio)("on S3", () => rules(useMinio().newBucket, ["keepDaily"]));
 
 test.each([
-  [{ a: 9, b: 9, c: 9 }, { a: 9 }, true],
-  [{ a: 9, b: 9 }, { a: 0, b: 0 }, true],
-  [{ a: 9 }, { other: 9 }, true],
-  [{ users: 900, migrations: 9 }, { users: 0, migrations: 9 }, true],
-  [{ a: 9, b: 9, c: 9 }, { a: 9, b: 9 }, false],
-  [{ users: 9, queue: 20 }, { users: 9, queue: 0 }, false],
-  [{ log: 9000 }, { log: 1 }, false],
-  [{ a: 9, may: 900, june: 900 }, { a: 9, july: 900, august: 1 }, false],
-  [{}, {}, false],
-])("from %j to %j is a loss: %s", (before, after, isLoss) => {
+  [{ a: 9, b: 9, c: 9 }, { a: 9 }, "lost"],
+  [{ a: 9, b: 9 }, { a: 0, b: 0 }, "lost"],
+  [{ a: 9 }, { other: 9 }, "lost"],
+  [{ users: 900, migrations: 9 }, { users: 0, migrations: 9 }, "shrunk"],
+  [{ users: 900, migrations: 9 }, { migrations: 9, note: 1 }, "shrunk"],
+  [{ log: 9000 }, { log: 1 }, "shrunk"],
+  [{ log: 9000, a: 90, b: 90 }, { log: 9000, a: 1, b: 1 }, "shrunk"],
+  [{ a: 9, b: 9, c: 9 }, { a: 9, b: 9 }, "as good"],
+  [{ users: 9, queue: 20 }, { users: 9, queue: 0 }, "as good"],
+  [{ a: 9, may: 900, june: 900 }, { a: 9, july: 900, august: 1 }, "as good"],
+  [{}, {}, "as good"],
+])("from %j to %j is %s", (before, after, verdict) => {
   const [then, now] = [before, after].map((rows) => new SnapshotSize(new Map(Object.entries(rows))));
-  expect(now.lossSince(then) !== undefined).toBe(isLoss);
+  expect(now.lossSince(then) ? "lost" : now.shrinkageSince(then) ? "shrunk" : "as good").toBe(verdict);
 });

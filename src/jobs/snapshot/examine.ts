@@ -19,6 +19,8 @@ export interface Contents {
   readonly series: string | undefined;
   /** By the name of each table. */
   readonly rows: ReadonlyMap<string, number>;
+  /** The tables that were filtered or left out. */
+  readonly partial: ReadonlySet<string>;
   /** Of its files when they are unpacked. */
   readonly bytes: number;
 }
@@ -33,17 +35,19 @@ export function contentsOf(store: SnapshotStore, name: string): Promise<Contents
       return json;
     };
     const [manifest, checksums] = [await parse(MANIFEST_NAME), parseChecksums(await parse(CHECKSUMS_NAME))];
-    const resources = readManifest(manifest)?.resources;
+    const { resources, catalog } = readManifest(manifest) ?? {};
     if (!resources) throw badSnapshot("it is not a snapshot");
     const rows = new Map<string, number>();
+    const partial = new Set(catalog?.leftOut?.map(qualifiedName));
     let bytes = 0;
     for (const [path, { table }] of resources) {
       const checksum = checksums.get(path);
       if (!checksum || entries.get(path)?.size !== checksum.bytes) throw badSnapshot(`${path} is not whole`);
       rows.set(qualifiedName(table), checksum.rows ?? 0);
+      if (table.isFiltered) partial.add(qualifiedName(table));
       bytes += checksum.bytes;
     }
-    return { series: manifest.get("rowhaul").optional("series")?.string(), rows, bytes };
+    return { series: manifest.get("rowhaul").optional("series")?.string(), rows, partial, bytes };
   });
 }
 

@@ -12,6 +12,7 @@ const CHECKED_BYTES = 256 << 20;
 /** How many more it samples. The newest come first, so each is looked at soon after it was made. */
 const MOST_SAMPLED = 16;
 const MOST_NAMED = 5;
+const IF_MEANT = "if that was meant, run once with --accept-loss";
 
 export interface Pruning {
   readonly store: SnapshotStore;
@@ -20,6 +21,7 @@ export interface Pruning {
   readonly options: Retention & {
     readonly dryRun?: boolean;
     readonly acceptLoss?: boolean;
+    readonly where?: Readonly<Record<string, string>>;
     readonly signal?: AbortSignal;
   };
 }
@@ -29,27 +31,43 @@ interface Held extends Member {
   readonly bytes: number;
 }
 
+interface Larger {
+  readonly earlier: Held;
+  readonly reason: string;
+}
+
 /** Removes what the rules no longer keep, and returns where it was. The new snapshot is good, so a failure is a warning. */
 export async function prune(pruning: Pruning, made: Member & Pick<Contents, "rows">): Promise<string[]> {
   const { store, series, report, options } = pruning;
-  const latest: Held = { name: made.name, time: made.time, size: new SnapshotSize(made.rows), bytes: 0 };
   const [pruned, unreadable] = [[] as string[], new Map<string, unknown>()];
-  if (made.rows.size === 0) report.warn(`${latest.name}: the database has no tables`);
+  if (made.rows.size === 0) report.warn(`${made.name}: the database has no tables`);
   try {
-    if (options.acceptLoss && !options.dryRun) await putEmpty(store, series.markOf(latest));
+    if (options.acceptLoss && !options.dryRun) await putEmpty(store, series.markOf(made));
     if (!hasRules(options)) return pruned;
-    const { others, marks } = await survey(pruning, latest, unreadable);
+    const { others, marks } = await survey(pruning, made, unreadable);
+    if (others.length + marks.length === 0) return pruned;
+    const partial = options.dryRun
+      ? new Set(Object.keys(options.where ?? {}))
+      : (await contentsOf(store, made.name)).partial;
+    const latest: Held = { name: made.name, time: made.time, size: new SnapshotSize(made.rows, partial), bytes: 0 };
     const accepted = [...marks, ...(options.acceptLoss ? [latest] : [])];
-    const lossOf = (held: Held): string | undefined =>
-      lossIn(held, others, accepted, held !== latest || !options.dryRun);
-    const loss = lossOf(latest);
+    const compared = (held: Held, test: "lossSince" | "shrinkageSince"): Larger[] =>
+      comparable(held, others, accepted).flatMap((earlier) => {
+        const lack = held.size[test](earlier.size, held !== latest || !options.dryRun);
+        return lack ? { earlier, reason: `${held.name} ${lack} ${earlier.name}` } : [];
+      });
+    const [loss] = compared(latest, "lossSince");
     if (loss) {
-      const remedy = "if that was meant, run once with --accept-loss";
-      report.warn(`nothing was pruned, because ${latest.name} ${loss}; ${remedy}`);
+      report.warn(`nothing was pruned, because ${loss.reason}; ${IF_MEANT}`);
       return pruned;
     }
-    const hollow = new Set(others.filter(lossOf));
-    const doomed = await confirmed(pruning, latest, others, hollow, unreadable);
+    const larger = compared(latest, "shrinkageSince");
+    if (larger.length > 0) report.warn(`the larger snapshots stay, because ${larger[0].reason}; ${IF_MEANT}`);
+    const hollow = new Set(
+      others.filter((held) => compared(held, "lossSince").length + compared(held, "shrinkageSince").length > 0),
+    );
+    const due = await confirmed(pruning, latest, others, hollow, unreadable);
+    const doomed = due.filter((held) => !larger.some(({ earlier }) => earlier === held));
     for (const { name } of doomed) {
       if (!options.dryRun) await store.remove(name);
       pruned.push(store.locationOf(name));
@@ -78,7 +96,7 @@ async function survey(
     options.signal?.throwIfAborted();
     if (!contents) continue;
     if ((contents.series ?? series.id) !== series.id) foreign.push(name);
-    else own.push({ name, time, size: new SnapshotSize(contents.rows), bytes: contents.bytes });
+    else own.push({ name, time, size: new SnapshotSize(contents.rows, contents.partial), bytes: contents.bytes });
   }
   if (foreign.length > 0)
     report.warn(
@@ -94,20 +112,10 @@ async function survey(
   };
 }
 
-/** Compares with every earlier snapshot since the last accepted loss, so a second bad night is no better than the first. */
-function lossIn(
-  held: Held,
-  others: readonly Held[],
-  accepted: readonly Member[],
-  knowsRows: boolean,
-): string | undefined {
+/** Every earlier snapshot since the last accepted loss, the newest first. So a second bad night is no better than the first. */
+function comparable(held: Held, others: readonly Held[], accepted: readonly Member[]): Held[] {
   const since = Math.max(...accepted.filter(({ time }) => time <= held.time).map(({ time }) => time.getTime()));
-  for (const earlier of others.toReversed()) {
-    if (earlier.time >= held.time || earlier.time.getTime() < since) continue;
-    const loss = held.size.lossSince(earlier.size, knowsRows);
-    if (loss) return `${loss} ${earlier.name}`;
-  }
-  return undefined;
+  return others.filter(({ time }) => time < held.time && time.getTime() >= since).reverse();
 }
 
 /** What may go, the newest first, once the data of those that take its place have been checked. */
@@ -123,11 +131,11 @@ async function confirmed(
   for (;;) {
     const all = [latest, ...others.filter(({ name }) => !unreadable.has(name)).reverse()];
     const full = all.filter((held) => !hollow.has(held));
-    // One that had lost its tables ages as the others do, but pushes none of them out.
+    // One that had lost tables or rows ages as the others do, but pushes none of them out.
     const due = new Set([...expired(full, options), ...expired(all, options).filter((held) => hollow.has(held))]);
     const doomed = all.filter((held) => held !== latest && due.has(held));
     const known = unreadable.size;
-    for (const held of doomed.length > 0 ? full : []) {
+    for (const held of doomed.length > 0 ? [...full, ...hollow] : []) {
       if (due.has(held) || checked.has(held)) continue;
       checked.add(held);
       const readsAll = held.bytes <= budget;

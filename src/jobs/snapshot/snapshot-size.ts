@@ -1,3 +1,5 @@
+import { quoted } from "../../base/error.js";
+
 /** The number of rows by the name of each table. */
 type Rows = ReadonlyMap<string, number>;
 
@@ -6,7 +8,11 @@ export class SnapshotSize {
   private readonly filled: number = 0;
   private readonly rows: number = 0;
 
-  constructor(private readonly tables: Rows) {
+  constructor(
+    private readonly tables: Rows,
+    /** The tables that the run's options filtered or left out. */
+    private readonly partial: ReadonlySet<string> = new Set(),
+  ) {
     for (const count of tables.values()) [this.filled, this.rows] = [this.filled + Math.sign(count), this.rows + count];
   }
 
@@ -20,9 +26,18 @@ export class SnapshotSize {
     if (then > 0 && !this.sharesTableWith(before)) return "has none of the tables of";
     if (!knowsRows) return undefined;
     if (this.filled * 2 < before.filled) return `has rows in ${this.filled} tables, against ${before.filled} in`;
-    if (this.filled < before.filled && this.rows * 10 < before.rows)
-      return `has emptied tables and ${this.rows} rows, against ${before.rows} in`;
     return undefined;
+  }
+
+  /** Says why it cannot take the place of `before`, where the reason may be a loss as well as a queue that has drained. */
+  shrinkageSince(before: SnapshotSize, knowsRows = true): string | undefined {
+    for (const name of this.partial)
+      if (before.tables.has(name) && !before.partial.has(name)) return `was not given all of ${quoted(name)}, unlike`;
+    if (!knowsRows) return undefined;
+    if (this.rows * 10 < before.rows) return `has ${this.rows} rows, against ${before.rows} in`;
+    let shrunk = 0;
+    for (const [name, rows] of this.tables) if (rows * 10 < (before.tables.get(name) ?? 0)) shrunk++;
+    return shrunk * 2 > before.filled ? `has ${shrunk} tables with less than a tenth of their rows in` : undefined;
   }
 
   private sharesTableWith(other: SnapshotSize): boolean {

@@ -1,4 +1,4 @@
-import { link, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
+import { link, lstat, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { OutputFile } from "../../base/chunks.js";
 import { codeOf } from "../../base/error.js";
@@ -7,6 +7,7 @@ import { openDiskSource } from "../../io/disk-file.js";
 import { explained, ioError } from "../../io/io-error.js";
 import { syncFolder, writeAndSync } from "../../io/output-file.js";
 import { clearAbandoned } from "../../io/partial-names.js";
+import { badSnapshot } from "../../table/manifest/json-shape.js";
 
 /** A folder of snapshots. */
 export interface SnapshotStore {
@@ -36,7 +37,12 @@ export function diskStore(folder: string): SnapshotStore {
       readdir(folder).catch((error: unknown) =>
         codeOf(error) === "ENOENT" ? [] : Promise.reject(ioError(error, folder)),
       ),
-    open: (name) => openDiskSource(locationOf(name)),
+    async open(name) {
+      const path = locationOf(name);
+      // A link is no copy of what it leads to, and to open a pipe would wait for a writer.
+      if (!(await explained(path, lstat(path))).isFile()) throw badSnapshot("it is not a regular file");
+      return openDiskSource(path);
+    },
     async prepare() {
       await explained(folder, mkdir(folder, { recursive: true, mode: 0o700 }));
       await clearAbandoned(folder);
