@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import { statSync } from "node:fs";
 import type { Chunks, OutputFile } from "../base/chunks.js";
 import { handled } from "../base/chunks.js";
-import { hidePasswords, RowhaulError } from "../base/error.js";
+import { hidePasswords, printable, RowhaulError } from "../base/error.js";
 import { streamRange } from "../io/bytes.js";
 import { Spool } from "../io/spool.js";
 import type { Reject } from "../table/row-log.js";
@@ -30,6 +31,8 @@ export class Rejects {
   private written: Promise<unknown> = Promise.resolve();
   private file = { path: [] as readonly string[], text: "" };
   private readonly isJson: boolean;
+  /** A terminal would obey the control characters, which a file or a pipe gets exactly. */
+  private readonly isForDevice: boolean;
 
   constructor(
     private readonly options: RejectOptions,
@@ -37,6 +40,9 @@ export class Rejects {
     private readonly output?: OutputFile,
   ) {
     this.isJson = /\.(jsonl|ndjson)$/i.test(options.rejects ?? "");
+    this.isForDevice = Boolean(
+      output && statSync(options.rejects ?? "", { throwIfNoEntry: false })?.isCharacterDevice(),
+    );
   }
 
   readonly add: Reject = Object.assign((error: RowhaulError, original: Buffer) => this.keep(error, original), {
@@ -57,7 +63,7 @@ export class Rejects {
     const record = this.isJson
       ? JSON.stringify(Object.fromEntries(FIELDS.map((name, index) => [name, values[index]])))
       : values.map(csvField).join(",");
-    if (this.output) this.pending.push({ line, record });
+    if (this.output) this.pending.push({ line, record: this.isForDevice ? printable(record) : record });
   }
 
   private fileOf(path: readonly string[]): string {

@@ -111,14 +111,18 @@ test.skipIf(!hasTools("script"))("no name or value drives a terminal, and a pipe
     `create table "t${odd}" ("c${odd}" text default '${odd}' check ("c${odd}" <> 'x')); insert into "t${odd}" values ('${odd}')`,
   );
   const commands = `rowhaul migrate test.db new.db --dry-run; rowhaul export test.db a.zip --json; rowhaul inspect a.zip
-    rowhaul ls in --json; rowhaul verify a.zip in; rowhaul "--$ODD"`;
+    rowhaul ls in --json; rowhaul verify a.zip in; rowhaul "--$ODD"
+    rowhaul import bad.csv bad.db --rejects /dev/stderr`;
   const { stdout, read } = await shell(
-    `export ODD='${odd}'; mkdir in; printf 'a\\nb\\n' > "in/$ODD.csv"; script -qec '${commands}' /dev/null
+    `export ODD='${odd}'; mkdir in; printf 'a\\nb\\n' > "in/$ODD.csv"; printf 'a,b\\n1,2\\n3,4\\n5,6,"%s"\\n' "$ODD" > bad.csv
+    script -qec '${commands}' /dev/null
     rowhaul migrate test.db new.db --dry-run > ddl; script -qec 'rowhaul export test.db -' /dev/null > data`,
     db,
   );
   expect(stdout.replaceAll("\r\x1b[K", "").replaceAll("\r\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
-  expect(stdout).toMatch(/CREATE TABLE "t\\u001b.*"tables".*1 row.*"entries".*A and B differ.*unknown option/s);
+  expect(stdout).toMatch(
+    /CREATE TABLE "t\\u001b.*"tables".*1 row.*"entries".*A and B differ.*unknown option.*5,6,""\\u001b/s,
+  );
   expect([read("ddl"), read("data")]).toEqual([
     expect.stringContaining(`"t${odd}"`),
     expect.stringContaining(`"c${odd}"`),
