@@ -90,7 +90,8 @@ export function kinOf({ whole, prefix, counter }: PieceName, names: Iterable<str
   if (!isJoined && counter.length > 3 && !counter.startsWith("00")) return [];
   return [...names].filter((name) => {
     if (!name.startsWith(prefix) || name === whole || CHECKSUM_FILE.test(name)) return false;
-    return (isJoined && prefix.includes(".")) || parsePieceName(name)?.prefix === prefix;
+    const isHex = name.length === prefix.length + counter.length && /^[\da-f]+$/.test(name.slice(prefix.length));
+    return (isJoined && prefix.includes(".")) || isHex || parsePieceName(name)?.prefix === prefix;
   });
 }
 
