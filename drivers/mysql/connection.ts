@@ -23,6 +23,7 @@ import { rowKeyName } from "./row-key.js";
 import { MysqlSession } from "./session.js";
 import { MysqlStaging } from "./staging.js";
 import { MysqlStatement, prepare } from "./statement.js";
+import { takeTurn } from "./turns.js";
 import { quoteName } from "./types.js";
 
 export const driver: Driver = {
@@ -74,6 +75,10 @@ class MysqlConnection implements Connection {
 
   rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
     return rehearseObject(this.session, object);
+  }
+
+  takeTurn(table: TableName): Promise<void> {
+    return takeTurn(this.session, table);
   }
 
   mayRead({ name }: TableName): Promise<boolean> {

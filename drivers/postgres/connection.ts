@@ -16,6 +16,9 @@ import { BEGIN } from "./session-setup.js";
 import { PostgresStatement, parseAndDescribe } from "./statement.js";
 import { TypeResolver } from "./type-resolver.js";
 
+/** The first key of our advisory locks, which is "rowh" in ASCII. */
+const TURN_LOCKS = 0x726f7768;
+
 export const driver: Driver = {
   async connect(address, options) {
     const session = await PostgresSession.open(address, options.signal);
@@ -74,6 +77,11 @@ class PostgresConnection implements Connection {
     const { exchange } = await this.session.run(sql);
     if (needsAllRows) await this.session.run("SET LOCAL row_security = on");
     return rowsChanged(exchange);
+  }
+
+  async takeTurn(table: TableName): Promise<void> {
+    const sql = `SELECT pg_advisory_xact_lock(${TURN_LOCKS}, $1::text::regclass::oid::int)`;
+    await this.session.run(sql, quoteTable(this.dialect, table));
   }
 
   async mayRead(table: TableName): Promise<boolean> {

@@ -64,6 +64,11 @@ export interface Connection {
   readonly refill?: RefillControl;
   /** For an engine that lets a table lose a column which a view needs. */
   readonly viewsMayBreak?: boolean;
+  /**
+   * Waits until no other run is deciding by a table's rows what to write to it, and keeps the next one waiting until the
+   * commit. It holds up no other program. An engine with only one writer at a time does without.
+   */
+  takeTurn?(table: TableName): Promise<void>;
   /** False if the user may not read a table. An append then does without looking at it. */
   mayRead?(table: TableName): Promise<boolean>;
   /** Throws if something would go with a table that could not be made again. `triggers` come with its successor. */

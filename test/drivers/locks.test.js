@@ -44,6 +44,30 @@ describe.concurrent("behind a lock", () => {
     [engine.name, "row", engine, "update plum set n = length('hush')", "upsert"],
   ]);
 
+  test.for(running(postgres, mariadb, mysql8))(
+    "$name has two runs take turns at a table without a key",
+    async (engine) => {
+      const database = await engine.create("create table plum (id int, n int)");
+      const other = await holder(
+        engine,
+        database,
+        engine.isMysqlFamily ? "select * from plum for update" : "lock plum in share mode",
+      );
+      const runs = [1, 2].map(() =>
+        importData(plums(), database.url).then(
+          () => "done",
+          ({ code }) => code,
+        ),
+      );
+      await eventually(async () => expect(await waitersOf(engine, database)).toBe(2));
+      await other.end();
+      expect([(await Promise.all(runs)).sort(), await database.rows("select n from plum")]).toEqual([
+        ["TABLE_EXISTS", "done"],
+        [["2"]],
+      ]);
+    },
+  );
+
   test.each(WAITS)("%s names who holds a %s, and a kill leaves the queue", async (_, __, engine, sql, ifExists) => {
     const database = await engine.create(TABLE);
     const other = await holder(engine, database, sql);

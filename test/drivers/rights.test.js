@@ -37,6 +37,10 @@ describe.each(running(postgres, mariadb, mysql8))("$name", (engine) => {
     expect([refused.kind, refused.message]).toEqual(["permission", expect.stringContaining("INSERT")]);
 
     await importData(limes("3,new"), await as("insert"), { ifExists: "append" });
+    await database.run("create table secret (id int)");
+    const adder = await as("select, insert");
+    const { tables } = await importData(limes("3,again"), adder, { ifExists: "append", rejects: newPath("bad.csv") });
+    expect(tables[0].rejected).toBe(1);
     const upserter = await as("select, insert, update");
     const many = Array.from({ length: 800 }, (_, index) => `${index + 2},up`).join("\n");
     await importData(limes(many), upserter, { ifExists: "upsert" });

@@ -1,13 +1,12 @@
 import { NamePool } from "../../database/design/name-pool.js";
 import type { Connection, ExistingTable, Refill } from "../../database/driver.js";
 import type { Catalog, Table, TableName } from "../../table/catalog.js";
-import type { Report } from "../../table/report.js";
 import type { TableRead } from "../../table/source.js";
 import type { LoadContext } from "./catalog-load.js";
 import { CatalogLoad } from "./catalog-load.js";
 import type { CommitPolicy, TableSteps } from "./commit-policy.js";
 import type { IfExists } from "./if-exists.js";
-import type { Orphans } from "./orphans.js";
+import { Orphans } from "./orphans.js";
 import { OutgrownColumns, Replacements } from "./replacements.js";
 import { RowRules } from "./row-rules.js";
 import { SchemaEditor } from "./schema-editor.js";
@@ -32,11 +31,12 @@ export interface DatabaseSinkOptions extends Pick<LoadContext, "report" | "gramm
 export class EarlierAttempts {
   readonly outgrown = new OutgrownColumns();
   readonly rules: RowRules;
-  orphans: Orphans | undefined;
+  readonly orphans: Orphans | undefined;
   /** Suspending keys locks tables that others may be using, so an append does it only once a key has objected. */
   keysObjected = false;
 
-  constructor(report: Report) {
+  constructor(connection: Connection, { report, rejectsRows }: DatabaseSinkOptions) {
+    this.orphans = rejectsRows ? new Orphans(connection) : undefined;
     this.rules = new RowRules(report);
   }
 }

@@ -27,7 +27,7 @@ import { ObjectMaker, untilNoneSucceed } from "./object-maker.js";
 import { givePrivileges } from "./privileges.js";
 import { pinned, type Replacements } from "./replacements.js";
 import type { SchemaEditor } from "./schema-editor.js";
-import { targetKey } from "./target-tables.js";
+import { describeTargets, targetKey } from "./target-tables.js";
 import { storageTargetOf } from "./virtual-tables.js";
 
 export interface LoadContext {
@@ -147,7 +147,7 @@ export class CatalogLoad {
     const { connection, editor, replaces, replacements } = this.context;
     if (replaces && !editor.remakesTables && !editor.statements) return this.emptyReplaced();
     if (!this.replacesTables || !editor.dropsAtOnce) return;
-    const existing = await replacements.describe(await this.existingTables());
+    const existing = await describeTargets(connection, await this.existingTables());
     const hasViews = this.translation.catalog.objects?.some(({ query }) => query !== undefined);
     if (existing.length === 0 && !hasViews) return;
     const { objects } = await replacements.survey();

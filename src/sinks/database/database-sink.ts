@@ -9,7 +9,6 @@ import type { CheckpointOptions } from "./checkpoints.js";
 import { atCheckpoints } from "./checkpoints.js";
 import type { CommitPolicy } from "./commit-policy.js";
 import { oneTransaction } from "./commit-policy.js";
-import { Orphans } from "./orphans.js";
 import { targetKey } from "./target-tables.js";
 import { writeTable } from "./write-table.js";
 
@@ -26,7 +25,7 @@ export class DatabaseSink implements Sink {
   ) {
     const { report } = options;
     this.commits = checkpoints ? atCheckpoints(connection, report, checkpoints) : oneTransaction(connection, report);
-    this.earlier = new EarlierAttempts(report);
+    this.earlier = new EarlierAttempts(connection, options);
   }
 
   get engine(): string {
@@ -51,7 +50,6 @@ export class DatabaseSink implements Sink {
       if (this.attempt) await connection.rollback();
       await connection.begin(options.dryRun ? "read" : "write");
       await commits.begin();
-      if (options.rejectsRows) earlier.orphans ??= await Orphans.watch(connection);
       this.attempt = new Attempt(connection, commits, earlier, options);
       await this.attempt.loadOf(catalog);
     });

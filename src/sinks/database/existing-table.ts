@@ -33,6 +33,7 @@ export async function loadExistingTable(
     options.report.warn(`${label} exists and is skipped`);
     return "skipped";
   }
+  if (ifExists !== "append" && !options.dryRun) await connection.takeTurn?.(existing);
   const isBlind = ifExists === "append" && (await connection.mayRead?.(existing)) === false;
   const hasRows = isBlind || !isUnmade(steps) || (await holdsRows(connection, existing));
   const hasOwnRows = hasRows && isUnmade(steps);
@@ -48,6 +49,7 @@ export async function loadExistingTable(
   if (!options.dryRun) attempt.filled.push([existing, source]);
   if (options.dryRun || !isAtomic) return fill(table, existing, false);
 
+  if (!isBlind) await earlier.orphans?.watch(existing);
   const isOrdered = foreignKeys?.alwaysCheck === true;
   if (isOrdered || (hasRows && !empties && !earlier.keysObjected)) await foreignKeys?.watch(existing);
   else await foreignKeys?.suspend(existing, empties);

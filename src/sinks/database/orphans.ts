@@ -7,6 +7,7 @@ import { cellText } from "../../table/batch.js";
 import { type ForeignKey, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
 import { TextSet } from "../../table/text-set.js";
 import type { Refusals } from "./refusals.js";
+import { describeTargets } from "./target-tables.js";
 
 interface WatchedKey extends ForeignKey {
   /** The values, as JSON, that no parent has. */
@@ -18,28 +19,22 @@ interface WatchedKey extends ForeignKey {
  * attempt rejects the rows that have them.
  */
 export class Orphans {
-  private constructor(
-    private readonly connection: Connection,
-    private readonly keys: ReadonlyMap<string, readonly WatchedKey[]>,
-  ) {}
+  private readonly keys = new Map<string, readonly WatchedKey[]>();
 
-  /** Call it before any key is suspended. */
-  static async watch(connection: Connection): Promise<Orphans> {
-    const { schema } = connection;
-    const tables = (await schema.describeTables(await schema.listTables(), { readsValues: false })).map(
-      ({ table }) => table,
-    );
-    const primaryKeys = new Map(tables.map((table) => [tableKey(table), table.primaryKey ?? []]));
-    const watched = (key: ForeignKey): WatchedKey[] => {
+  constructor(private readonly connection: Connection) {}
+
+  /** Notes the keys of a table that is to get rows. It looks at no other, for which the user may have no right. */
+  async watch(name: TableName): Promise<void> {
+    if (this.keys.has(tableKey(name))) return;
+    const { connection } = this;
+    const [{ foreignKeys = [] }] = await describeTargets(connection, [name]);
+    const watched: WatchedKey[] = [];
+    for (const key of foreignKeys.filter(({ notEnforced, hasPeriod }) => !notEnforced && !hasPeriod)) {
       const parentColumns =
-        key.parentColumns.length > 0 ? key.parentColumns : (primaryKeys.get(tableKey(key.parent)) ?? []);
-      const needsEqualRow = !key.notEnforced && !key.hasPeriod;
-      return needsEqualRow && parentColumns.length > 0 ? [{ ...key, parentColumns, missing: new TextSet() }] : [];
-    };
-    return new Orphans(
-      connection,
-      new Map(tables.map((table) => [tableKey(table), (table.foreignKeys ?? []).flatMap(watched)])),
-    );
+        key.parentColumns.length > 0 ? key.parentColumns : (await connection.schema.findTable(key.parent))?.primaryKey;
+      if (parentColumns?.length) watched.push({ ...key, parentColumns, missing: new TextSet() });
+    }
+    this.keys.set(tableKey(name), watched);
   }
 
   /** Whether the tables refer to anything that was not yet known to be missing. */

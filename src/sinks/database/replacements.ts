@@ -5,7 +5,6 @@ import type { Connection, ExistingTable, Refill } from "../../database/driver.js
 import {
   type Catalog,
   columnsOfIndex,
-  nameOnly,
   type ObjectName,
   objectKey,
   qualifiedName,
@@ -22,7 +21,7 @@ import { DependentCode, type Reshaped } from "./dependent-code.js";
 import type { SchemaEditor } from "./schema-editor.js";
 import { describeChange, hasRules, indexesWithout, type Successor, successorOf } from "./successor.js";
 import { detailsOnlyIn, indexesOnlyIn, rulesOnlyIn } from "./table-differences.js";
-import { targetKey } from "./target-tables.js";
+import { describeTargets, targetKey } from "./target-tables.js";
 
 /** A table that keeps its own definition either stays and gets other rows, or is made anew as its own `successor`. */
 export type Replacement =
@@ -76,16 +75,6 @@ export class Replacements {
     return losesPartitions ? [...pins, "it has partitions, which the source lacks"] : pins;
   }
 
-  async describe(tables: readonly TableName[]): Promise<Table[]> {
-    const { schema, foreignKeys } = this.connection;
-    const selections =
-      tables.length > 0 ? await schema.describeTables(tables.map(nameOnly), { readsValues: false }) : [];
-    return selections.map(({ table }) => ({
-      ...table,
-      foreignKeys: [...(table.foreignKeys ?? []), ...(foreignKeys?.suspendedKeys?.(table) ?? [])],
-    }));
-  }
-
   noteDropped(tables: readonly Table[], views: readonly SchemaObject[] = []): void {
     for (const table of tables) this.former.set(this.keyOf(table), table);
     this.droppedViews.push(...views);
@@ -95,7 +84,7 @@ export class Replacements {
   async plan(existing: ExistingTable, source: Table, read: TableRead): Promise<Replacement | undefined> {
     const { connection, report } = this;
     const attachments = await this.survey();
-    const [old] = await this.describe([existing]);
+    const [old] = await describeTargets(this.connection, [existing]);
     const isBare = read.catalog?.engine === undefined && !hasRules(source, connection.dialect);
     const pins = await this.pinsOf(old, isBare ? undefined : source);
     if (pins.length > 0 || (isBare && hasRules(old, connection.dialect))) {
@@ -179,7 +168,7 @@ export class Replacements {
   async planUnattached(existing: ExistingTable, source: Table, incoming: readonly SchemaObject[]): Promise<void> {
     const pins = await this.pinsOf(existing);
     if (pins.length > 0) throw pinned(existing, pins, "--resume cannot empty a table that it keeps");
-    const [old] = await this.describe([existing]);
+    const [old] = await describeTargets(this.connection, [existing]);
     await this.refuseAttached(old, source, incoming);
     this.noteDropped([old]);
   }

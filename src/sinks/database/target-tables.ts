@@ -2,7 +2,8 @@ import { quoted, RowhaulError } from "../../base/error.js";
 import { type Dialect, firstRowSql, quoteTable } from "../../database/dialect.js";
 import type { Connection, ExistingTable } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
-import { qualifiedName, type TableName, tableKey } from "../../table/catalog.js";
+import type { Table } from "../../table/catalog.js";
+import { nameOnly, qualifiedName, type TableName, tableKey } from "../../table/catalog.js";
 import { composed } from "../../table/names.js";
 import type { TableRead } from "../../table/source.js";
 
@@ -62,4 +63,16 @@ export function refuseSecondWrite(
     problem,
     "Rename one with --rename, or leave one out with --exclude-table.",
   );
+}
+
+/** The target's tables as they were before the run suspended any key. */
+export async function describeTargets(
+  { schema, foreignKeys }: Connection,
+  tables: readonly TableName[],
+): Promise<Table[]> {
+  const selections = tables.length > 0 ? await schema.describeTables(tables.map(nameOnly), { readsValues: false }) : [];
+  return selections.map(({ table }) => ({
+    ...table,
+    foreignKeys: [...(table.foreignKeys ?? []), ...(foreignKeys?.suspendedKeys?.(table) ?? [])],
+  }));
 }
