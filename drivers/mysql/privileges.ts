@@ -1,5 +1,6 @@
 import { isAccepted, unlessRefused } from "../../src/database/database-error.js";
 import type { Change } from "../../src/database/driver.js";
+import { nameOf } from "../../src/database/sql/lexer.js";
 import { words } from "../../src/database/standard-ddl.js";
 import type { Catalog, Privilege } from "../../src/table/catalog.js";
 import { readObject } from "./objects.js";
@@ -105,7 +106,7 @@ export class Privileges {
     );
     const held = await this.held;
     const owner = OWNER.exec(sql);
-    if (owner) return this.planOwner(owner[1], unquoted(owner[2]), owner[3]);
+    if (owner) return this.planOwner(owner[1], nameOf({ kind: "name", text: owner[2] }), owner[3]);
     const [, list, target, account] = GRANT.exec(sql) ?? [];
     if (list === undefined) return "it has a statement that does more than give a right";
     if (!held)
@@ -133,7 +134,9 @@ export class Privileges {
   /** No statement changes a definer, so the object is made again. */
   private async planOwner(kind: string, name: string, account: string): Promise<Change | string> {
     const { session } = this;
-    const [user, host = ""] = (account.match(new RegExp(NAME, "g")) ?? []).map(unquoted);
+    const [user, host = ""] = (account.match(new RegExp(NAME, "g")) ?? []).map((text) =>
+      nameOf({ kind: "name", text }),
+    );
     const [[self]] = await session.rows<[string]>("SELECT CURRENT_USER()");
     // Triggers keep their order only if all of them are made again.
     if (self === `${user}@${host}` && kind !== "TRIGGER") return { statements: [], undo: [] };
@@ -205,8 +208,4 @@ function accountSql(role: string): string {
 
 function grantSql(rights: Iterable<string>, target: string, account: string): string {
   return `GRANT ${[...rights].join(", ")} ON ${target} TO ${account}`;
-}
-
-function unquoted(name: string): string {
-  return name.slice(1, -1).replaceAll("``", "`");
 }

@@ -1,5 +1,7 @@
+import { readerFor } from "../../src/database/sql/expression-parser.js";
 import type { Privilege } from "../../src/table/catalog.js";
 import { identify } from "./census.js";
+import { grammar } from "./grammar.js";
 import { append, type Inventory } from "./inventory.js";
 import { FIRST_OID, idIn, RELATION_KIND } from "./object-sql.js";
 import { type Queries, records } from "./queries.js";
@@ -106,7 +108,7 @@ export async function listPrivileges(
     if (ref === undefined || inventory.itemOf(id)?.name.kind === "extension") continue;
     known.add(id);
     const isSchema = id.startsWith("pg_namespace/");
-    const on = placeOf(id, isSchema ? unquoted(ref.slice("SCHEMA ".length)) : undefined);
+    const on = placeOf(id, isSchema ? readerFor(ref.slice("SCHEMA ".length), grammar).name() : undefined);
     if (!on) continue;
     if (owner)
       (isSchema ? ofSchemas : owners).push({
@@ -159,8 +161,4 @@ function grantsOf(
     // A right goes when its grantor loses it, so it has to come from the same one.
     return { kind: "grant", role, on, statements: grantor ? [`SET LOCAL ROLE ${grantor}`, sql, "RESET ROLE"] : [sql] };
   });
-}
-
-function unquoted(name: string): string {
-  return name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name;
 }

@@ -115,7 +115,7 @@ function endOfNestedComment(sql: string, start: number): number {
 }
 
 /** The name that a word or a quoted name spells. */
-export function nameOf({ kind, text }: Lexeme): string {
+export function nameOf({ kind, text }: Pick<Lexeme, "kind" | "text">): string {
   if (kind === "word") return text;
   return text[0] === "["
     ? text.slice(1, -1).replaceAll("]]", "]")
