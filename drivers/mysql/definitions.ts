@@ -22,6 +22,8 @@ const OWN_CLAUSES =
   / (COMPRESSED(=zlib)?|WITHOUT SYSTEM VERSIONING|GENERATED ALWAYS AS ROW (START|END)|STORAGE (DISK|MEMORY)|COLUMN_FORMAT \w+|NOT SECONDARY)\b/g;
 /** What is told to a storage engine by name. The parser would take it for part of a default. */
 const ATTRIBUTES = / (\w*ENGINE_ATTRIBUTE[ =]+|`~*=)\S+/g;
+/** MariaDB remembers an option that the storage engine lacks, and shows it as a comment. */
+const IGNORED_OPTION = /\/\* [\w`]+=.*?\*\//g;
 const KNOWN_INDEX_OPTIONS = /USING \w+|KEY_BLOCK_SIZE=\d+|WITH PARSER \S+|COMMENT '~*|INVISIBLE|IGNORED/g;
 
 /** Adds defaults, keys, indexes and the rest to a table's columns. All else that SHOW CREATE TABLE says goes to `lose`. */
@@ -65,7 +67,16 @@ export async function readDefinition(
     const { rest } = cut(index.options ?? "", KNOWN_INDEX_OPTIONS);
     if (rest) lose("index option", `${name}.${index.name}: ${rest.replace(/[ =]+'.*/s, "")}`, UNKNOWN);
   }
-  const { kept, lost } = storageOptions(options);
+  const { kept, lost } = storageOptions(
+    options,
+    merged.some(({ identity }) => identity),
+  );
+  for (const option of cut(shown, IGNORED_OPTION).found)
+    lose(
+      "table option",
+      `${name}: ${option.slice(2, -2).replace(/='.*/s, "").trim()}`,
+      "its storage engine ignores it",
+    );
   for (const option of lost) lose("table option", `${name}: ${option}`, "the copy is a table of its own, without it");
   if (kept.includes(VERSIONING)) lose("history", name, "only the current rows are read");
   const countsTransactions = merged.some(

@@ -4,6 +4,7 @@ import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
 import { addForeignKeySql, orphanSql } from "../../src/database/standard-ddl.js";
 import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
 import { quoted, RowhaulError } from "../../src/values/error.js";
+import { withoutRechecking } from "./lax-plan.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
@@ -99,7 +100,7 @@ export class MysqlForeignKeys implements ForeignKeyControl {
 
   async addUnvalidated(table: Table, key: ForeignKey): Promise<void> {
     await this.session.run("SET foreign_key_checks = 0");
-    await this.session.run(addForeignKeySql(this.dialect, table, key));
+    await this.session.run(withoutRechecking(addForeignKeySql(this.dialect, table, key), this.session.server));
     if (!this.suspended) await this.session.run("SET foreign_key_checks = 1");
   }
 

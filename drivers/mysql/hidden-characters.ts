@@ -1,10 +1,10 @@
 // The server's catalog is in utf8mb3, so it shows a question mark for each emoji of a label or a default. It also shows
 // only six digits of a FLOAT. Queries give the true values.
-import { isRefusal } from "../../src/database/database-error.js";
-import { stringOf } from "../../src/database/sql/lexer.js";
+import { isRefusal, unlessRefused } from "../../src/database/database-error.js";
 import type { Column, Table } from "../../src/table/catalog.js";
+import { quoted } from "../../src/values/error.js";
 import { floatText } from "../../src/values/float-text.js";
-import { grammar } from "./grammar.js";
+import type { Lose } from "./definitions.js";
 import { labelsOf } from "./labels.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
@@ -13,8 +13,15 @@ import { stringLiteral } from "./values.js";
 type Warn = (problem: string) => void;
 
 const HAS_EMOJI = /^(utf8mb4|utf16|utf32|gb18030)/;
+const EMOJI = /[\u{10000}-\u{10ffff}]/gu;
 
-export async function withTrueTexts(session: Session, table: Table, column: Column, warn: Warn): Promise<Column> {
+export async function withTrueTexts(
+  session: Session,
+  table: Table,
+  column: Column,
+  warn: Warn,
+  lose: Lose,
+): Promise<Column> {
   const initial = await trueDefault(session, table.name, column).catch((error: unknown) => {
     // To ask for any default opens the table's sequences, which a reader may not do.
     if (!isRefusal(error)) throw error;
@@ -28,16 +35,26 @@ export async function withTrueTexts(session: Session, table: Table, column: Colu
   if (!column.declared || !/^(enum|set)\(.*\?/s.test(declared) || !HAS_EMOJI.test(column.collation ?? "")) return known;
   const isSet = declared.startsWith("set");
   const labels = labelsOf(declared);
-  const defaults = initial?.startsWith("'") ? stringOf(initial, grammar.syntax).split(isSet ? "," : /$^/) : [];
+  const unknown: number[] = [];
   for (const [index, shown] of labels.entries()) {
     if (!shown.includes("?")) continue;
-    const isAlone = labelsOf(declared).filter((other) => other === shown).length === 1;
-    const found =
-      (await trueLabel(session, table.name, column.name, index, isSet)) ??
-      defaults.find((text) => isAlone && text.replace(/[\u{10000}-\u{10ffff}]/gu, "?") === shown);
-    if (found === undefined)
-      warn("a label has a question mark, which is also how the server shows an emoji; check the labels of the copy");
+    const found = await trueLabel(session, table.name, known, index, shown);
+    if (found === undefined) unknown.push(index);
     labels[index] = found ?? shown;
+  }
+  if (unknown.length > 0)
+    warn("a label has a question mark, which is also how the server shows an emoji; check the labels of the copy");
+  const alike = unknown.filter((index) => labels.some((label, other) => other !== index && label === labels[index]));
+  for (const index of alike)
+    do labels[index] += index + 1;
+    while (labels.indexOf(labels[index]) !== labels.lastIndexOf(labels[index]));
+  if (alike.length > 0) {
+    const standIns = alike.map((index) => quoted(labels[index])).join(", ");
+    lose(
+      "label",
+      `${table.name}.${column.name}`,
+      `the server does not tell the emoji of labels that no row has, so the copy has ${standIns}`,
+    );
   }
   const type = `${isSet ? "set" : "enum"}(${labels.map((label) => stringLiteral(label, true))})`;
   return {
@@ -47,28 +64,40 @@ export async function withTrueTexts(session: Session, table: Table, column: Colu
   };
 }
 
-/** MariaDB can have a variable of a column's type. MySQL tells only the labels that rows have. */
+/** Undefined where the server tells only the labels of rows and of the default, as MySQL 8 does, and none has this one. */
 async function trueLabel(
   session: Session,
   table: string,
-  name: string,
+  { name, declared, default: initial }: Column,
   index: number,
-  isSet: boolean,
+  shown: string,
 ): Promise<string | undefined> {
-  const [from, column] = [quoteName(table), quoteName(name)];
-  const number = isSet ? 1n << BigInt(index) : index + 1;
-  if (session.server.flavour === "MariaDB") {
-    const block = `BEGIN NOT ATOMIC DECLARE v TYPE OF ${from}.${column}; SET v = ${number}; SELECT v; END`;
-    const [[[label]]] = await session.rows<[string][]>(block);
-    return label;
+  const isSet = declared?.type.startsWith("set");
+  const number = isSet ? 1n << BigInt(index) : BigInt(index + 1);
+  const [column, copy] = [`t.${quoteName(name)}`, emptyRowSql(table, name)];
+  const among = (value: string, from: string): string => {
+    const label = isSet
+      ? `SUBSTRING_INDEX(SUBSTRING_INDEX(${value}, ',', BIT_COUNT(${value} & ${2n * number - 1n})), ',', -1)`
+      : value;
+    return `SELECT ${label} FROM ${from} t WHERE (${value} + 0) ${isSet ? "&" : "="} ${number} LIMIT 1`;
+  };
+  const queries = [
+    // A recursive query stores the number in a column of the first row's type.
+    `WITH RECURSIVE _rowhaul_label (n, v) AS (SELECT 0, ${column} FROM (${copy}) t
+      UNION ALL SELECT 1, ${number} FROM _rowhaul_label WHERE n = 0) SELECT v FROM _rowhaul_label WHERE n = 1`,
+    ...(initial?.startsWith("'") ? [among(`DEFAULT(${column})`, `(${copy})`)] : []),
+    among(column, quoteName(table)),
+  ];
+  for (const sql of queries) {
+    const [[label] = []] = await unlessRefused(session.rows<[unknown]>(sql), []);
+    if (typeof label === "string" && label.replace(EMOJI, "?") === shown) return label;
   }
-  const label = isSet
-    ? `SUBSTRING_INDEX(SUBSTRING_INDEX(${column}, ',', BIT_COUNT(${column} & ${2n * BigInt(number) - 1n})), ',', -1)`
-    : column;
-  const rows = await session.rows<[string]>(
-    `SELECT ${label} FROM ${from} WHERE (${column} + 0) ${isSet ? "&" : "="} ${number} LIMIT 1`,
-  );
-  return rows[0]?.[0];
+  return undefined;
+}
+
+/** The limit makes the server copy the column, default and all. Otherwise a NOT NULL one has none without a row. */
+function emptyRowSql(table: string, column: string): string {
+  return `SELECT t.${quoteName(column)} FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE LIMIT 1`;
 }
 
 async function trueDefault(session: Session, table: string, column: Column): Promise<string | undefined> {
@@ -77,9 +106,7 @@ async function trueDefault(session: Session, table: string, column: Column): Pro
   const isText = HAS_EMOJI.test(collation) && (/^'.*\?.*'$/s.test(shown) || /^0x/.test(shown));
   if (!isFloat && !isText) return column.default;
   const value = `DEFAULT(t.${quoteName(name)})${isFloat ? " + 0e0" : ""}`;
-  // The limit makes the server copy the column, default and all. Otherwise a NOT NULL one has none without a row.
-  const copy = `SELECT t.${quoteName(name)} FROM (SELECT 1) one LEFT JOIN ${quoteName(table)} t ON FALSE LIMIT 1`;
-  const [[found]] = await session.rows<unknown[]>(`SELECT ${value} FROM (${copy}) t`);
+  const [[found]] = await session.rows<unknown[]>(`SELECT ${value} FROM (${emptyRowSql(table, name)}) t`);
   if (typeof found === "number") return floatText(found, 32);
   return typeof found === "string" ? stringLiteral(found, true) : column.default;
 }

@@ -207,6 +207,7 @@ function columnOf([name, declared, collation, nullable, , , extra, , comment]: C
     comment,
     identity: /auto_increment/.test(extra) ? { next: "1" } : undefined,
     invisible: /INVISIBLE/.test(extra) || undefined,
-    collation: collation === "null" ? undefined : collation,
+    // MySQL shows none for labels that are bytes.
+    collation: collation !== "null" ? collation : /^(enum|set)\(/.test(type) ? "binary" : undefined,
   };
 }

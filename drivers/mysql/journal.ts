@@ -3,6 +3,7 @@
 import { isUnanswered } from "../../src/database/commit.js";
 import { RowhaulError } from "../../src/values/error.js";
 import type { HiddenNames } from "./hidden-names.js";
+import { withoutRechecking } from "./lax-plan.js";
 import type { Session } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
@@ -112,7 +113,7 @@ export class Journal {
   ): Promise<void> {
     await this.names.dropAll(session, this.name);
     for (const sql of postponed) {
-      await session.run(sql).catch((error: unknown) => {
+      await session.run(withoutRechecking(sql, session.server)).catch((error: unknown) => {
         if (isUnanswered(error) || !(error instanceof RowhaulError)) throw error;
         onRefusal(error, sql);
       });

@@ -1,6 +1,7 @@
 // A server may hold rows that it takes only under other settings. Those are changed just for the tables that need it.
 import type { Table } from "../../src/table/catalog.js";
 import { hasErrorValue } from "./labels.js";
+import type { Server } from "./server.js";
 import { isVersioned } from "./table-options.js";
 
 const LAX_MODES = "NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION,ALLOW_INVALID_DATES";
@@ -12,6 +13,20 @@ export const CHECKS_ON = "SET check_constraint_checks = 1";
 /** Only MariaDB has them. */
 export function hasBrokenCheck({ checks = [] }: Table): boolean {
   return checks.some(({ unchecked, notEnforced }) => unchecked && !notEnforced);
+}
+
+/** For an ALTER that may copy a table, and would then judge anew the rows that it holds already. */
+export function withoutRechecking(sql: string, { flavour }: Server): string {
+  return flavour === "MariaDB" ? `SET STATEMENT check_constraint_checks = 0 FOR ${sql}` : sql;
+}
+
+/** The same for a script, which also has the generated columns that only a lax mode computes. */
+export function aroundAlters(table: Table): Pick<LaxPlan, "before" | "after"> {
+  const isLax = table.native !== undefined && table.columns.some(({ generated }) => generated);
+  return {
+    before: [...(isLax ? [LAX_MODE] : []), ...(hasBrokenCheck(table) ? [CHECKS_OFF] : [])],
+    after: [...(isLax ? [STRICT_MODE] : []), ...(hasBrokenCheck(table) ? [CHECKS_ON] : [])],
+  };
 }
 
 export interface LaxPlan {

@@ -8,7 +8,7 @@ import { TEXT } from "../../src/table/column-type.js";
 import { hasDate } from "../../src/table/zero-dates.js";
 import { createDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
-import { laxPlan, STRICT_MODE } from "./lax-plan.js";
+import { aroundAlters, laxPlan, STRICT_MODE } from "./lax-plan.js";
 import { ALLOW_LOOSE_KEYS, hasLooseKey } from "./loose-keys.js";
 import { ROW_KEY_MARK } from "./row-key.js";
 import { finishTable } from "./script-table.js";
@@ -96,6 +96,7 @@ function writerFor(server: Server, collation?: string): ScriptWriter {
     opening: ["SET NAMES utf8mb4;", "SET time_zone = '+00:00';", `${STRICT_MODE};`, "SET foreign_key_checks = 0;"],
     // The setting is going out of use, so only a script that needs it has it.
     openingFor: (catalog) => (hasLooseKey(catalog) ? [`/*!80400 ${ALLOW_LOOSE_KEYS} */;`] : []),
+    aroundForeignKeys: aroundAlters,
     closing: ["SET foreign_key_checks = 1;"],
     end(sql, isCode) {
       let terminator = ";;";

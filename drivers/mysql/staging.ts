@@ -13,6 +13,7 @@ import { checkDefinition } from "./ddl.js";
 import { listReferences } from "./foreign-keys.js";
 import { HiddenNames } from "./hidden-names.js";
 import { Journal, type Move } from "./journal.js";
+import { withoutRechecking } from "./lax-plan.js";
 import { USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { narrowDecimals } from "./open-decimals.js";
 import { Seal } from "./seal.js";
@@ -99,7 +100,8 @@ export class MysqlStaging implements Staging {
     }
     const name = this.isTaken(key.name) ? this.names.next() : key.name;
     const early = { ...key, name, parent: parent ?? key.parent };
-    await this.session.run(addForeignKeySql(dialect, design, early, { name: table.hidden }));
+    const sql = addForeignKeySql(dialect, design, early, { name: table.hidden });
+    await this.session.run(withoutRechecking(sql, this.session.server));
     if (name === key.name) return;
     const suffix = dialect.foreignKeySuffix?.(design) ?? "";
     table.postponed.push(

@@ -15,7 +15,7 @@ export const OPTION =
 const OWN_ENGINE = /^ENGINE=(InnoDB|MyISAM|Aria|MEMORY|CSV|ARCHIVE|BLACKHOLE|RocksDB|TokuDB)$/i;
 /** The options that name nothing outside the table. */
 const OWN_OPTION =
-  /^(WITH SYSTEM VERSIONING$|(ROW_FORMAT|KEY_BLOCK_SIZE|COMPRESSION|ENCRYPTION|(MIN|MAX)_ROWS|AVG_ROW_LENGTH|PACK_KEYS|(PAGE_)?CHECKSUM|DELAY_KEY_WRITE|TRANSACTIONAL|STATS_\w+|AUTOEXTEND_SIZE|`(PAGE_COMPRESS\w+|ENCRYPT\w+)`)=)/i;
+  /^(WITH SYSTEM VERSIONING$|(ROW_FORMAT|KEY_BLOCK_SIZE|COMPRESSION|ENCRYPTION|(MIN|MAX)_ROWS|AVG_ROW_LENGTH|PACK_KEYS|(PAGE_)?CHECKSUM|DELAY_KEY_WRITE|TRANSACTIONAL|STATS_\w+|AUTOEXTEND_SIZE|AUTO_INCREMENT|`(PAGE_COMPRESS\w+|ENCRYPT\w+)`)=)/i;
 
 export function withoutComment(options: string): string {
   return cut(options, COMMENT).rest;
@@ -29,11 +29,12 @@ export function isVersioned({ native }: Table): boolean {
   return masked(native?.options ?? "").includes("WITH SYSTEM VERSIONING");
 }
 
-/** Sorts the options of SHOW CREATE TABLE that `withOptions` does not read. */
-export function storageOptions(shown: string): { kept: string[]; lost: string[] } {
+/** Sorts the options of SHOW CREATE TABLE that `withOptions` does not read. MEMORY has a counter even without a column for it. */
+export function storageOptions(shown: string, hasIdentity: boolean): { kept: string[]; lost: string[] } {
   const all = cut(cut(withoutComment(shown), PARTITIONING).rest, OPTION).found.filter(
     (option) =>
-      !/^((DEFAULT CHARSET|COLLATE|AUTO_INCREMENT)=|ENGINE=InnoDB$|TABLESPACE `innodb_file_per_table`)/.test(option),
+      !(hasIdentity && option.startsWith("AUTO_INCREMENT=")) &&
+      !/^((DEFAULT CHARSET|COLLATE)=|ENGINE=InnoDB$|TABLESPACE `innodb_file_per_table`)/.test(option),
   );
   const isOwn = OWN_ENGINE.test(`ENGINE=${storageEngineOf(shown)}`);
   const kept = all.filter((option) => isOwn && (OWN_ENGINE.test(option) || OWN_OPTION.test(option)));

@@ -62,8 +62,10 @@ export function tableSql(
       after: [...room, ...unchecked([alter(changes, words(next, own))])],
     };
   }
-  // The indexes keep their order. A versioned table does not let all of them be added later.
-  const earlyCount = isVersioned(table) ? indexes.length : position + 1;
+  // The indexes keep their order. A versioned table does not let all of them be added later, and the partitions of
+  // other storage engines would forget their options.
+  const earlyCount =
+    isVersioned(table) || (engine !== "InnoDB" && native?.isPartitioned) ? indexes.length : position + 1;
   const later = indexes.slice(earlyCount);
   // InnoDB builds one full-text index at a time.
   const groups = [

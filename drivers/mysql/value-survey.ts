@@ -1,4 +1,5 @@
 // A lax mode or an old server lets a column hold more than its type. One query of a table finds all such columns.
+import { lowerAscii } from "../../src/database/dialect.js";
 import type { DescribeOptions } from "../../src/database/driver.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { describeType, TEXT } from "../../src/table/column-type.js";
@@ -11,8 +12,14 @@ import { isParsedJson } from "./json-numbers.js";
 import { labelsOf } from "./labels.js";
 import type { Server } from "./server.js";
 import type { Session } from "./session.js";
-import { quoteName, TINYINT } from "./types.js";
+import { storageEngineOf } from "./table-options.js";
+import { ENGINE, quoteName, TINYINT } from "./types.js";
 import { stringLiteral } from "./values.js";
+
+const HAS_LABELS = /^(enum|set)\(/;
+const SHORT_LABELS = 190;
+const UNTOLD = "the server's catalog does not tell its labels";
+const EQUAL_LABELS = "two of its labels count as equal, which only a lax mode allows, so the copy holds their text";
 
 /** What follows if some row passes a test. Of a column's doubts, only the first that holds counts. */
 interface Doubt {
@@ -35,7 +42,13 @@ export async function surveyValues(
   const warnOf = (column: Column) => (problem: string) =>
     report?.warn(`table ${quoted(table.name)}, column ${quoted(column.name)}: ${problem}`);
   const columns: Column[] = [];
-  for (const column of table.columns) columns.push(await withTrueTexts(session, table, column, warnOf(column)));
+  for (const shown of table.columns) {
+    const column = await withTrueTexts(session, table, shown, warnOf(shown), lose);
+    const obstacle = await obstacleToLabels(session, column);
+    if (obstacle) lose("type", `${table.name}.${column.name}`, obstacle);
+    columns.push(obstacle ? { ...column, ...withoutLabels(column) } : column);
+  }
+  await surveyCounter(session, table, sql, lose);
   const doubts = columns.map((column) => doubtsAbout(column, server, options));
   // MariaDB's checks can be turned off.
   const checks =
@@ -68,6 +81,27 @@ export async function surveyValues(
   };
 }
 
+/** ARCHIVE refuses a row below its counter, so the counter of a copy goes on after the last row. */
+async function surveyCounter(
+  session: Session,
+  { name, columns, native }: Table,
+  sql: string,
+  lose: Lose,
+): Promise<void> {
+  const counted = columns.find(({ identity }) => identity);
+  if (!counted?.identity || storageEngineOf(native?.options) !== "ARCHIVE") return;
+  const [[last]] = await session.rows(
+    `SELECT CAST(COALESCE(MAX(${quoteName(counted.name)}), 0) AS CHAR) FROM (${sql}) t`,
+  );
+  const { next } = counted.identity;
+  if (Number(next) > 1 && BigInt(next) > BigInt(String(last).replace(/\D.*/, "")) + 1n)
+    lose(
+      "table option",
+      `${name}: AUTO_INCREMENT=${next}`,
+      "the counter of an ARCHIVE table goes on after its last row",
+    );
+}
+
 function doubtsAbout(column: Column, server: Server, options: DescribeOptions): Doubt[] {
   const { nullsZeroDates, rowsOnly } = options;
   const { type, notNull, declared } = column;
@@ -79,7 +113,7 @@ function doubtsAbout(column: Column, server: Server, options: DescribeOptions): 
     return [{ test, wider: { notNull: false } }];
   }
   if (isParsedJson(column, server)) return rowsOnly ? [] : [typedJsonDoubt(name)];
-  if (/^(enum|set)\(/.test(declared?.type ?? "")) return labelDoubts(column);
+  if (HAS_LABELS.test(declared?.type ?? "")) return labelDoubts(column);
   const isCheckedJson = type.kind === "json" && server.flavour === "MariaDB";
   return [
     ...(type.kind === "text" ? byteDoubts(column, server, options.looksClosely) : []),
@@ -87,21 +121,52 @@ function doubtsAbout(column: Column, server: Server, options: DescribeOptions): 
   ];
 }
 
-function labelDoubts({ name, type, declared, collation }: Column): Doubt[] {
+/** Why an ENUM or a SET cannot be made again, whatever its rows are. */
+async function obstacleToLabels(session: Session, { declared, collation = "" }: Column): Promise<string | undefined> {
+  if (!declared || !HAS_LABELS.test(declared.type)) return undefined;
+  const labels = labelsOf(declared.type);
+  const hasTwins = new Set(labels).size < labels.length;
+  if (/^\w+\(('([^'\\]|\\.)*'|,)*x'/s.test(declared.type) || (hasTwins && declared.type.includes("?"))) return UNTOLD;
+  if (hasTwins) return EQUAL_LABELS;
+  const areDistinct =
+    labels.every((label) => /^[ -~]*$/.test(label)) && new Set(labels.map(lowerAscii)).size === labels.length;
+  if (areDistinct || !/^\w+_c[is]/.test(collation)) return undefined;
+  const rows = labels.map(
+    (label) =>
+      `SELECT CONVERT(${stringLiteral(label, true)} USING ${charsetOf(collation)}) COLLATE ${quoteName(collation)} l`,
+  );
+  const [[count]] = await session.rows(`SELECT COUNT(DISTINCT l) FROM (${rows.join(" UNION ALL ")}) t`);
+  return Number(count) < labels.length ? EQUAL_LABELS : undefined;
+}
+
+/** A column that keeps the same values apart. It is short if it can be, because MEMORY has no long types. */
+function withoutLabels({ declared, collation = "utf8mb4" }: Column): Partial<Column> {
+  const length = declared?.type.length ?? 0;
+  const isShort = length <= SHORT_LABELS;
+  if (collation !== "binary")
+    return {
+      type: isShort ? { kind: "text", length } : TEXT,
+      declared: undefined,
+      collation: `${charsetOf(collation)}_bin`,
+    };
+  const bytes = isShort ? { engine: ENGINE, type: `varbinary(${4 * length})` } : undefined;
+  return { type: { kind: "binary" }, declared: bytes, collation: undefined };
+}
+
+function charsetOf(collation: string): string {
+  return collation.replace(/_.*/, "");
+}
+
+function labelDoubts(given: Column): Doubt[] {
+  const { name, type, declared, collation } = given;
   const column = quoteName(name);
   const labels = labelsOf(declared?.type ?? "");
-  const wider: Partial<Column> =
-    collation === "binary"
-      ? { type: { kind: "binary" }, declared: undefined, collation: undefined }
-      : { type: TEXT, declared: undefined };
-  const loss = ["type", "the server's catalog does not tell its labels"] as const;
-  if (new Set(labels).size < labels.length) return [{ test: "1", wider, loss }];
-  if (type.kind !== "enum") return [];
   const bytes = `CAST(${collation === "binary" ? column : `CONVERT(${column} USING utf8mb4)`} AS BINARY)`;
-  const known = ["", ...labels].map((label) => stringLiteral(label, true));
-  const unknown = labels.some((label) => label.includes("?"))
-    ? [{ test: `${bytes} NOT IN (${known})`, wider, loss }]
+  const shown = `${type.kind === "enum" ? "ELT" : "MAKE_SET"}(${column} + 0, ${labels.map((label) => stringLiteral(label, true))})`;
+  const unknown: Doubt[] = labels.some((label) => label.includes("?"))
+    ? [{ test: `${bytes} <> CAST(${shown} AS BINARY)`, wider: withoutLabels(given), loss: ["type", UNTOLD] }]
     : [];
+  if (type.kind !== "enum") return unknown;
   const errorValue: Omit<Doubt, "test"> = labels.includes("")
     ? { loss: ["values", "its error values cannot be told from its empty label, and become that"] }
     : {
@@ -113,7 +178,7 @@ function labelDoubts({ name, type, declared, collation }: Column): Doubt[] {
 
 /** Text travels as Unicode, which has no place for a byte without a character, or for half of a surrogate pair. */
 function byteDoubts({ name, collation = "" }: Column, { flavour }: Server, looksClosely = false): Doubt[] {
-  const [column, charset] = [quoteName(name), collation.replace(/_.*/, "")];
+  const [column, charset] = [quoteName(name), charsetOf(collation)];
   const bytes = (sql: string): string => `CAST(${sql} AS BINARY)`;
   const unicode = `CONVERT(${column} USING utf8mb4)`;
   const asBytes = {

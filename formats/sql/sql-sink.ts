@@ -113,8 +113,11 @@ export class SqlSink implements Sink {
 
   async finish(): Promise<void> {
     const { dialect, closing } = this.options.writer;
-    for (const table of dialect.addsForeignKeys === "inline" ? [] : this.made)
-      await this.say(table.foreignKeys.map((key) => addForeignKeySql(dialect, table, key)));
+    for (const table of dialect.addsForeignKeys === "inline" ? [] : this.made) {
+      const keys = table.foreignKeys.map((key) => addForeignKeySql(dialect, table, key));
+      const { before = [], after = [] } = this.options.writer.aroundForeignKeys?.(table) ?? {};
+      if (keys.length > 0) await this.say([...before, ...keys, ...after]);
+    }
     const parts = this.made.flatMap((design) => dialect.tableSql(design).late ?? []);
     await this.make([
       ...this.queue.takeRest(),

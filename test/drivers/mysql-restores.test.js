@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { failure } from "../support/command.js";
 import { mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
+import { throughScript } from "../support/routes.js";
 
 const listed = ({ notCarried }) => notCarried.map(({ kind, name }) => `${kind} ${name}`);
 const snapshotOf = (url, options) => snapshot(url, newPath("snapshots"), options);
@@ -41,6 +42,30 @@ test("a snapshot's zero dates stay in SQLite, and elsewhere need the flag", asyn
   expect((await verify(source.url, other.url, { zeroDates: "null" })).equal).toBe(true);
 });
 
+test("MariaDB gets its odd tables back by a script too, and what it remembers in vain is listed", async () => {
+  const source = await mariadb.create(`set sql_mode = '', check_constraint_checks = 0;
+    create table k (id int primary key check (id > 1), p int, f float, g date as (f + interval p day) stored, foreign key (p) references k (id));
+    insert into k (id, p, f) values (1, 1, 1.5);
+    create table c (id int primary key, p int, g int as (p + 1) stored, check (id > 1), foreign key (p) references k (id));
+    insert into c (id, p) values (1, 1);
+    create table a (id int, key (id)) engine = aria page_checksum = 1 partition by hash (id);
+    create table m (id int) engine = memory auto_increment = 9; create table y (id int) engine = myisam transactional = 1`);
+  const [migrated, scripted] = [await mariadb.create(), await mariadb.create()];
+  const ignored = "table option y: TRANSACTIONAL=1";
+  expect(listed(await migrate(source.url, migrated.url))).toContain(ignored);
+  expect(listed(await throughScript(source, scripted))).toEqual([ignored]);
+  for (const copy of [migrated, scripted])
+    for (const sql of ["show create table a", "show create table c", "show create table m", "select * from k"])
+      expect(await copy.rows(sql)).toEqual(await source.rows(sql));
+});
+
+test("an ARCHIVE table's counter is listed if it is beyond the last row", async () => {
+  const table = (name, next) =>
+    `create table ${name} (id int auto_increment primary key) engine = archive auto_increment = ${next}`;
+  const source = await mysql8.create(`${table("a", 9)}; ${table("b", 9)}; ${table("c", 1)}; insert into b values ()`);
+  expect(listed(await snapshotOf(source.url))).toEqual(["table option a: AUTO_INCREMENT=9"]);
+});
+
 describe.each(running(mariadb, mysql8))("$name", (engine) => {
   test("odd values also go into tables that exist", async () => {
     const schema =
@@ -66,6 +91,24 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     expect(await target.rows("select a, hex(b), f + 0e0, id from e, (select id from z) z")).toEqual([
       ["a😀", "FE00", "7654321", "0"],
     ]);
+  });
+
+  test("labels that the catalog shows alike, or that count as equal, still restore", async () => {
+    const labels = `(e enum('👍','👎','🎉','🔥') not null default '🎉', s set('👍','👎','🎉'), twin enum('e','É') collate utf8mb4_general_ci,
+      raw ${engine === mysql8 ? "enum" : "set"}(x'fe', 'a') charset binary) charset utf8mb4 collate utf8mb4_bin`;
+    const source = await engine.create(
+      `set sql_mode = ''; create table t_full ${labels} engine = memory; create table t_none ${labels};
+      insert into t_full values (2, 5, 2, 1), (2, 0, 1, 2)`,
+    );
+    const [taken, target] = [await snapshotOf(source.url), await engine.create()];
+    expect(listed(await importData(taken.path, target.url, { verify: true }))).toEqual(listed(taken));
+    const ofMysql = ["label t_full.e", "label t_none.e", "label t_none.s", "type t_none.raw"];
+    expect(listed(taken).sort()).toEqual(
+      [...(engine === mysql8 ? ofMysql : []), "type t_full.raw", "type t_full.twin", "type t_none.twin"].sort(),
+    );
+    const rows = "select e, e + 0, s, s + 0, twin, hex(raw) from t_full order by 4";
+    for (const database of [source, target]) await database.run("insert into t_full (s) values (1)");
+    expect(await target.rows(rows)).toEqual(await source.rows(rows));
   });
 
   test("an ordinary database lists nothing, and an odd one what it loses", async () => {

@@ -99,10 +99,13 @@ function typeOf({ pick, maybe }) {
     () => [`${pick(["varchar(20)", "text", "tinytext"])} ${maybe(0.2, "compressed")} ${charset()}`, TEXTS],
     () => [pick(["varbinary(6)", "binary(4)", "blob", "longblob"]), BYTES],
     () => [
-      `enum(${pick(["'text','blob'", "'a','it''s','\\\\','a\\nb'", "'','x'", "'2','1'", "'😀','x','?'"])}) charset utf8mb4`,
+      `enum(${pick(["'text','blob'", "'a','it''s','\\\\','a\\nb'", "'','x'", "'2','1'", "'😀','x','?'", "'👍','👎','🎉'", "'a','A'"])}) charset utf8mb4`,
       ["1", "2", "'none'"],
     ],
-    () => [`set(${pick(["'a','b','text'", "'x','😀'", "'1','it''s'"])}) charset utf8mb4`, ["0", "1", "2", "3"]],
+    () => [
+      `set(${pick(["'a','b','text'", "'x','😀'", "'👍','👎','🎉'", "'1','it''s'"])}) charset utf8mb4`,
+      ["0", "1", "2", "3"],
+    ],
     () => ["json", [`'{"b": 1, "a": [1.5, "é"]}'`, "'null'", "'[]'", "'{no'", "json_object('d', date '2020-01-01')"]],
     () => [pick(["geometry", "point"]), ["point(1,2)", "point(-0.5,1e9)"]],
     () =>

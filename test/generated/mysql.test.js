@@ -14,6 +14,8 @@ const FLAGS =
   "--default-character-set=binary --hex-blob --skip-extended-insert --routines --events --databases --force --skip-lock-tables";
 /** A client drops the comments of a script, and MySQL names a usual collation once its character set has been named. */
 const NOISE = /,$|\/\* why \*\/|(?<=CHARACTER SET \w+) COLLATE \w+_(general|swedish|japanese|chinese|0900_ai)_ci/g;
+/** It would count as a part of whatever comes last. */
+const TRAILER = /^-- Dump completed|^\/\*M?!\d+ SET \w+=@OLD_/;
 const nameOf = ({ url }) => new URL(url).pathname.slice(1);
 
 async function fill(database, seed) {
@@ -45,7 +47,7 @@ function dumpOf(database) {
   return parts.flatMap((part, index) => {
     if (index % 2 === 1 || index === 0) return [];
     const heading = String(Buffer.from(parts[index - 1], "latin1"));
-    const lines = part.split("\n").filter((line) => line && !line.startsWith("-- Dump completed"));
+    const lines = part.split("\n").filter((line) => line && !TRAILER.test(line));
     const ordered = heading.startsWith("Dumping data")
       ? [...lines.filter(isRow).sort(), ...lines.filter((line) => !isRow(line))]
       : lines;

@@ -81,6 +81,8 @@ export interface ScriptWriter {
   readonly opening: readonly string[];
   /** What only some catalogs need after the opening. */
   openingFor?(catalog: Catalog): string[];
+  /** The settings under which a table that has its rows takes its foreign keys. */
+  aroundForeignKeys?(table: Table): { readonly before: readonly string[]; readonly after: readonly string[] };
   readonly closing: readonly string[];
   /** A statement with whatever ends it. `isCode` marks one that may have semicolons inside. */
   end(sql: string, isCode: boolean): string;
