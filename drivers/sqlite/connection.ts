@@ -20,6 +20,7 @@ import { inSqlite } from "./errors.js";
 import { SqliteForeignKeys } from "./foreign-keys.js";
 import { SqliteIntrospection } from "./introspection.js";
 import { busyTimeoutOf, runWhenFree } from "./lock-waits.js";
+import { ReadableCopy } from "./readable-copy.js";
 import { sqliteRefill } from "./refill.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
 import { Settings } from "./settings.js";
@@ -94,6 +95,7 @@ class SqliteConnection implements Connection {
   readonly refill: RefillControl;
   foreignKeys: SqliteForeignKeys | undefined;
   private readonly read: RowReader;
+  private readonly copy: ReadableCopy | undefined;
   private readonly settings: Settings;
 
   constructor(
@@ -101,10 +103,12 @@ class SqliteConnection implements Connection {
     private readonly options: ConnectOptions,
     private removeIfEmpty: boolean,
   ) {
-    this.read = rowReaderOf(database, options.signal);
+    const { purpose, signal } = options;
+    this.copy = purpose === "read" ? new ReadableCopy(database, (path) => new Sqlite(path), signal) : undefined;
+    this.read = this.copy?.read ?? rowReaderOf(database, signal);
     this.refill = sqliteRefill(this.read);
     this.bulk = new SqliteBulk(database, this.read);
-    this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText);
+    this.schema = new SqliteIntrospection(database, this.read, () => this.bulk.hasLoadedRawText, this.copy);
     this.settings = new Settings(
       (sql) => this.execute(sql),
       this.read,
@@ -113,8 +117,9 @@ class SqliteConnection implements Connection {
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {
+    const database = (await this.copy?.databaseFor(sql)) ?? this.database;
     return new SqliteStatement(
-      inSqlite(() => this.database.prepare(sql)),
+      inSqlite(() => database.prepare(sql)),
       hints,
       this.options.signal,
     );
@@ -154,6 +159,7 @@ class SqliteConnection implements Connection {
   async close(): Promise<void> {
     try {
       this.database.close();
+      this.copy?.close();
       const path = this.database.name;
       if (!(this.removeIfEmpty || this.settings.hasWrittenBlankPage) || hasSchema(path)) return;
       if (this.removeIfEmpty) rmSync(path);

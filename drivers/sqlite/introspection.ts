@@ -14,6 +14,7 @@ import { inSqlite } from "./errors.js";
 import type { RowidSelection } from "./packed-reader.js";
 import { withApplicationParts, withTriedChecks } from "./probes.js";
 import { hasRawText, rawSql, rawType } from "./raw-text.js";
+import type { ReadableCopy } from "./readable-copy.js";
 import { withRowids } from "./rowids.js";
 import { allRows, type RowReader } from "./rows.js";
 import { prepared } from "./statement-cache.js";
@@ -32,6 +33,8 @@ export class SqliteIntrospection implements Introspection {
     private readonly read: RowReader,
     /** For a target, which reads back what it was given. */
     private readonly looksClosely: () => boolean = () => false,
+    /** For a source, some of whose tables may be readable only there. */
+    private readonly copy?: ReadableCopy,
   ) {}
 
   async listTables(): Promise<TableName[]> {
@@ -88,7 +91,8 @@ export class SqliteIntrospection implements Introspection {
 
   async describeQuery(name: string, query: string, report: Report): Promise<Selection> {
     const sql = query.replace(/;\s*$/, "");
-    const statement = inSqlite(() => this.database.prepare(sql));
+    const database = (await this.copy?.databaseFor(sql)) ?? this.database;
+    const statement = inSqlite(() => database.prepare(sql));
     if (!statement.reader) return { table: { name, columns: [] }, sql };
     const surveys = statement.columns().map((column) => new ColumnSurvey(column.name, column.type ?? undefined));
     const estimatedRows = await this.survey(sql, surveys);
@@ -127,7 +131,7 @@ export class SqliteIntrospection implements Introspection {
     const { report, readsValues, conditionOf, withStorage, looksClosely = this.looksClosely() } = options;
     const rows = this.columnsOf(name);
     const defined = withApplicationParts(
-      this.database,
+      (await this.copy?.databaseOf(name)) ?? this.database,
       inSqlite(() => definitions.table(name, rows)),
     );
     const numbered = await this.withNextNumber(defined);

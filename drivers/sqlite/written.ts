@@ -60,8 +60,11 @@ export function adaptTable(given: Table, report: Report): Table {
   });
   const { definition, clauses = [], ...native } = table.native ?? {};
   const keys = [...(table.indexes ?? []).filter(({ isConstraint }) => isConstraint), primaryIndexOf(table)];
-  // A key's index is filled with the rows, and only the application could put it in order.
-  const hasForeignKeyOrder = keys.some((key) => needsApplication(key, table));
+  // A key's index is filled with the rows, and only the application could put it in order. Without a rowid, that
+  // index has every column.
+  const hasForeignKeyOrder =
+    keys.some((key) => needsApplication(key, table)) ||
+    (/WITHOUT/i.test(native.options ?? "") && table.columns.some(({ collation }) => isForeignCollation(collation)));
   const isWritten =
     definition !== undefined && isStillTrue(definition, table) && !keys.some((key) => hasUncomputable(key, table));
   if (!isWritten || hasForeignKeyOrder) {
@@ -141,7 +144,7 @@ function isStillTrue(definition: string, table: Table): boolean {
   return outlineOf(written) === outlineOf(table) && hasSameParentColumns;
 }
 
-function withoutForeignCollations(sql: string): string {
+export function withoutForeignCollations(sql: string): string {
   if (!mentions(sql, "COLLATE")) return sql;
   let before = "";
   return lex(sql, grammar.syntax)

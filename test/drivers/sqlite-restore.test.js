@@ -1,5 +1,5 @@
 // What SQLite gets back where the target or the flags are not the plain ones that test/generated tries.
-import { existsSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { nativeDump, runClient } from "../support/clients.js";
@@ -159,9 +159,30 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
     expect(await target.rows("select k, n from even")).toEqual([["no", "07"]]);
   });
 
-  test("a table that cannot be read without the application stops the snapshot", async () => {
-    const { url } = byShell("create table t (k text primary key collate uint) without rowid");
-    expect(await failure(snapshot(url, folderOf()))).toMatchObject({ code: "UNSUPPORTED", place: { table: "t" } });
+  test("a WITHOUT ROWID table in the application's order is read whole, and the source is not written to", async () => {
+    const source = byShell(`create table t (k text primary key collate uint, n, g as (k < 'a10')) without rowid;
+      with recursive s (n) as (select 1 union all select n + 1 from s where n < 3000) insert into t select 'a' || n, n from s;
+      create table child (k references t, name text collate uint); insert into child values ('a9', 'x');
+      create index by_name on child (name); pragma journal_mode = wal`);
+    const before = readFileSync(source.url);
+    const [taken, restored, resumed] = [
+      await snapshot(source.url, folderOf()),
+      await sqlite.create(),
+      await sqlite.create(),
+    ];
+    expect(listed(taken)).toEqual(["collation t.k", "index child.by_name"]);
+    expect(listed(await importData(taken.path, restored.url, { verify: true }))).toEqual(listed(taken));
+    await migrate(source.url, resumed.url, { resume: true });
+    for (const copy of [restored, resumed])
+      expect(await copy.rows("select count(*), sum(n), (select * from pragma_integrity_check) from t")).toEqual([
+        ["3000", "4501500", "ok"],
+      ]);
+    const choose = (t) => exportData(source.url, newPath("t.zip"), { where: { t } });
+    expect((await choose("k = 'a200' collate binary")).tables).toContainEqual(
+      expect.objectContaining({ name: "t", rows: 1 }),
+    );
+    expect((await failure(choose("k > 'a200'"))).message).toMatch("no such collation sequence: uint");
+    expect(readFileSync(source.url).equals(before)).toBe(true);
   });
 });
 

@@ -142,8 +142,6 @@ function collation({ pick, hasApplication }) {
 function tableScript({ name, columns }, context) {
   const { pick, maybe, times, below, spelt, tables, hasInvalidText } = context;
   const [isStrict, lacksRowid] = [below(6) === 0, below(5) === 0];
-  // SQLite cannot read such a table at all without its collations.
-  const own = { ...context, hasApplication: context.hasApplication && !lacksRowid };
   const conflict = () => maybe(4, ` ON CONFLICT ${pick(["REPLACE", "IGNORE", "FAIL"])}`);
   const named = () => maybe(4, `CONSTRAINT ${spelt(`rule ${below(1000)}`)} `);
   const reference = () => {
@@ -174,23 +172,23 @@ function tableScript({ name, columns }, context) {
       maybe(6, `NOT NULL${conflict()}`),
       maybe(8, `${named()}UNIQUE${conflict()}`),
       maybe(5, `DEFAULT ${pick(defaults)}`),
-      maybe(6, collation(own)),
-      maybe(6, `${named()}CHECK (${expression(columns, own)})`),
+      maybe(6, collation(context)),
+      maybe(6, `${named()}CHECK (${expression(columns, context)})`),
       maybe(5, reference()),
       maybe(8, "-- a comment, with a comma\n"),
     ]
       .filter(Boolean)
       .join(" ");
   });
-  const part = () => `${spelt(pick(columns))} ${maybe(5, collation(own))} ${maybe(4, "DESC")}`;
+  const part = () => `${spelt(pick(columns))} ${maybe(5, collation(context))} ${maybe(4, "DESC")}`;
   elements.push(
     ...times(0, below(2) * 2, (at) => {
       const head = `g${at} ${isStrict ? "ANY" : pick(TYPES)} ${maybe(2, "GENERATED ALWAYS")}`;
-      return `${head} AS (${expression(columns, own)}) ${pick(["", "STORED", "VIRTUAL"])}`;
+      return `${head} AS (${expression(columns, context)}) ${pick(["", "STORED", "VIRTUAL"])}`;
     }),
     key === "table" && `${named()}PRIMARY KEY (${times(1, 2, part)})${conflict()}`,
     maybe(5, `${named()}UNIQUE (${times(1, 2, part)})${conflict()}`),
-    maybe(5, `${named()}CHECK (${expression(columns, own)})`),
+    maybe(5, `${named()}CHECK (${expression(columns, context)})`),
     maybe(5, `${named()}FOREIGN KEY (${spelt(pick(columns))}) ${reference()}`),
   );
   const options = [isStrict && "STRICT", lacksRowid && "without rowid"].filter(Boolean).join(", ");

@@ -1,4 +1,4 @@
-import { qualifiedName, type Table } from "../../table/catalog.js";
+import { type Column, qualifiedName, type Table } from "../../table/catalog.js";
 import { looseName } from "../../table/names.js";
 import { commonForm } from "./common-form.js";
 import { compareRows, MOST_ROWS_SHOWN, type Row, type Side, type Surplus, type Unmatched } from "./compare-rows.js";
@@ -61,7 +61,13 @@ export async function compareTables(
   const inB = counterparts(namesA, namesB);
   const keyNames = [options.key, a.table.primaryKey, b.table.primaryKey].find((names) => names?.length) ?? [];
   const keyPositions = counterparts(keyNames, namesA);
-  const isShared = (position: number): boolean => inB[position] >= 0 && !options.leftOut?.has(position);
+  // A virtual column that only the application can compute is read as NULL, which is not its value.
+  const isUnread = ({ generated }: Column): boolean => Boolean(generated?.needsApplication && generated.hasNoValues);
+  const isShared = (position: number): boolean =>
+    inB[position] >= 0 &&
+    !options.leftOut?.has(position) &&
+    !isUnread(a.table.columns[position]) &&
+    !isUnread(b.table.columns[inB[position]]);
   const key = keyPositions.every(isShared) ? keyPositions : [];
   const shared = [
     ...key,
