@@ -2,7 +2,7 @@ import type { Cell, Parameter } from "../../src/database/driver.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { ColumnType, TypeKind } from "../../src/table/column-type.js";
-import { formatArray, parseJsonArray, parseServerArray } from "../../src/values/array-text.js";
+import { formatArray, parseJsonArray, parseServerArray, quotedElement } from "../../src/values/array-text.js";
 import { located } from "../../src/values/error.js";
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { refuseInterval } from "./intervals.js";
@@ -37,11 +37,9 @@ export function toServerText(text: string, type: Pick<ColumnType, "kind"> & { re
   }
   const array = type.kind === "array" ? parseJsonArray(text) : undefined;
   if (!array) return text;
-  return formatArray(array, "{}", (item) => {
-    return item === null
-      ? "NULL"
-      : `"${toServerText(item, type.element ?? { kind: "text" }).replace(/["\\]/g, "\\$&")}"`;
-  });
+  const element = (item: string | null): string =>
+    item === null ? "NULL" : quotedElement(toServerText(item, type.element ?? { kind: "text" }));
+  return (array.bounds ?? "") + formatArray(array, "{}", element);
 }
 
 /** What the server writes, under the settings of our sessions, as canonical text. */

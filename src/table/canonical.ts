@@ -1,4 +1,12 @@
-import { formatArray, isJson, parseJsonArray, parseServerArray, type TextArray } from "../values/array-text.js";
+import {
+  boundedText,
+  formatArray,
+  hasBounds,
+  isJson,
+  parseJsonArray,
+  parseServerArray,
+  type TextArray,
+} from "../values/array-text.js";
 import { fitsInteger, formatDecimal, parseDecimal, trimTrailingZeros } from "../values/decimal-text.js";
 import { elapsedTimeText, hasAmbiguousSign, parseElapsedTime } from "../values/duration-spellings.js";
 import { formatDuration, parseDuration } from "../values/duration-text.js";
@@ -176,13 +184,14 @@ function canonicalUuid(text: string): string {
 }
 
 function canonicalArray(text: string, element: ColumnType): string {
-  const array = text.startsWith("{") ? parseServerArray(text) : parseJsonArray(text);
+  const array = text.startsWith("{") || hasBounds(text) ? parseServerArray(text) : parseJsonArray(text);
   if (!array) throw misfit(text, 'is not an array in JSON, such as [1,2] or ["a"]');
   return arrayText(array, element, (item) => canonicalText(item, element));
 }
 
 /** An array as JSON: finite numbers and booleans stand bare, and every other element is a string of its text. */
 export function arrayText(array: TextArray, element: ColumnType, toCanonical: (text: string) => string): string {
+  if (array.bounds) return boundedText(array, toCanonical);
   const mayBeBare = ["boolean", "integer", "decimal", "float"].includes(element.kind);
   return formatArray(array, "[]", (item) => {
     if (item === null) return "null";

@@ -1,13 +1,23 @@
 import { misfit } from "./error.js";
 
 /** An array of any depth whose elements are text, so that no number passes through a double. */
-export type TextArray = (string | null | TextArray)[];
+export type TextArray = (string | null | TextArray)[] & {
+  /** Such as `[0:2]=`, where some dimension does not start at 1. */
+  bounds?: string;
+};
 
 const DEEPEST = 32;
+const BOUNDS = /^(?:\[-?\d+:-?\d+\])+=/;
 
-/** Reads a JSON array of strings, numbers, booleans, nulls and arrays. Undefined for anything else. */
+export function hasBounds(text: string): boolean {
+  return BOUNDS.test(text);
+}
+
+/** Reads a JSON array of strings, numbers, booleans, nulls and arrays. Undefined for anything else, but see `boundedText`. */
 export function parseJsonArray(json: string): TextArray | undefined {
-  if (!isJson(json) || !json.trimStart().startsWith("[")) return undefined;
+  if (!isJson(json)) return undefined;
+  if (json.startsWith('"') && hasBounds(json.slice(1))) return parseServerArray(JSON.parse(json));
+  if (!json.trimStart().startsWith("[")) return undefined;
   const root: TextArray = [];
   const open = [root];
   const token = /[[\]{"]|[^\s,[\]]+/g;
@@ -31,13 +41,13 @@ export function parseJsonArray(json: string): TextArray | undefined {
   return root[0] as TextArray;
 }
 
-/** Reads an array as SQL servers write it: `{1,NULL,"a b"}`. */
+/** Reads an array as SQL servers write it: `{1,NULL,"a b"}`, or `[0:1]={1,2}`. */
 export function parseServerArray(text: string): TextArray {
-  if (text.startsWith("["))
-    throw misfit(text, "is an array that does not start at 1, which JSON cannot say", "Read it as text.");
+  const [bounds = ""] = BOUNDS.exec(text) ?? [];
   const root: TextArray = [];
   const open = [root];
   const token = /[{}"]|[^{},"]+/g;
+  token.lastIndex = bounds.length;
   for (let match = token.exec(text); match; match = token.exec(text)) {
     const current = open[open.length - 1];
     if ((open.length === 1 && (root.length > 0 || match[0] !== "{")) || open.length > 8)
@@ -55,7 +65,29 @@ export function parseServerArray(text: string): TextArray {
     }
   }
   if (open.length > 1 || root.length === 0) throw misfit(text, "is not an array");
-  return root[0] as TextArray;
+  const array = root[0] as TextArray;
+  let level: TextArray[number] = array;
+  for (const [, first, last] of bounds.matchAll(/(-?\d+):(-?\d+)/g)) {
+    if (!Array.isArray(level) || level.length !== Number(last) - Number(first) + 1)
+      throw misfit(text, "is not an array of the size that its bounds give");
+    if (Number(first) !== 1) array.bounds = bounds;
+    level = level[0];
+  }
+  return array;
+}
+
+/** A JSON array has no bounds, so an array with some is a JSON string of the server's spelling. */
+export function boundedText(array: TextArray, element: (text: string) => string): string {
+  const spelt = (item: string | null): string => {
+    if (item === null) return "NULL";
+    const text = element(item);
+    return /^(NULL)?$|[\s{},"\\]/i.test(text) ? quotedElement(text) : text;
+  };
+  return JSON.stringify(array.bounds + formatArray(array, "{}", spelt));
+}
+
+export function quotedElement(text: string): string {
+  return `"${text.replace(/["\\]/g, "\\$&")}"`;
 }
 
 /** The position after the closing quote of a string with backslash escapes that opens at `start`. */
