@@ -32,9 +32,9 @@ describe("every type comes back the same", () => {
     "public.mood": ["it''s", ""],
   };
   const OTHERS = {
-    "int[]": ["{}", "{{1,NULL},{3,4}}"],
-    "text[]": ['{"NULL",NULL,"","a\\"b\\\\c","{x}, y"}'],
-    "timestamp[]": ['{"0044-03-15 12:00:00 BC"}'],
+    "int[]": ["{}", "{{1,NULL},{3,4}}", "[0:2]={1,2,3}", "[1:1][-1:0]={{1,NULL}}"],
+    "text[]": ['{"NULL",NULL,"","a\\"b\\\\c","{x}, y"}', '[7:11]={"NULL",NULL,"","a\\"b\\\\c"," {x}"}'],
+    "timestamp[]": ['{"0044-03-15 12:00:00 BC"}', '[0:0]={"0044-03-15 12:00:00 BC"}'],
     "jsonb[]": ['{"{\\"a\\": null}","null"}'],
     "mood[]": ["{it''s}"],
     "box[]": ["{(1,1),(0,0);(2,2),(0,0)}"],
@@ -182,4 +182,19 @@ test("dollar quotes and nested comments hide tokens, and ?? is an operator", asy
   await failure(db.execute("select 1 / 0"));
   expect((await failure(db.commit())).message).toContain("rolled back");
   await db.close();
+});
+
+test("a script's checks and indexes wait for the views that their functions read", async () => {
+  const source =
+    await postgres.create(`create table z (most int); insert into z values (5); create view v as select most from z;
+    create function most() returns int immutable language plpgsql as 'begin return (select most from public.v); end';
+    create function fits(n int) returns bool immutable language sql as 'select n <= public.most()';
+    create table a (n int check (fits(n))); create index on a (n) where fits(n); insert into a values (1)`);
+  const [path, target] = [newPath("a.sql"), await postgres.create()];
+  await exportData(source.url, path);
+  expect((await importData(path, target.url)).notCarried).toEqual([]);
+  expect(await target.rows("select n, (select count(*) from pg_indexes where tablename = 'a') from a")).toEqual([
+    ["1", "1"],
+  ]);
+  await expect(target.run("insert into a values (6)")).rejects.toThrow("a_n_check");
 });

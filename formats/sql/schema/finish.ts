@@ -16,6 +16,7 @@ import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";
 import type { Draft, DraftObject, DraftTable, FullName } from "./draft.js";
 import { asInherited, inheritedChecks, merged, withNotNullName } from "./inheritance.js";
+import { readingFunctions, withLateRules } from "./late-rules.js";
 import { objectOfType, typeNamed } from "./objects.js";
 import { ownExpressions, ownObjectsOf } from "./partitions.js";
 import { sqlNameOf } from "./statement.js";
@@ -35,7 +36,11 @@ export class Finisher {
   private readonly manyDatabases: boolean;
   private readonly keepsSchemas: boolean;
   private readonly columns = new Map<DraftTable, Column[]>();
-
+  private reading: string[] | undefined;
+  private readonly readingFunctions = (): string[] => {
+    this.reading ??= readingFunctions(this.draft);
+    return this.reading;
+  };
   private readonly parents: ReadonlySet<DraftTable | undefined>;
 
   constructor(private readonly draft: Draft) {
@@ -161,7 +166,7 @@ export class Finisher {
       ...(built.checks ?? []),
       ...own.builder.columns.flatMap((column) => this.domainChecks(column)),
     ];
-    const whole = { ...built, columns, checks, comment: own.comment };
+    const whole = withLateRules({ ...built, columns, checks, comment: own.comment }, this.readingFunctions);
     const finished = dialect.finishTable?.(whole, { options: own.options, report }) ?? whole;
     const numbered = finished.columns.map((column) => counted(this.draft, own, column, counters));
     const owned = [...counters].flatMap(([column, { sequence }]) =>
