@@ -44,7 +44,7 @@ function explainedBy(notCarried) {
   const tags = new Set(notCarried.filter(({ kind }) => kind !== "privileges").map(tagOf));
   return (entry) => {
     const routine = /^-- Name: FUNCTION (\w+)\(.*; Type: ACL;/.exec(entry)?.[1];
-    const isListed = ({ kind, name }) => kind === "privileges" && new RegExp(`[ .]${routine}\\(`).test(name);
+    const isListed = ({ kind, name }) => kind === "privileges" && new RegExp(`[ .]${routine}(\\(|$)`).test(name);
     return tagsIn(entry).some((tag) => tags.has(tag)) || (routine !== undefined && notCarried.some(isListed));
   };
 }
