@@ -21,6 +21,11 @@ const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] 
   [/foreign key mismatch/, "foreign-key", "The parent has lost its key. Replace only its rows, with --data-only."],
   [/^SQLITE_FULL/, "other", "Free some space and run again."],
   [/^SQLITE_IOERR/, "other", "Check the disk, its free space and any limit on the size of files, and run again."],
+  [
+    /no such collation sequence/,
+    "other",
+    "Only the application has it. In a query, write COLLATE BINARY after the column; in a load, replace the whole table.",
+  ],
   [/^SQLITE_ERROR no such /, "missing"],
   [/^SQLITE_ERROR .*(syntax error|incomplete input|unrecognized token)|(more than one|no) statement/, "syntax"],
 ];

@@ -2,6 +2,7 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { lowerAscii, singleQuoted } from "../../src/database/dialect.js";
 import type { ForeignKeyControl, Leniency } from "../../src/database/driver.js";
 import type { TableName } from "../../src/table/catalog.js";
+import type { Report } from "../../src/table/report.js";
 import { quoted } from "../../src/values/error.js";
 import { allRows, type RowReader } from "./rows.js";
 
@@ -44,12 +45,16 @@ export class SqliteForeignKeys implements ForeignKeyControl {
   async restore(leniency?: Leniency): Promise<void> {
     for (const [table, before] of this.brokenBefore) {
       const fresh = new Map<bigint, Broken>();
-      await this.eachBroken(table, (broken) => {
-        const [, rowid, , key] = broken;
-        const excused = before.get(`${rowid} ${key}`) ?? 0;
-        if (excused > 0) before.set(`${rowid} ${key}`, excused - 1);
-        else if (!fresh.has(key)) fresh.set(key, broken);
-      });
+      await this.eachBroken(
+        table,
+        (broken) => {
+          const [, rowid, , key] = broken;
+          const excused = before.get(`${rowid} ${key}`) ?? 0;
+          if (excused > 0) before.set(`${rowid} ${key}`, excused - 1);
+          else if (!fresh.has(key)) fresh.set(key, broken);
+        },
+        leniency?.report,
+      );
       for (const [, rowid, parent, key] of fresh.values()) {
         const sql = `SELECT "from" FROM pragma_foreign_key_list(${singleQuoted(table)}) WHERE id = ${key} ORDER BY seq`;
         const columns = (await allRows(this.read, sql)).map(String);
@@ -60,11 +65,15 @@ export class SqliteForeignKeys implements ForeignKeyControl {
     }
   }
 
-  private async eachBroken(table: string, visit: (row: Broken) => unknown): Promise<void> {
+  private async eachBroken(table: string, visit: (row: Broken) => unknown, report?: Report): Promise<void> {
     const sql = `SELECT c.* FROM sqlite_schema t, pragma_foreign_key_check(t.name) c WHERE t.name = ${singleQuoted(table)} AND t.type = 'table'`;
     try {
       for await (const rows of this.read(sql)) for (const row of rows) visit(row as Broken);
     } catch (error) {
+      if (error instanceof DatabaseError && /^no (such collation|query solution)/.test(error.problem))
+        return report?.warn(
+          `table ${quoted(table)}: its foreign keys need a collation of the application, so they were not checked`,
+        );
       // SQLite cannot check a table that has a key to columns that are not unique. That matters only if the run did it.
       const isMismatch = error instanceof DatabaseError && error.problem.startsWith("foreign key mismatch");
       if (!isMismatch || this.checkable.has(table)) throw error;

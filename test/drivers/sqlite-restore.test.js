@@ -183,6 +183,8 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
     );
     expect((await failure(choose("k > 'a200'"))).message).toMatch("no such collation sequence: uint");
     expect(readFileSync(source.url).equals(before)).toBe(true);
+    await importData(taken.path, source.url, { ifExists: "replace" });
+    expect(tool("sqlite3", source.url, "select count(*) from t")).toBe("3000\n");
   });
 });
 
