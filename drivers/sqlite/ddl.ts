@@ -101,13 +101,14 @@ function rebuiltSql(dialect: Dialect, table: TableDesign, isCounted: boolean): {
 
 function columnSql(dialect: Dialect, column: Column): string {
   const { notNull, generated } = column;
-  const initial =
-    column.default !== undefined &&
-    `DEFAULT ${/^unistr\(/.test(column.default) ? `(${column.default})` : column.default}`;
   return words(
     columnHead(dialect, column),
     notNull && "NOT NULL",
-    initial,
+    defaultSql(column),
     generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
   );
+}
+
+export function defaultSql({ default: sql }: Column): string | false {
+  return sql !== undefined && `DEFAULT ${/^unistr\(/.test(sql) ? `(${sql})` : sql}`;
 }

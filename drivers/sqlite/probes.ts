@@ -8,7 +8,7 @@ import type { Report } from "../../src/table/report.js";
 import { messageOf, quoted } from "../../src/values/error.js";
 import { grammar } from "./grammar.js";
 import { allRows, type RowReader } from "./rows.js";
-import { NEEDS_APPLICATION } from "./written.js";
+import { NEEDS_APPLICATION, withoutForeignCollations } from "./written.js";
 
 /** Marks the generated columns and indexes that need a function or a collation which our build lacks. */
 export function withApplicationParts(database: Database, table: Table): Table {
@@ -35,8 +35,12 @@ export function withApplicationParts(database: Database, table: Table): Table {
     const terms = isConstraint ? "" : readParenthesized(reader);
     const isPlain =
       !where && !terms.includes("(") && parts.every(({ column }) => column && !unreadable.includes(column));
-    if (isConstraint || isPlain || !isBeyondUs(`SELECT 1 ${from} WHERE ${where ?? 1} ORDER BY ${terms}`)) return index;
-    return { ...index, special: NEEDS_APPLICATION };
+    if (isConstraint || isPlain) return index;
+    // Without a rowid, NOT INDEXED does not keep a query from taking its answer out of the very index.
+    const needsApplication =
+      withoutForeignCollations(definition) !== definition ||
+      isBeyondUs(`SELECT (${where ?? 1}) ${from} ORDER BY random(), ${terms}`);
+    return needsApplication ? { ...index, special: NEEDS_APPLICATION } : index;
   });
   return { ...table, columns, indexes };
 }

@@ -8,10 +8,11 @@ import { doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
 import { words } from "../../src/database/standard-ddl.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { messageOf, RowhaulError } from "../../src/values/error.js";
+import { defaultSql } from "./ddl.js";
 import { type ColumnRow, Definitions } from "./definitions.js";
 import { inSqlite, sqliteError } from "./errors.js";
 import { type RowReader, rowReaderOf } from "./rows.js";
-import { editSchemaSql, exchangeSql, withoutForeignCollations } from "./written.js";
+import { editSchemaSql, exchangeSql } from "./written.js";
 
 const PAGES_PER_STEP = 1000;
 
@@ -113,33 +114,41 @@ function lacksCollation(database: Database, sql: string): boolean {
 }
 
 /**
- * Under another collation the table's tree is out of order, so it is only scanned once. The ordinary table then gets the
- * collations back, so that a condition which needs one fails rather than choosing other rows.
+ * The table's tree is given a plain definition with the same layout, under which it is out of order and so only scanned.
+ * The ordinary table then gets the collations back, so that a condition which needs one fails rather than choosing other rows.
  */
 function makeOrdinary(copy: Database, { name, columns, native }: Table, spare: string): void {
-  const stored = columns.filter(({ generated }) => !generated || generated.stored);
-  const typed = ({ name, declared }: Column): string =>
-    words(
-      doubleQuoted(name),
-      /STRICT/i.test(native?.options ?? "") && /^ANY$/i.test(declared?.type ?? "")
-        ? ""
-        : doubleQuoted(declared?.type || "BLOB"),
-    );
+  const [own, text] = [doubleQuoted(name), singleQuoted(name)];
+  const isStrict = /STRICT/i.test(native?.options ?? "");
+  const typeOf = ({ declared }: Column): string =>
+    !declared?.type || (isStrict && /^ANY$/i.test(declared.type)) ? "BLOB" : doubleQuoted(declared.type);
+  // The key comes first, and may have a column twice. Rows that are older than a column end before it.
+  const layout = copy.prepare<[string], { cid: bigint; key: bigint }>("SELECT * FROM pragma_index_xinfo(?)").all(name);
+  const fields = layout.map(({ cid }, at) => {
+    const column = columns[Number(cid)];
+    return words(`f${at}`, typeOf(column), defaultSql(column));
+  });
+  const key = layout.flatMap(({ key }, at) => (key ? `f${at}` : []));
+  const fieldOf = (column: Column): number => layout.findIndex(({ cid }) => columns[Number(cid)] === column);
+  const stored = columns.filter((column) => fieldOf(column) >= 0);
   const whole = (column: Column): string =>
     words(
-      typed(column),
+      doubleQuoted(column.name),
+      typeOf(column),
       column.collation && `COLLATE ${doubleQuoted(column.collation)}`,
-      !stored.includes(column) && `AS (${column.generated?.sql}\n)`,
+      fieldOf(column) < 0 && `AS (${column.generated?.sql}\n)`,
     );
-  const own = doubleQuoted(name);
   const statements = [
-    ...editSchemaSql([exchangeSql("table", name, withoutForeignCollations(native?.definition ?? ""))]),
-    `CREATE TABLE ${spare} (${stored.map(typed)})`,
-    `INSERT INTO ${spare} SELECT ${stored.map(({ name }) => doubleQuoted(name))} FROM ${own} NOT INDEXED`,
     ...editSchemaSql([
-      `DELETE FROM sqlite_schema WHERE tbl_name = ${singleQuoted(name)} COLLATE NOCASE`,
+      `DELETE FROM sqlite_schema WHERE tbl_name = ${text} COLLATE NOCASE AND type <> 'table'`,
+      exchangeSql("table", name, `CREATE TABLE ${own} (${fields}, PRIMARY KEY (${key})) WITHOUT ROWID`),
+    ]),
+    `CREATE TABLE ${spare} (${stored.map((column) => `f${fieldOf(column)} ${typeOf(column)}`)})`,
+    `INSERT INTO ${spare} SELECT ${stored.map((column) => `f${fieldOf(column)}`)} FROM ${own}`,
+    ...editSchemaSql([
+      `DELETE FROM sqlite_schema WHERE tbl_name = ${text}`,
       exchangeSql("table", spare, `CREATE TABLE ${own} (${columns.map(whole)})`),
-      `UPDATE sqlite_schema SET name = ${singleQuoted(name)}, tbl_name = ${singleQuoted(name)} WHERE name = '${spare}'`,
+      `UPDATE sqlite_schema SET name = ${text}, tbl_name = ${text} WHERE name = '${spare}'`,
     ]),
   ];
   for (const sql of statements) copy.prepare(sql).run();

@@ -58,7 +58,14 @@ test.skipIf(!hasTools("sqlite3")).each(SEEDS)(
         texts
           .filter((text) => !isListed(text))
           .map((text) => (losesCollation ? text.replace(/COLLATE\s+(uint|\[uint\]|BINARY )/gi, "COLLATE ?") : text));
-      expect(comparable(state)).toEqual(comparable(expected));
+      // A WITHOUT ROWID table that has lost a collation has its rows in another order, and so another hash.
+      const reordered = /without rowid/i.test(script) ? notCarried.filter(({ kind }) => kind === "collation") : [];
+      const isReordered = (table) =>
+        reordered.some(({ name }) => name.toLowerCase().startsWith(`${Buffer.from(table, "latin1")}.`.toLowerCase()));
+      const unhashed = (text) =>
+        text.replace(/^[\da-f]{56}\|(.*)$/gm, (line, table) => (isReordered(table) ? "" : line));
+      const settled = (texts) => (reordered.length > 0 ? comparable(texts).map(unhashed).sort() : comparable(texts));
+      expect(settled(state)).toEqual(settled(expected));
     }
     rmSync(folder, { recursive: true });
   },
