@@ -108,8 +108,13 @@ export function mayNeedApplication(table: Table): boolean {
   );
 }
 
+/** The key has more parts than columns if it names one twice, with two collations. */
 function primaryIndexOf({ primaryKey = [], primaryKeyParts }: Table): Index {
-  return { parts: primaryKey.map((column, at) => ({ column, collation: primaryKeyParts?.[at]?.collation })) };
+  const parts = primaryKeyParts?.map(({ collation }, at) => ({
+    column: primaryKey[at] ?? primaryKey.at(-1),
+    collation,
+  }));
+  return { parts: parts ?? primaryKey.map((column) => ({ column })) };
 }
 
 function needsApplication(index: Index, { columns }: Table): boolean {

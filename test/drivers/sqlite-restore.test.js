@@ -161,14 +161,18 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
 
   test("such a table keeps each value in its column, however its key is laid out", async () => {
     const source = byShell(`create table t (r real, u unique, k, primary key (u collate uint)) without rowid;
-      create table d (v, k, primary key (k collate uint, k desc)) without rowid;
+      create table d (v, k, primary key (k desc, k collate uint)) without rowid;
       insert into t values (2, 'a10', x'00'), (0.5, 'a9', '7'); insert into d values (1, 'b');
       create table p (k primary key) without rowid; create index part on p (k desc) where k collate uint <> '1';
       alter table d add late text default 1.10; alter table d add word default "dq"`);
     const target = await sqlite.create();
     await migrate(source.url, target.url);
     const values = ({ url }) =>
-      tool("sqlite3", url, "select quote(r), u, quote(k) from t order by r; select v, k, quote(late), word from d");
+      tool(
+        "sqlite3",
+        url,
+        "select quote(r), u, quote(k) from t order by r; select v, k, quote(late), word from d; pragma integrity_check",
+      );
     expect(values(target)).toBe(values(source));
   });
 
