@@ -3,7 +3,6 @@
 import { TextDecoder } from "node:util";
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { ColumnType } from "../../src/table/column-type.js";
-import type { RowReader } from "./rows.js";
 import { ENGINE } from "./types.js";
 
 const PREFIX = "any with raw ";
@@ -44,14 +43,6 @@ export function rawSql(column: string): string {
 export function fromHex(hex: string, encoding: string): string | RawText {
   const text = decoded(Buffer.from(hex, "hex"), encoding);
   return text === undefined || SPELT.test(text) ? new RawText(hex) : text;
-}
-
-/** `from` is SQL. */
-export async function hasRawText(read: RowReader, column: string, from: string, encoding: string): Promise<boolean> {
-  const name = doubleQuoted(column);
-  for await (const rows of read(`SELECT CAST(${name} AS BLOB) FROM ${from} WHERE typeof(${name}) = 'text'`))
-    if (rows.some(([bytes]) => decoded(bytes as Buffer, encoding) === undefined)) return true;
-  return false;
 }
 
 /** Undefined for bytes that would not come back from a string. */

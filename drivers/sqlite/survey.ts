@@ -4,7 +4,8 @@ import { type ColumnType, describeType, FLOAT64, INT64, isTemporal, TEXT } from 
 import { DOUBLE_DIGITS } from "../../src/values/decimal-text.js";
 import { TimeFields } from "../../src/values/time-fields.js";
 import { SpellingTracker } from "../../src/values/time-spelling.js";
-import { rawEncoding } from "./raw-text.js";
+import { decoded, rawEncoding } from "./raw-text.js";
+import type { RowReader } from "./rows.js";
 import { type Affinity, affinityOf, ENGINE, isMixed, MIXED, typeOfDeclared, unsized } from "./types.js";
 import { type Stored, textInType } from "./values.js";
 
@@ -139,4 +140,12 @@ export function explainDeparture({ type, declared }: Column): string {
     return `it has text that is not valid ${rawEncoding(type)}, which only SQLite can be given back`;
   if (!isMixed(type)) return `not all values are written as ${declared?.type}, so it is read as ${describeType(type)}`;
   return "it mixes kinds of values, so other engines get it as text, with a blob as x'00ff' and a text that looks like a number in quotes";
+}
+
+/** `from` is SQL. */
+export async function hasRawText(read: RowReader, column: string, from: string, encoding: string): Promise<boolean> {
+  const name = doubleQuoted(column);
+  for await (const rows of read(`SELECT CAST(${name} AS BLOB) FROM ${from} WHERE typeof(${name}) = 'text'`))
+    if (rows.some(([bytes]) => decoded(bytes as Buffer, encoding) === undefined)) return true;
+  return false;
 }

@@ -51,17 +51,20 @@ export function indexStandIn({ statement, name = "", unique }: Index, table: Tab
 /** A table of SQLite as we can make it again. What that leaves out is reported. */
 export function adaptTable(given: Table, report: Report): Table {
   const table = withPlainStrings(given);
-  const omit = (kind: string, part: string | undefined, reason: string): void =>
+  const notCarried = (kind: string, part: string | undefined, reason: string): void =>
     report.addNotCarried(kind, `${table.name}.${part}`, reason);
   const indexes = table.indexes?.filter((index) => {
     if (index.isConstraint || !needsApplication(index, table)) return true;
-    omit("index", index.name, `${NEEDS_APPLICATION}, which has to make it again`);
+    notCarried("index", index.name, `${NEEDS_APPLICATION}, which has to make it again`);
     return false;
   });
   const { definition, clauses = [], ...native } = table.native ?? {};
   const keys = [...(table.indexes ?? []).filter(({ isConstraint }) => isConstraint), primaryIndexOf(table)];
-  // A key's index is filled with the rows, and only the application could put it in order.
-  const hasForeignKeyOrder = keys.some((key) => needsApplication(key, table));
+  // A key's index is filled with the rows, and only the application could put it in order. Without a rowid, that
+  // index has every column.
+  const hasForeignKeyOrder =
+    keys.some((key) => needsApplication(key, table)) ||
+    (/WITHOUT/i.test(native.options ?? "") && table.columns.some(({ collation }) => isForeignCollation(collation)));
   const isWritten =
     definition !== undefined && isStillTrue(definition, table) && !keys.some((key) => hasUncomputable(key, table));
   if (!isWritten || hasForeignKeyOrder) {
@@ -70,7 +73,7 @@ export function adaptTable(given: Table, report: Report): Table {
       ...keys.flatMap(({ parts }) => parts.map((part) => ({ ...part, name: part.column }))),
     ];
     for (const { name, collation } of collations.filter((part) => isForeignCollation(part.collation)))
-      omit("collation", name, `only the application has ${collation}, so the text is compared exactly`);
+      notCarried("collation", name, `only the application has ${collation}, so the text is compared exactly`);
   }
   if (isWritten) {
     const standIn = standInOf(definition, table);
@@ -83,14 +86,14 @@ export function adaptTable(given: Table, report: Report): Table {
 
   for (const clause of clauses) report.addNotCarried("clause", clause, "a conflict is an error in the target");
   const checks = table.checks?.filter(({ unchecked, name, sql }) => {
-    if (unchecked) omit("check", name ?? `(${sql})`, "the table is changed, and its rows are not known to pass");
+    if (unchecked) notCarried("check", name ?? `(${sql})`, "the table is changed, and its rows are not known to pass");
     return !unchecked;
   });
   const plain = <T extends { readonly collation?: string }>(part: T): T =>
     isForeignCollation(part.collation) ? { ...part, collation: undefined } : part;
   const columns = table.columns.map((column): Column => {
     if (!column.generated?.needsApplication) return plain(column);
-    omit("generated column", column.name, "only the application can compute it, so it is an ordinary column");
+    notCarried("generated column", column.name, "only the application can compute it, so it is an ordinary column");
     return plain({ ...column, generated: undefined, notNull: column.notNull && column.generated.stored });
   });
   const rebuilt = indexes?.map((index) => ({ ...index, parts: index.parts.map(plain) }));
@@ -105,8 +108,13 @@ export function mayNeedApplication(table: Table): boolean {
   );
 }
 
+/** The key has more parts than columns if it names one twice, with two collations. */
 function primaryIndexOf({ primaryKey = [], primaryKeyParts }: Table): Index {
-  return { parts: primaryKey.map((column, at) => ({ column, collation: primaryKeyParts?.[at]?.collation })) };
+  const parts = primaryKeyParts?.map(({ collation }, at) => ({
+    column: primaryKey[at] ?? primaryKey.at(-1),
+    collation,
+  }));
+  return { parts: parts ?? primaryKey.map((column) => ({ column })) };
 }
 
 function needsApplication(index: Index, { columns }: Table): boolean {
@@ -141,7 +149,7 @@ function isStillTrue(definition: string, table: Table): boolean {
   return outlineOf(written) === outlineOf(table) && hasSameParentColumns;
 }
 
-function withoutForeignCollations(sql: string): string {
+export function withoutForeignCollations(sql: string): string {
   if (!mentions(sql, "COLLATE")) return sql;
   let before = "";
   return lex(sql, grammar.syntax)

@@ -79,7 +79,7 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
   const parents = new Map([...outside, ...catalog.tables].map((table) => [tableKey(table), table]));
   const pairs: [child: Column, parent: Column][] = [];
   const fit = (table: Table, key: ForeignKey): ForeignKey[] => {
-    const omit = (reason: string): never[] => {
+    const notCarried = (reason: string): never[] => {
       report.addNotCarried("foreign key", describeKey(table, key), reason);
       return [];
     };
@@ -87,7 +87,8 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
     const isLeftOut = catalog.leftOut?.some((name) => tableKey(name) === tableKey(key.parent));
     const mayDangle = isSameEngine && catalog.rowsWereHeld && dialect.keysMayDangle && !isLeftOut;
     if (!parent && mayDangle && key.parent.schema === undefined) return [{ ...key, isDangling: true }];
-    if (!parent) return omit(`its parent ${quoted(qualifiedName(key.parent))} is neither in the run nor in the target`);
+    if (!parent)
+      return notCarried(`its parent ${quoted(qualifiedName(key.parent))} is neither in the run nor in the target`);
     const find = ({ columns }: Table, name: string): Column[] => columns.filter((column) => column.name === name);
     const own = key.columns.flatMap((name) => find(table, name));
     const primary = parent.primaryKey ?? parent.indexes?.filter(({ isPrimary }) => isPrimary).flatMap(columnsOfIndex);
@@ -96,17 +97,17 @@ export function fitForeignKeys(catalog: Catalog, outside: readonly Table[], dial
     );
     const parentColumns = theirs.map(({ name }) => name);
     if (own.length !== theirs.length)
-      return mayDangle ? [{ ...key, isDangling: true }] : omit("its parent lacks the columns that it names");
+      return mayDangle ? [{ ...key, isDangling: true }] : notCarried("its parent lacks the columns that it names");
     if (isSameEngine) return [{ ...key, parentColumns }];
-    if (key.hasPeriod) return omit(`${dialect.engine} has no key with a PERIOD`);
-    if (key.notEnforced) return omit("the source does not enforce it");
-    if (key.unchecked) return omit("the source never checked it against the older rows");
+    if (key.hasPeriod) return notCarried(`${dialect.engine} has no key with a PERIOD`);
+    if (key.notEnforced) return notCarried("the source does not enforce it");
+    if (key.unchecked) return notCarried("the source never checked it against the older rows");
     const isUnique = uniqueKeys(parent).some(
       (names) => names.length === theirs.length && names.every((name) => parentColumns.includes(name)),
     );
-    if (!isUnique) return omit("the columns that it refers to are not unique");
+    if (!isUnique) return notCarried("the columns that it refers to are not unique");
     if (!dialect.grammar.isLooselyTyped && own.some(({ type }, index) => type.kind !== theirs[index].type.kind))
-      return omit("its columns are of another type than its parent's");
+      return notCarried("its columns are of another type than its parent's");
     pairs.push(...own.map((column, index): [Column, Column] => [column, theirs[index]]));
     return [{ ...key, parentColumns }];
   };

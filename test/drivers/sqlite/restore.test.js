@@ -1,5 +1,5 @@
 // What SQLite gets back where the target or the flags are not the plain ones that test/generated tries.
-import { existsSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { nativeDump, runClient } from "../../support/clients.js";
@@ -159,9 +159,49 @@ describe.skipIf(!hasTools("sqlite3"))("with the shell", () => {
     expect(await target.rows("select k, n from even")).toEqual([["no", "07"]]);
   });
 
-  test("a table that cannot be read without the application stops the snapshot", async () => {
-    const { url } = byShell("create table t (k text primary key collate uint) without rowid");
-    expect(await failure(snapshot(url, folderOf()))).toMatchObject({ code: "UNSUPPORTED", place: { table: "t" } });
+  test("such a table keeps each value in its column, however its key is laid out", async () => {
+    const source = byShell(`create table t (r real, u unique, k, primary key (u collate uint)) without rowid;
+      create table d (v, k, primary key (k desc, k collate uint)) without rowid;
+      insert into t values (2, 'a10', x'00'), (0.5, 'a9', '7'); insert into d values (1, 'b');
+      create table p (k primary key) without rowid; create index part on p (k desc) where k collate uint <> '1';
+      alter table d add late text default 1.10; alter table d add word default "dq"`);
+    const target = await sqlite.create();
+    await migrate(source.url, target.url);
+    const values = ({ url }) =>
+      tool(
+        "sqlite3",
+        url,
+        "select quote(r), u, quote(k) from t order by r; select v, k, quote(late), word from d; pragma integrity_check",
+      );
+    expect(values(target)).toBe(values(source));
+  });
+
+  test("a WITHOUT ROWID table in the application's order is read whole, and the source is not written to", async () => {
+    const source = byShell(`create table t (k text primary key collate uint, n, g as (k < 'a10')) without rowid;
+      with recursive s (n) as (select 1 union all select n + 1 from s where n < 3000) insert into t select 'a' || n, n from s;
+      create table child (k references t, name text collate uint); insert into child values ('a9', 'x');
+      create index by_name on child (name); pragma journal_mode = wal`);
+    const before = readFileSync(source.url);
+    const [taken, restored, resumed] = [
+      await snapshot(source.url, folderOf()),
+      await sqlite.create(),
+      await sqlite.create(),
+    ];
+    expect(listed(taken)).toEqual(["collation t.k", "index child.by_name"]);
+    expect(listed(await importData(taken.path, restored.url, { verify: true }))).toEqual(listed(taken));
+    await migrate(source.url, resumed.url, { resume: true });
+    for (const copy of [restored, resumed])
+      expect(await copy.rows("select count(*), sum(n), (select * from pragma_integrity_check) from t")).toEqual([
+        ["3000", "4501500", "ok"],
+      ]);
+    const choose = (t) => exportData(source.url, newPath("t.zip"), { where: { t } });
+    expect((await choose("k = 'a200' collate binary")).tables).toContainEqual(
+      expect.objectContaining({ name: "t", rows: 1 }),
+    );
+    expect((await failure(choose("k > 'a200'"))).message).toMatch("no such collation sequence: uint");
+    expect(readFileSync(source.url).equals(before)).toBe(true);
+    await importData(taken.path, source.url, { ifExists: "replace" });
+    expect(tool("sqlite3", source.url, "select count(*) from t")).toBe("3000\n");
   });
 });
 
