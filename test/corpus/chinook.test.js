@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { firebird } from "../conformance/engines.js";
 import { rowhaul } from "../support/command.js";
-import { mariadb, mysql9, postgres, running, sqlite } from "../support/engines.js";
+import { inTurn, mariadb, mysql9, postgres, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { hasMinio, useMinio } from "../support/s3.js";
 
@@ -49,7 +49,7 @@ test.skipIf(!corpus || !inject("firebird"))("Chinook comes back equal through Fi
 describe.skipIf(!corpus || !hasMinio)("on MySQL with its default settings", () => {
   const { newBucket } = useMinio();
 
-  test("Chinook loads, goes to S3 and back, and through each other engine", async () => {
+  test("Chinook loads, goes to S3 and back, and through another engine", async () => {
     const [original, server, tarball] = [await chinook(), await mysql9.create(), newPath("chinook.tar.gz")];
     const run = async (...args) => {
       const { status, stdout, stderr } = await rowhaul([...args, "--json"]);
@@ -61,7 +61,7 @@ describe.skipIf(!corpus || !hasMinio)("on MySQL with its default settings", () =
     const { path } = await run("snapshot", server.url, `${(await newBucket()).url}/nightly`);
     await server.run('delete from "InvoiceLine"');
     await run("import", path, server.url, "--if-exists", "replace", "--strict");
-    for (const engine of running(sqlite, postgres, mariadb)) {
+    for (const engine of inTurn(1, running(sqlite, postgres, mariadb))) {
       const other = await engine.create();
       await run("migrate", server.url, other.url, "--verify");
       await run("migrate", other.url, server.url, "--verify", "--if-exists", "replace");

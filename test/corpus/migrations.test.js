@@ -68,8 +68,8 @@ describe.skipIf(!corpus || !hasTools("sqlite3"))("public databases", () => {
     [sqlite, "sqlite"],
     [mariadb, "mysql"],
     [mysql8, "mysql"],
-  ])("the Sakila schema for $1 reaches every engine", async (from, name) => {
+  ])("the Sakila schema for $1 reaches other engines", async (from, name) => {
     const source = await loaded(from, `sakila/${name}-sakila-schema.sql`);
-    for (const engine of ENGINES) await expectUsable(source, engine, 0, SAKILA);
+    for (const engine of shareOf(from, ENGINES, 3)) await expectUsable(source, engine, 0, SAKILA);
   });
 });

@@ -28,7 +28,7 @@ test("the samples are canonical, and cover every kind of type", () => {
 });
 
 // The servers that the tests cannot start have no way to list their tables.
-const TRIED = IS_LONG ? /SQLite|PostgreSQL|MariaDB|MySQL|Firebird/ : /SQLite|PostgreSQL 18|MariaDB|MySQL 9|Firebird/;
+const TRIED = IS_LONG ? /SQLite|PostgreSQL|MariaDB|MySQL|Firebird/ : /SQLite$|PostgreSQL 18|MariaDB|Firebird/;
 test.each(CONFORMING.filter(({ name }) => TRIED.test(name)))(
   "$name has nothing wrong, and is left as it was",
   async (engine) => {

@@ -59,7 +59,7 @@ describe.each(ENGINES)("into $name", (engine) => {
       ];
       if (command === "import") await exportData(url, zip);
       let kills = 0;
-      for (let delay = 150; ; delay *= 1.6) {
+      for (let delay = 150; ; delay *= IS_LONG ? 1.4 : 2) {
         const { child, result } = startCommand([
           command,
           command === "import" ? zip : url,

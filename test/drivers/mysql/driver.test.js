@@ -3,7 +3,7 @@ import { exportData, importData, migrate, openDatabase } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { mysqlRows, startMariadb } from "../../servers/mysql.js";
 import { csvOf, failure, startCommand, typesOf } from "../../support/command.js";
-import { mariadb, mysql8, postgres, running, serverNamed } from "../../support/engines.js";
+import { IS_LONG, mariadb, mysql8, postgres, running, serverNamed } from "../../support/engines.js";
 import { fileOf, folderOf, lines, newPath } from "../../support/files.js";
 
 const DIGITS = `(${Array.from({ length: 10 }, (_, digit) => `select ${digit} d`).join(" union ")})`;
@@ -171,7 +171,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     await db.close();
   });
 
-  test("a query ends with its session", async () => {
+  test.runIf(IS_LONG || engine === mariadb)("a query ends with its session", async () => {
     const server = await engine.create();
     const db = await openDatabase(server.url);
     await db.query(ENDLESS);
