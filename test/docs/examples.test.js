@@ -21,7 +21,7 @@ import { MAIN } from "../support/command.js";
 import { mariadb, postgres } from "../support/engines.js";
 import { folderOf, newPath } from "../support/files.js";
 
-const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
+const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
 const SERVER_URL = /(postgres|mysql):\/\/(?:\w+@)?localhost\/(shop|copy)/g;
 const DUMP =
   "-- MySQL dump 10.13\nCREATE TABLE `note` (`text` varchar(9)) ENGINE=InnoDB;\nINSERT INTO `note` VALUES ('it\\'s');\n-- Dump completed\n";
@@ -99,6 +99,11 @@ test("the TypeScript examples have no type errors", async () => {
   expect(
     errors.map(({ file, messageText }) => `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, " ")}`),
   ).toEqual([]);
+});
+
+test("every file that the architecture names exists", () => {
+  const paths = readFileSync("docs/architecture.md", "utf8").match(/(?<=`)(src|formats|drivers|test)\/[\w./-]+(?=`)/g);
+  expect([paths.length > 20, paths.filter((path) => !existsSync(path))]).toEqual([true, []]);
 });
 
 test("every link leads to a page and a heading", () => {
