@@ -10,7 +10,7 @@ export interface Sink {
   readonly hasCheckpoints?: boolean;
   /** On a dry run, the DDL that a real one would send. */
   readonly statements?: readonly string[];
-  /** Begins an attempt, and undoes the one before it. */
+  /** Begins an attempt, and undoes the one before it. The catalog has been through the stages; the parts have not. */
   prepare(plan: Plan): Promise<void>;
   openLane(): SinkLane;
   /** Makes what has to follow the last table. Whatever it cannot make is reported by then. */
