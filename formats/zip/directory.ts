@@ -4,6 +4,7 @@ import { messageOf, quoted, RowhaulError } from "../../src/base/error.js";
 import { type ByteSource, readRange, windowed } from "../../src/io/bytes.js";
 import { corruptArchive } from "../../src/io/io-error.js";
 import { placeSplit, placeWrapped, WRAP } from "./positions.js";
+import { followsEntries, zipGoesOn } from "./unlisted.js";
 
 export const SIGNATURES = {
   local: 0x04034b50,
@@ -102,15 +103,26 @@ export async function readDirectory(source: ByteSource, limits: Limits): Promise
   if (!bounds) throw corruptArchive("the zip is cut short: it has no directory");
   const last = await readRecords(source, bounds, limits);
   const parts = [last.records];
-  for (let [first, count] = [firstEntryOf(last), last.records.length]; first > 0 && !last.isSplit; ) {
-    const earlier = await findZip(source, first);
-    if (earlier?.end !== first || earlier.disk > 0) break;
-    const directory = await readRecords(source, earlier, limits);
-    count += directory.records.length;
-    checkLimit(limits, "maxEntries", count + parts.push(directory.records));
-    first = firstEntryOf(directory);
+  let earliest = last;
+  for (let count = last.records.length; !last.isSplit; ) {
+    const earlier = await zipBefore(source, firstEntryOf(earliest));
+    if (!earlier) break;
+    earliest = await readRecords(source, earlier, limits);
+    count += earliest.records.length;
+    checkLimit(limits, "maxEntries", count + parts.push(earliest.records));
   }
+  // Offsets that count from the start of the file show that a zip knows of the bytes before it.
+  const followsOthers = !last.isSplit && (earliest.start - earliest.offset) % WRAP !== 0;
+  if ((followsOthers && (await followsEntries(source, firstEntryOf(earliest)))) || (await zipGoesOn(source, last.end)))
+    throw corruptArchive("the zip is cut short: it has entries that no directory lists");
   return parts.length > 1 ? { ...last, records: parts.reverse().flat() } : last;
+}
+
+/** The zip that ends at a position, but for the zeros that fill a tape's block. */
+async function zipBefore(source: ByteSource, position: number): Promise<ZipBounds | undefined> {
+  const bounds = await findZip(source, position);
+  if (!bounds || bounds.disk > 0) return undefined;
+  return (await readRange(source, bounds.end, position - bounds.end)).some(Boolean) ? undefined : bounds;
 }
 
 export function firstEntryOf({ start, records }: ZipDirectory): number {

@@ -3,7 +3,7 @@ import type { Entry } from "yauzl";
 import { type ByteSource, readRange } from "../../src/io/bytes.js";
 
 export const WRAP = 2 ** 32;
-const LOCAL_BYTES = 30;
+export const LOCAL_BYTES = 30;
 /** What may lie before a local header: nothing, the mark of a split zip, or a data descriptor. */
 const GAPS = [0, 16, 4, 12, 24, 20];
 
