@@ -41,9 +41,12 @@ async function firstStranger(
 ): Promise<number> {
   let index = 1;
   for await (const { dataStart, dataEnd } of scanTar(windowed(joined), limits)) {
+    // A volume that starts among headers may announce the whole of the next entry that has data.
+    if (dataStart === dataEnd) continue;
     for (; index < volumes.length && volumes[index].start < dataEnd; index++) {
       const { start, rest } = volumes[index];
-      if (rest !== (start < dataStart ? 0 : dataEnd - start)) return index;
+      const isBetween = start < dataStart && rest === 0;
+      if (!isBetween && rest !== dataEnd - Math.max(start, dataStart)) return index;
     }
     if (index === volumes.length) break;
   }

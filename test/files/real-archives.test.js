@@ -53,6 +53,35 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
     expect((await loaded(at("all.zip"))).rows).toEqual({ a: 1, b: 4000, c: 1 });
   });
 
+  test("a cut zip is not taken for a zip within it or beside it", async () => {
+    const inner = zipOf([["b.csv", SMALL]]);
+    const outer = zipOf([
+      ["a.csv", SMALL],
+      ["in.zip", inner],
+      ["c.csv", CSV],
+    ]);
+    const [program, other] = [Buffer.from("#!/bin/sh\nexit # PK\x03\x04\n"), zipOf([["d.csv", SMALL]])];
+    const innerEnd = outer.indexOf(inner) + inner.length;
+    for (const end of [-10, -20_000, innerEnd, innerEnd + 2])
+      for (const parts of [[], [program], [other]].map((before) => [...before, outer.subarray(0, end)]))
+        for (const after of [[], [other]].slice(0, parts[0] === program ? 1 : 2))
+          expect(await messageOf(Buffer.concat([...parts, ...after]))).toContain("cut short");
+    expect(await messageOf(Buffer.concat([other, inner.subarray(0, -10)]))).toContain("cut short");
+    const whole = Buffer.concat([program, other, Buffer.alloc(700), outer]);
+    expect((await loaded(whole)).rows).toEqual({ d: 1, a: 1, b: 1, c: 4000 });
+  });
+
+  test.each(["pax", "gnu"])("a %s volume may end anywhere in the headers of the next file", async (format) => {
+    const name = `${"long".repeat(26)}/t.csv`;
+    const sizes = [10, 11, 12, 13, 14, 15, 16, 17, 18, 19].map((blocks) => blocks * 512);
+    const at = made(
+      `for n in ${sizes.join(" ")}; do mkdir $n; head -c $n ${name} > fill.bin
+       tar -cM -L 10 -H ${format} $(seq -f "-f $n/v%g.tar" 9) fill.bin empty.bin ${name}; done`,
+      { [name]: CSV, "empty.bin": "" },
+    );
+    for (const size of sizes) expect((await loaded(at(`${size}/v1.tar`))).rows).toEqual({ t: 4000 });
+  });
+
   test("a link to another file of the source adds no rows to one table", async () => {
     const at = made("mkdir d; mv t.csv d; ln -s t.csv d/latest.csv; tar cf d.tar d");
     for (const name of ["d", "d.tar"]) expect((await loaded(at(name), { into: "all" })).rows).toEqual({ all: 4000 });
