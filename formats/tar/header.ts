@@ -1,27 +1,19 @@
+// What the guards around tar-stream need to know of a header.
 import { isUtf8 } from "node:buffer";
 import { corruptArchive } from "../../src/io/io-error.js";
 
 export const BLOCK = 512;
 
-/** Each field's offset and length. */
+/** Where each field starts and ends. */
 export const FIELDS = {
-  name: [0, 100],
-  mode: [100, 8],
-  uid: [108, 8],
-  gid: [116, 8],
-  size: [124, 12],
-  mtime: [136, 12],
-  checksum: [148, 8],
-  typeflag: [156, 1],
-  linkname: [157, 100],
-  magic: [257, 8],
-  uname: [265, 32],
-  gname: [297, 32],
-  device: [329, 16],
-  prefix: [345, 155],
+  size: [124, 136],
+  checksum: [148, 156],
+  uname: [265, 297],
+  gname: [297, 329],
+  starTimes: [476, 500],
+  starMagic: [508, 512],
 } as const;
-
-export type Field = readonly [offset: number, length: number];
+const TYPEFLAG = 156;
 
 export function padded(length: number): number {
   return Math.ceil(length / BLOCK) * BLOCK;
@@ -42,63 +34,23 @@ export function decodeText(bytes: Buffer): string {
   return text.toString(isUtf8(text) ? "utf8" : "latin1");
 }
 
-export function bytesField(block: Buffer, [offset, length]: Field): Buffer {
-  return untilZero(block.subarray(offset, offset + length));
+export function typeflagOf(block: Buffer): string {
+  return String.fromCharCode(block[TYPEFLAG] || 0x30);
 }
 
-export function textField(block: Buffer, field: Field): string {
-  return decodeText(bytesField(block, field));
-}
-
-/** Octal, or base 256 where the first bit is set. */
-export function numberField(block: Buffer, [offset, length]: Field): number {
-  if (block[offset] & 0x80)
-    return Number(BigInt.asIntN(length * 8 - 1, BigInt(`0x${block.toString("hex", offset, offset + length)}`)));
-  const digits = block.toString("latin1", offset, offset + length).replace(/^[\0 ]+|[\0 ].*$/gs, "");
-  if (!/^-?[0-7]*$/.test(digits)) throw damagedHeader();
+/** A size or an offset: twelve bytes in octal, or in base 256 where the first bit is set. */
+export function sizeAt(block: Buffer, start: number): number {
+  if (block[start] & 0x80) return Number(BigInt.asIntN(95, BigInt(`0x${block.toString("hex", start, start + 12)}`)));
+  const digits = block.toString("latin1", start, start + 12).replace(/^[\0 ]+|[\0 ].*$/gs, "");
+  if (!/^[0-7]*$/.test(digits)) throw damagedHeader();
   return Number.parseInt(digits, 8) || 0;
 }
 
-/** GNU keeps times where ustar has the prefix, and star shortens it for them. */
-export function pathInHeader(block: Buffer): Buffer {
-  const hasPrefix = block.toString("latin1", 257, 263) === "ustar\0";
-  const isStar = block.toString("latin1", 508, 512) === "tar\0";
-  const [prefix, name] = [bytesField(block, isStar ? [345, 131] : FIELDS.prefix), bytesField(block, FIELDS.name)];
-  return hasPrefix && prefix.length > 0 ? Buffer.concat([prefix, Buffer.from("/"), name]) : name;
-}
-
-/** A pax record. A key may come more than once. */
-export type PaxRecord = readonly [key: string, value: Buffer];
-
-export function parsePax(bytes: Buffer): PaxRecord[] {
-  const records: PaxRecord[] = [];
-  for (let at = 0; at < bytes.length && bytes[at] !== 0; ) {
-    const [space, equals] = [bytes.indexOf(" ", at), bytes.indexOf("=", at)];
-    const end = at + Number(bytes.toString("latin1", at, space));
-    if (!(space > at && equals > space && end > equals + 1 && bytes[end - 1] === 0x0a)) throw damagedHeader();
-    records.push([bytes.toString("utf8", space + 1, equals), Buffer.from(bytes.subarray(equals + 1, end - 1))]);
-    at = end;
-  }
-  return records;
-}
-
-export function formatPax(records: readonly PaxRecord[]): Buffer {
-  return Buffer.concat(
-    records.flatMap(([key, value]) => {
-      // The length counts its own digits.
-      const rest = Buffer.byteLength(key) + value.length + 3;
-      return [Buffer.from(`${rest + String(rest + String(rest).length).length} ${key}=`), value, Buffer.from("\n")];
-    }),
-  );
-}
-
-/** Seconds with a fraction, as microseconds. */
-export function parsePaxTime(text: string): bigint | undefined {
-  const [, seconds, fraction = ""] = /^(-?\d{1,13})(?:\.(\d*))?$/.exec(text) ?? [];
-  return seconds === undefined ? undefined : BigInt(seconds + fraction.padEnd(6, "0").slice(0, 6));
-}
-
-export function formatPaxTime(micros: bigint): string {
-  const digits = String(micros < 0n ? -micros : micros).padStart(7, "0");
-  return `${micros < 0n ? "-" : ""}${digits.slice(0, -6)}.${digits.slice(-6)}`;
+/** Changes the block to have this type, and the checksum of what it now holds. */
+export function resealed(block: Buffer, typeflag: string): Buffer {
+  block.fill(" ", ...FIELDS.checksum).write(typeflag, TYPEFLAG);
+  let sum = 0;
+  for (let at = 0; at < BLOCK; at++) sum += block[at];
+  block.write(`${sum.toString(8).padStart(6, "0")}\0`, FIELDS.checksum[0]);
+  return block;
 }

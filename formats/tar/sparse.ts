@@ -1,6 +1,8 @@
+// tar-stream gives a sparse file as it is stored, without its holes.
 import type { Chunks } from "../../src/base/chunks.js";
 import { CHUNK_BYTES } from "../../src/io/bytes.js";
-import { BLOCK, damagedHeader, numberField, type PaxRecord } from "./header.js";
+import { BLOCK, damagedHeader, sizeAt } from "./header.js";
+import type { PaxRecord } from "./pax.js";
 
 /** The parts of a file that are stored, as offset and length in turn. The rest is zeros. */
 export interface SparseMap {
@@ -15,9 +17,9 @@ export async function gnuSparseMap(header: Buffer, nextBlock: NextBlock): Promis
   const parts: number[] = [];
   for (let [block, start, count] = [header, 386, 4]; ; [block, start, count] = [await nextBlock(), 0, 21]) {
     for (let at = start; at < start + count * 24 && block[at] !== 0; at += 24) {
-      parts.push(numberField(block, [at, 12]), numberField(block, [at + 12, 12]));
+      parts.push(sizeAt(block, at), sizeAt(block, at + 12));
     }
-    if (block[start + count * 24] === 0) return { size: numberField(header, [483, 12]), parts };
+    if (block[start + count * 24] === 0) return { size: sizeAt(header, 483), parts };
   }
 }
 

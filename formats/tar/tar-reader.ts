@@ -11,9 +11,11 @@ import { type ByteProgress, type FileType, normalPath } from "../../src/files/tr
 import { type ByteSource, streamRange, windowed } from "../../src/io/bytes.js";
 import { corruptArchive } from "../../src/io/io-error.js";
 import { StreamSource } from "../../src/io/stream-source.js";
-import { FIELDS, numberField, padded, parsePaxTime, textField } from "./header.js";
+import { Extractor } from "./extractor.js";
+import { padded } from "./header.js";
+import { parsePaxTime, paxText } from "./pax.js";
 import { expandSparse } from "./sparse.js";
-import { isContinued, type Member, paxText, scanTar } from "./tar-scanner.js";
+import { isContinued, type Member, scanTar } from "./tar-scanner.js";
 
 export interface TarEntry extends StoredEntry {
   readonly member: Member;
@@ -52,10 +54,11 @@ export class TarReader implements ArchiveReader<TarEntry> {
       },
     };
     const files = new Map<string, Member>();
+    const extractor = new Extractor();
     let count = 0;
     try {
       const remark = this.isStrict ? (text: string) => this.remarks.add(text) : undefined;
-      for await (const member of scanTar(source, this.limits, remark)) {
+      for await (const member of scanTar(source, this.limits, remark, extractor)) {
         checkLimit(this.limits, "maxEntries", ++count);
         if (this.isStrict && isContinued(member)) throw laterVolume();
         if (!isUtf8(member.name) || !isUtf8(member.linkname)) this.legacy ??= await this.guessNames();
@@ -63,7 +66,7 @@ export class TarReader implements ArchiveReader<TarEntry> {
           member.typeflag === "1" && member.dataEnd === member.dataStart
             ? files.get(normalPath(member.linkname.toString("latin1")))
             : undefined;
-        const entry = this.entryOf(member, original, source);
+        const entry = this.entryOf(member, original, source, extractor);
         if (entry.type === "file") files.set(normalPath(member.name.toString("latin1")), original ?? member);
         yield entry;
       }
@@ -103,28 +106,25 @@ export class TarReader implements ArchiveReader<TarEntry> {
     return this.legacy && !isUtf8(bytes) ? this.legacy.read(bytes) : String(bytes);
   }
 
-  private entryOf(member: Member, original: Member | undefined, pass: Bytes): TarEntry {
+  private entryOf(member: Member, original: Member | undefined, pass: Bytes, extractor: Extractor): TarEntry {
     const { header, records } = member;
     const type = original ? "file" : typeOf(member);
     const content = original ?? member;
     const reread = (): Chunks => (type === "file" ? contentOf(content, this.anywhere) : chunksOf());
     const account = (name: "uname" | "gname", id: "uid" | "gid"): string =>
-      paxText(records, name) ??
-      (textField(header, FIELDS[name]) ||
-        portableName(Number(paxText(records, id) ?? numberField(header, FIELDS[id]))));
+      paxText(records, name) ?? (header[name] || portableName(Number(paxText(records, id) ?? header[id])));
     return {
       path: normalPath(this.nameOf(member.name)),
       type,
       size: type === "file" ? (content.sparse?.size ?? content.dataEnd - content.dataStart) : 0,
-      mode: numberField(header, FIELDS.mode) & 0o7777,
-      mtime:
-        parsePaxTime(paxText(records, "mtime") ?? "") ?? parsePaxTime(String(numberField(header, FIELDS.mtime))) ?? 0n,
+      mode: header.mode & 0o7777,
+      mtime: parsePaxTime(paxText(records, "mtime") ?? "") ?? BigInt(header.mtime.getTime() || 0) * 1000n,
       owner: account("uname", "uid"),
       group: account("gname", "gid"),
       linkTarget: type === "link" ? this.nameOf(member.linkname) : undefined,
       member,
       original,
-      read: type === "file" && !original ? () => contentOf(member, pass) : reread,
+      read: type === "file" && !original ? () => contentOf(member, pass, extractor) : reread,
       reread,
       raw: () => exactRange(this.anywhere, member.start, padded(member.dataEnd)),
     };
@@ -143,11 +143,16 @@ function laterVolume(): RowhaulError {
   return new RowhaulError("UNSUPPORTED", "an entry begins in an earlier volume", remedy);
 }
 
-async function* contentOf({ sparse, dataStart, dataEnd, typeflag }: Member, source: Bytes): Chunks {
+async function* contentOf(
+  { header, sparse, dataStart, dataEnd, typeflag }: Member,
+  source: Bytes,
+  extractor?: Extractor,
+): Chunks {
   if (typeflag === "M") throw laterVolume();
-  yield* sparse
-    ? expandSparse(sparse, (start, end) => exactRange(source, dataStart + start, dataStart + end))
-    : exactRange(source, dataStart, dataEnd);
+  if (sparse)
+    return yield* expandSparse(sparse, (start, end) => exactRange(source, dataStart + start, dataStart + end));
+  const stored = exactRange(source, dataStart, dataEnd);
+  yield* extractor?.content(header, stored) ?? stored;
 }
 
 async function* exactRange(source: Bytes, start: number, end: number): Chunks {

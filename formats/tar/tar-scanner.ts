@@ -1,26 +1,17 @@
+import type { Header } from "tar-stream";
 import { checkLimit, type Limits } from "../../src/base/archive-limits.js";
 import { RowhaulError } from "../../src/base/error.js";
 import { type ByteSource, readRange, streamRange } from "../../src/io/bytes.js";
 import { corruptArchive } from "../../src/io/io-error.js";
 import { hasTarChecksum, signatureOf } from "../../src/io/signatures.js";
-import {
-  BLOCK,
-  bytesField,
-  damagedHeader,
-  decodeText,
-  FIELDS,
-  numberField,
-  type PaxRecord,
-  padded,
-  parsePax,
-  pathInHeader,
-  untilZero,
-} from "./header.js";
+import { Extractor } from "./extractor.js";
+import { BLOCK, damagedHeader, FIELDS, padded, resealed, sizeAt, typeflagOf } from "./header.js";
+import { type PaxRecord, parsePax, paxBytes, paxText } from "./pax.js";
 import { checkSparseMap, gnuSparseMap, paxSparseMap, type SparseMap } from "./sparse.js";
 
 /** One member of a tar, with its extension headers applied. Offsets are in the uncompressed archive. */
 export interface Member {
-  readonly header: Buffer;
+  readonly header: Header;
   readonly typeflag: string;
   /** Tar does not say what its names are in. */
   readonly name: Buffer;
@@ -42,16 +33,6 @@ const WITHOUT_DATA = "23456";
 /** What most writers round a tar up to. Some fill it with what was in their buffer. */
 const RECORD = 20 * BLOCK;
 
-function paxBytes(records: readonly PaxRecord[], key: string): Buffer | undefined {
-  const value = records.findLast(([other]) => other === key)?.[1];
-  return value?.length ? untilZero(value) : undefined;
-}
-
-export function paxText(records: readonly PaxRecord[], key: string): string | undefined {
-  const value = paxBytes(records, key);
-  return value && decodeText(value);
-}
-
 /** Whether it is the rest of an entry that begins in an earlier volume. */
 export function isContinued({ typeflag, records }: Member): boolean {
   return typeflag === "M" || paxBytes(records, "GNU.volume.filename") !== undefined;
@@ -62,9 +43,15 @@ export function isContinued({ typeflag, records }: Member): boolean {
  * reads on into tars that were joined to this one, and insists on an end marker. Some writers leave that out, but
  * without it a tar that is cut between two entries looks whole.
  */
-export async function* scanTar(source: Bytes, limits: Limits, remark?: (text: string) => void): AsyncIterable<Member> {
+export async function* scanTar(
+  source: Bytes,
+  limits: Limits,
+  remark?: (text: string) => void,
+  extractor = new Extractor(),
+): AsyncIterable<Member> {
   const globals = new Map<string, Buffer>();
   let extensions: PaxRecord[] = [];
+  let longNames: Buffer[] = [];
   let [start, position, count] = [0, 0, 0];
   const take = async (length: number): Promise<Buffer> => {
     checkLimit(limits, "maxHeader", position + length - start);
@@ -80,9 +67,11 @@ export async function* scanTar(source: Bytes, limits: Limits, remark?: (text: st
       const remedy = "Get the file again. If it is whole, unpack it with tar and import the folder.";
       throw new RowhaulError("CORRUPT_ARCHIVE", "the tar may be cut short: its end marker is missing", remedy);
     }
-    const header = Buffer.from(await take(BLOCK));
-    if (!hasTarChecksum(header)) {
-      if (extensions.length > 0 || header.some(Boolean)) throw damagedHeader();
+    const block = await take(BLOCK);
+    const isExtended = extensions.length > 0 || longNames.length > 0;
+    // tar-stream passes over blocks of zeros wherever they are, and knows no end of a tar but that of its input.
+    if (!hasTarChecksum(block)) {
+      if (isExtended || block.some(Boolean)) throw damagedHeader();
       const next = await nextTar(source, position, remark);
       if (next === undefined) return;
       start = position = next;
@@ -90,26 +79,28 @@ export async function* scanTar(source: Bytes, limits: Limits, remark?: (text: st
       continue;
     }
     checkLimit(limits, "maxEntries", ++count / 4);
-    const typeflag = String.fromCharCode(header[FIELDS.typeflag[0]] || 0x30);
+    const typeflag = typeflagOf(block);
     if ("xXgLKAV".includes(typeflag)) {
-      const length = checkedSize(numberField(header, FIELDS.size));
-      const bytes = (await take(padded(length))).subarray(0, length);
-      if (typeflag === "L" || typeflag === "K")
-        extensions.unshift([typeflag === "L" ? "path" : "linkpath", Buffer.from(bytes)]);
-      if (typeflag === "x" || typeflag === "X") extensions = extensions.concat(parsePax(bytes));
+      const length = checkedSize(sizeAt(block, FIELDS.size[0]));
+      const body = await take(padded(length));
+      const bytes = body.subarray(0, length);
+      if ("LK".includes(typeflag) && length > 0) longNames.push(resealed(Buffer.from(block), typeflag), body);
+      if ("xX".includes(typeflag)) extensions = extensions.concat(parsePax(bytes));
       if (typeflag === "g") for (const [key, value] of parsePax(bytes)) globals.set(key, value);
-      if (typeflag === "g" && extensions.length === 0) start = position;
+      if (typeflag === "g" && !isExtended) start = position;
       continue;
     }
     const records = [...globals, ...extensions];
-    const stated = checkedSize(Number(paxText(records, "size") ?? numberField(header, FIELDS.size)));
-    const gnuMap = typeflag === "S" ? await gnuSparseMap(header, () => take(BLOCK)) : undefined;
-    const dataEnd =
-      position + (WITHOUT_DATA.includes(typeflag) || (typeflag === "1" && extensions.length === 0) ? 0 : stated);
+    const hasData = !WITHOUT_DATA.includes(typeflag) && (typeflag !== "1" || isExtended);
+    const size = hasData ? paxText(records, "size") : "0";
+    const header = await extractor.next(longNames, block, size === undefined ? size : checkedSize(Number(size)));
+    const gnuMap = typeflag === "S" ? await gnuSparseMap(block, () => take(BLOCK)) : undefined;
+    const dataEnd = position + checkedSize(header.size);
     const sparse = gnuMap ?? (await paxSparseMap(extensions, () => take(BLOCK)));
     if (sparse) checkSparseMap(sparse, dataEnd - position);
-    const name = paxBytes(records, "GNU.sparse.name") ?? paxBytes(records, "path") ?? pathInHeader(header);
-    const linkname = paxBytes(records, "linkpath") ?? bytesField(header, FIELDS.linkname);
+    const name =
+      paxBytes(records, "GNU.sparse.name") ?? paxBytes(records, "path") ?? Buffer.from(header.name, "latin1");
+    const linkname = paxBytes(records, "linkpath") ?? Buffer.from(header.linkname ?? "", "latin1");
     yield {
       header,
       typeflag,
@@ -123,7 +114,7 @@ export async function* scanTar(source: Bytes, limits: Limits, remark?: (text: st
       dataEnd,
     };
     start = position = padded(dataEnd);
-    extensions = [];
+    [extensions, longNames] = [[], []];
   }
 }
 

@@ -1,15 +1,22 @@
-import type { Chunks } from "../../src/base/chunks.js";
+import { pipeline } from "node:stream/promises";
+import { type Header, pack } from "tar-stream";
+import { type Chunks, chunksOf, collected } from "../../src/base/chunks.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import { portableId } from "../../src/files/owners.js";
 import { streamRange } from "../../src/io/bytes.js";
 import { Spool } from "../../src/io/spool.js";
-import { BLOCK, FIELDS, type Field, formatPax, formatPaxTime, numberField, type PaxRecord, padded } from "./header.js";
+import { resealed } from "./header.js";
+import { formatPax, formatPaxTime, type PaxRecord } from "./pax.js";
 import type { TarEntry } from "./tar-reader.js";
 import type { Member } from "./tar-scanner.js";
 
 type Planned = PlannedEntry<TarEntry>;
 
-const TYPEFLAGS = { file: "0", link: "2", directory: "5" };
+const TYPES = { file: "file", link: "symlink", directory: "directory" } as const;
+/** What the fields hold as tar-stream writes them. A time beyond that would be in base 256, which is not pax. */
+const LIMITS = { name: 100, account: 31, id: 8 ** 6, size: 8 ** 11, seconds: 8 ** 11 };
+/** tar-stream takes a mode of 0 for none, and leaves this bit out. */
+const MODE_IS_GIVEN = 0o100000;
 /** The records that a new header states afresh. */
 const RESTATED = /^(path|linkpath|size|hdrcharset|GNU\.sparse\..*)$/;
 /** For a name that has no number here. Tar goes by the name. */
@@ -33,7 +40,9 @@ export async function* writeTar(entries: AsyncIterable<Planned> | Iterable<Plann
       yield* entry.size === undefined ? measuredEntry(entry) : newEntry(entry, entry.size, entry.read());
     }
   }
-  yield Buffer.alloc(2 * BLOCK);
+  const end = pack();
+  end.finalize();
+  yield* end as Chunks;
 }
 
 /** A header states the size of what follows it, so the content waits in a spool. */
@@ -51,71 +60,64 @@ async function* newEntry(entry: Planned, size: number, content: Chunks): Chunks 
   const { header, records } = headerOf(entry, size);
   if (records.length > 0) {
     const pax = formatPax(records);
-    const extension = Buffer.from(header).fill(0, 0, 100).fill(0, 157, 257);
-    extension.write("PaxHeader");
-    writeNumber(extension, FIELDS.size, pax.length);
-    yield Buffer.concat([sealed(extension, "x"), pax], BLOCK + padded(pax.length));
+    const asFile = { ...header, name: "PaxHeader", linkname: "", type: "file", size: pax.length } as const;
+    yield resealed(await collected(packed(asFile, chunksOf(pax))), "x");
   }
-  yield sealed(header, entry.type === "other" ? (entry.stored?.member.typeflag ?? "6") : TYPEFLAGS[entry.type]);
-  yield* content;
-  yield Buffer.alloc(padded(size) - size);
+  yield* packed(header, content);
 }
 
+/** One entry without an end marker, so that copied entries can stand between the new ones. */
+async function* packed(header: Header, content: Chunks): Chunks {
+  const tar = pack();
+  const sink = tar.entry(header) as unknown as NodeJS.WritableStream;
+  pipeline(content, sink).then(
+    () => tar.push(null),
+    (error) => tar.destroy(error),
+  );
+  yield* tar as Chunks;
+}
+
+/** What a field cannot hold goes into a pax record, since tar-stream would cut it. */
 function headerOf(
   { path, type, mode, mtime, owner, group, linkTarget, stored, changed }: Planned,
   size: number,
-): { header: Buffer; records: PaxRecord[] } {
-  const header = Buffer.alloc(BLOCK);
+): { header: Header; records: PaxRecord[] } {
+  const old = stored?.member.header;
   const records = new Map(stored?.member.records.filter(([key, value]) => !RESTATED.test(key) && value.length > 0));
   const state = (key: string, value: string, fits: boolean): void =>
     void (fits ? records.delete(key) : records.set(key, Buffer.from(value)));
-  const text = (key: string, [offset, length]: Field, value: string, room = length): void => {
-    state(
-      key,
-      value,
-      header.write(value.replace(/[^ -~]/g, "_"), offset, room) === value.length && !/[^ -~]/.test(value),
-    );
+  const text = (key: string, value: string, room: number): string => {
+    const field = value.replace(/[^ -~]/g, "_").slice(0, room);
+    state(key, value, field === value);
+    return field;
   };
-  const number = (key: string, field: Field, value: number): void =>
-    state(key, String(value), writeNumber(header, field, value));
-  const account = (what: "owner" | "group", name: string, nameKey: "uname" | "gname", idKey: "uid" | "gid"): void => {
-    const kept =
-      stored && !changed.has(what)
-        ? Number(records.get(idKey) ?? numberField(stored.member.header, FIELDS[idKey]))
-        : undefined;
-    number(idKey, FIELDS[idKey], kept ?? portableId(name) ?? NOBODY);
-    text(nameKey, FIELDS[nameKey], /^\d+$/.test(name) ? "" : name, 31);
+  const id = (key: "uid" | "gid", name: string, isChanged: boolean): number => {
+    const value = old && !isChanged ? Number(records.get(key) ?? old[key]) : (portableId(name) ?? NOBODY);
+    const fits = value >= 0 && value < LIMITS.id;
+    state(key, String(value), fits);
+    return fits ? value : NOBODY;
   };
+  const account = (key: string, name: string): string => text(key, /^\d+$/.test(name) ? "" : name, LIMITS.account);
 
-  text("path", FIELDS.name, type === "directory" && path !== "/" ? `${path || "."}/` : path);
-  text("linkpath", FIELDS.linkname, linkTarget ?? (type === "other" ? String(stored?.member.linkname ?? "") : ""));
-  number("size", FIELDS.size, size);
-  account("owner", owner, "uname", "uid");
-  account("group", group, "gname", "gid");
-  writeNumber(header, FIELDS.mode, mode);
-  const isWholeSecond = writeNumber(header, FIELDS.mtime, Number(mtime / 1_000_000n)) && mtime % 1_000_000n === 0n;
-  if (changed.has("mtime") || !records.has("mtime")) state("mtime", formatPaxTime(mtime), isWholeSecond);
-  header.write("ustar\x0000", FIELDS.magic[0]);
-  if (type === "other")
-    stored?.member.header.copy(header, FIELDS.device[0], FIELDS.device[0], FIELDS.device[0] + FIELDS.device[1]);
+  const seconds = Number(mtime / 1_000_000n);
+  const isNear = seconds >= 0 && seconds < LIMITS.seconds;
+  if (changed.has("mtime") || !records.has("mtime"))
+    state("mtime", formatPaxTime(mtime), isNear && mtime % 1_000_000n === 0n);
+  state("size", String(size), size < LIMITS.size);
+  const special = type === "other" ? stored?.member : undefined;
+  const header: Header = {
+    name: text("path", type === "directory" && path !== "/" ? `${path || "."}/` : path, LIMITS.name),
+    linkname: text("linkpath", linkTarget ?? String(special?.linkname ?? ""), LIMITS.name),
+    type: type === "other" ? (old?.type ?? "fifo") : TYPES[type],
+    size,
+    mode: mode | MODE_IS_GIVEN,
+    mtime: new Date(isNear ? seconds * 1000 : 0),
+    uid: id("uid", owner, changed.has("owner")),
+    gid: id("gid", group, changed.has("group")),
+    uname: account("uname", owner),
+    gname: account("gname", group),
+    devmajor: special?.header.devmajor ?? 0,
+    devminor: special?.header.devminor ?? 0,
+  };
   return { header, records: [...records] };
-}
-
-/** False, with 0 written, if the number does not fit. */
-function writeNumber(header: Buffer, [offset, length]: Field, value: number): boolean {
-  const fits = value >= 0 && value < 8 ** (length - 1);
-  header.write(`${(fits ? value : 0).toString(8).padStart(length - 1, "0")}\0`, offset);
-  return fits;
-}
-
-function sealed(header: Buffer, typeflag: string): Buffer {
-  const [offset, length] = FIELDS.checksum;
-  header.write(typeflag, FIELDS.typeflag[0]);
-  header.fill(" ", offset, offset + length);
-  writeNumber(
-    header,
-    [offset, length - 1],
-    header.reduce((sum, byte) => sum + byte),
-  );
-  return header;
 }
