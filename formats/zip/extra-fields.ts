@@ -1,3 +1,7 @@
+import { misfit } from "../../src/base/error.js";
+import { portableId } from "../../src/files/owners.js";
+import type { Attributes } from "../../src/files/tree.js";
+
 export interface ExtraField {
   readonly id: number;
   readonly data: Buffer;
@@ -42,7 +46,7 @@ export function mtimeOf(fields: readonly ExtraField[], dosDate: number, dosTime:
   return BigInt(Date.UTC(dosYear, month, day, dosTime >> 11, (dosTime >> 5) & 63, (dosTime & 31) * 2)) * 1000n;
 }
 
-export function fitsZipTime(micros: bigint): boolean {
+function fitsZipTime(micros: bigint): boolean {
   return BigInt.asUintN(63, (micros + MICROS_FROM_1601_TO_1970) * 10n) === (micros + MICROS_FROM_1601_TO_1970) * 10n;
 }
 
@@ -73,4 +77,12 @@ export function idsOf(fields: readonly ExtraField[]): (number | undefined)[] {
 
 export function idsField(uid: number, gid: number): ExtraField {
   return { id: UNIX_IDS, data: pack([1, 1], [1, 4], [4, uid], [1, 4], [4, gid]) };
+}
+
+export function checkZipAttributes({ owner, group, mtime }: Partial<Attributes>): void {
+  const named = [owner, group].find((name) => name !== undefined && portableId(name) === undefined);
+  if (named !== undefined)
+    throw misfit(named, "is a name, and a zip has only numbers for owners", "Give root or a number.");
+  if (mtime !== undefined && !fitsZipTime(mtime))
+    throw misfit(String(mtime), "is a time that a zip cannot hold", "Give one from 1601 on.");
 }

@@ -1,8 +1,10 @@
 import type { Chunks } from "../../src/base/chunks.js";
+import type { PlannedEntry } from "../../src/files/archive.js";
 import type { ArchiveFormat } from "../../src/files/archive-format.js";
 import type { ByteSource } from "../../src/io/bytes.js";
 import { readRange } from "../../src/io/bytes.js";
 import { StreamSource } from "../../src/io/stream-source.js";
+import type { ZipEntry } from "./zip-reader.js";
 
 const PREFIX_SAMPLE_BYTES = 64 << 10;
 
@@ -11,15 +13,22 @@ export const zip: ArchiveFormat = {
   extension: /\.zipx?$/i,
   isSequential: false,
   async open(source) {
-    const [{ ZipReader }, { writeZip, checkZipAttributes }] = await Promise.all([
-      import("./zip-reader.js"),
-      import("./zip-writer.js"),
+    const [{ checkZipAttributes }, { writeExport }] = await Promise.all([
+      import("./extra-fields.js"),
+      import("./export-writer.js"),
     ]);
     const bytes = source?.unpacked ? spooled(source.bytes, source.unpacked.stream()) : source?.bytes;
-    const reader = source && bytes && (await ZipReader.open(bytes, source.limits, source.isChecked));
+    const reader =
+      source &&
+      bytes &&
+      (await (await import("./zip-reader.js")).ZipReader.open(bytes, source.limits, source.isChecked));
     return {
       reader,
-      write: (entries: Parameters<typeof writeZip>[0], jobs?: number) => writeZip(entries, reader, jobs),
+      async *write(entries: AsyncIterable<PlannedEntry<ZipEntry>> | Iterable<PlannedEntry<ZipEntry>>, jobs?: number) {
+        yield* Symbol.asyncIterator in entries
+          ? writeExport(entries, jobs)
+          : (await import("./zip-writer.js")).writeZip(entries, reader, jobs);
+      },
       checkAttributes: checkZipAttributes,
     };
   },

@@ -1,3 +1,4 @@
+// Writes what yazl cannot: blocks that were deflated in parallel, owners, exact times, and entries that are copied.
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
 import type { Chunks } from "../../src/base/chunks.js";
@@ -5,14 +6,12 @@ import { chunksOf, drain, observed } from "../../src/base/chunks.js";
 import { misfit } from "../../src/base/error.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import { portableId } from "../../src/files/owners.js";
-import type { Attributes } from "../../src/files/tree.js";
 import { EMPTY } from "../../src/io/bytes.js";
 import { deflate } from "../../src/io/compression/deflate.js";
 import { SIGNATURES } from "./directory.js";
 import {
   dosDateAndTime,
   type ExtraField,
-  fitsZipTime,
   formatExtraFields,
   idsField,
   OWNER_FIELDS,
@@ -43,14 +42,6 @@ interface Body {
   storedSize: number;
   readonly data: Chunks;
   readonly localFields?: readonly ExtraField[];
-}
-
-export function checkZipAttributes({ owner, group, mtime }: Partial<Attributes>): void {
-  const named = [owner, group].find((name) => name !== undefined && portableId(name) === undefined);
-  if (named !== undefined)
-    throw misfit(named, "is a name, and a zip has only numbers for owners", "Give root or a number.");
-  if (mtime !== undefined && !fitsZipTime(mtime))
-    throw misfit(String(mtime), "is a time that a zip cannot hold", "Give one from 1601 on.");
 }
 
 /** A zip, with zip64 where it is needed. An entry whose content has not changed keeps its compressed bytes. */

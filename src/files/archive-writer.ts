@@ -12,7 +12,8 @@ export function createArchiveWriter(
 ): TreeWriter {
   const entries = new PassThrough({ objectMode: true }).on("error", () => {});
   const written = handled(output.write(write(entries, jobs)));
-  const mtime = now();
+  // Every format holds whole seconds without an extension.
+  const mtime = (now() / 1_000_000n) * 1_000_000n;
   return {
     async putStream(name, chunks) {
       let taken = (): void => {};

@@ -35,7 +35,10 @@ export interface OpenArchive<Stored extends StoredEntry = StoredEntry> {
   readonly isSingleFile?: boolean;
   /** Absent for a new archive. */
   readonly reader?: ArchiveReader<Stored>;
-  /** The bytes of an archive of these entries. Absent where the format cannot be written. */
+  /**
+   * The bytes of an archive of these entries. A list is a FileSys that is saved. A stream is an export, which has only
+   * new files with plain names. Absent where the format cannot be written.
+   */
   write?(entries: AsyncIterable<PlannedEntry<Stored>> | Iterable<PlannedEntry<Stored>>, jobs?: number): Chunks;
   /** Throws for what the format cannot store. */
   checkAttributes?(attributes: Partial<Attributes>): void;

@@ -177,6 +177,23 @@ describe.skipIf(!hasTools("tar", "bsdtar", "zip", "unzip", "7zz", "bzip2", "xz",
     },
   );
 
+  test("a changed tar entry keeps its binary attributes, and what its header cannot hold", async () => {
+    const record = Buffer.from("26 SCHILY.xattr.user.k=\xff\0\n", "latin1");
+    const [folder, path] = [folderOf({ é: "x" }), newPath("a.tar")];
+    const option = "--pax-option=SCHILY.xattr.user.k:=@@";
+    inFolder(folder, "tar", "cf", path, "-Hpax", option, "--owner=o:300000", `--group=${"g".repeat(40)}:7`, "é");
+    const bytes = readFileSync(path);
+    record.copy(bytes, bytes.indexOf("26 SCHILY"));
+    writeFileSync(path, bytes);
+    const files = await openTar(path);
+    await files.setFileMode("é", 0);
+    await files.putFile("é", "new");
+    await files.close();
+    expect(tool("tar", "tvf", path, "--numeric-owner")).toMatch(/^-{10} 300000\/7 +3 /);
+    expect(tool("tar", "tvf", path)).toContain(` o/${"g".repeat(40)} `);
+    expect(readFileSync(path).includes(record)).toBe(true);
+  });
+
   test("a hard link keeps its content when its original is replaced", async () => {
     const [folder, path] = [folderOf({ a: "old" }), newPath("a.tar")];
     linkSync(join(folder, "a"), join(folder, "b"));

@@ -1,8 +1,10 @@
 // Archives of more than 4 GiB. Their content is zeros, which compress quickly and are holes on disk.
 import { closeSync, openSync, rmSync, statSync, writeSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { constants, crc32, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { pack } from "../../formats/zip/extra-fields.js";
+import { writeWithYazl } from "../../formats/zip/yazl-writer.js";
 import { writeZip } from "../../formats/zip/zip-writer.js";
 import { chunksOf } from "../../src/base/chunks.js";
 import { newEntry } from "../../src/files/archive.js";
@@ -49,6 +51,19 @@ describe.runIf(process.env.ROWHAUL_LARGE && hasTools("unzip"))("more than 4 GiB"
     for (const name of ["streamed.bin", "stored.bin"])
       expect([await files.fileSize(name), await lengthOf(files.getStream(name))]).toEqual([SIZE, SIZE]);
     await files.close();
+    expect(tool("unzip", "-tq", path)).toContain("No errors");
+  });
+
+  test("yazl writes an export with an entry of that size, and one after it", async () => {
+    const files = [
+      { ...newEntry("streamed.bin", "file", 0n), size: undefined, read: zeros },
+      { ...newEntry("t.csv", "file", 0n), size: undefined, read: () => chunksOf(Buffer.from(CSV)) },
+    ];
+    const path = newPath("large.zip");
+    await writeFile(path, writeWithYazl(files));
+    const zip = await openZip(path);
+    expect([await zip.fileSize("streamed.bin"), tool("unzip", "-p", path, "t.csv")]).toEqual([SIZE, CSV]);
+    await zip.close();
     expect(tool("unzip", "-tq", path)).toContain("No errors");
   });
 

@@ -16,7 +16,7 @@ import { corruptArchive } from "../io-error.js";
 import { Input } from "./input.js";
 
 /** On tables, level 1 takes less than half the time of the usual level 6, for a file that is up to a fifth larger. */
-const DEFLATE_LEVEL = 1;
+export const DEFLATE_LEVEL = 1;
 /** Node has four threads for zlib and for files. */
 const MOST_BLOCKS_AT_ONCE = 3;
 /** Such a block is done sooner than a thread wakes. */
