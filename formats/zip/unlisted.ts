@@ -11,8 +11,9 @@ const BLOCK_HEADER_BYTES = 5;
 
 /** Whether a record of a zip starts at the position, even if it is cut. */
 export async function zipGoesOn(source: ByteSource, position: number): Promise<boolean> {
+  if (position >= (await source.length())) return false;
   const head = (await readRange(source, position, LOCAL.length)).toString("latin1");
-  return head !== "" && STARTS.some((start) => start.startsWith(head));
+  return STARTS.some((start) => start.startsWith(head));
 }
 
 /** Whether the file starts with an entry, or the position is the content of one, as it may be after a self-extractor. */
