@@ -53,21 +53,23 @@ export async function* scanTar(
   let extensions: PaxRecord[] = [];
   let longNames: Buffer[] = [];
   let [start, position, count] = [0, 0, 0];
-  const take = async (length: number): Promise<Buffer> => {
+  const take = async (length: number, known?: Buffer): Promise<Buffer> => {
     checkLimit(limits, "maxHeader", position + length - start);
-    const bytes = await readRange(source, position, length);
+    const bytes = known?.length === length ? known : await readRange(source, position, length);
     if (bytes.length < length) throw corruptArchive("the tar is cut short");
     position += length;
     return bytes;
   };
   for (;;) {
-    const isAtEnd = position === start && position > 0 && (await readRange(source, position - 1, 2)).length === 1;
+    const first = await source.read(position, BLOCK);
+    const isAtEnd =
+      first.length === 0 && position === start && position > 0 && (await source.read(position - 1, 1)).length === 1;
     if (isAtEnd && !remark) return;
     if (isAtEnd) {
       const remedy = "Get the file again. If it is whole, unpack it with tar and import the folder.";
       throw new RowhaulError("CORRUPT_ARCHIVE", "the tar may be cut short: its end marker is missing", remedy);
     }
-    const block = await take(BLOCK);
+    const block = await take(BLOCK, first);
     const isExtended = extensions.length > 0 || longNames.length > 0;
     // tar-stream passes over blocks of zeros wherever they are, and knows no end of a tar but that of its input.
     if (!hasTarChecksum(block)) {

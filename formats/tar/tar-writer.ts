@@ -1,4 +1,3 @@
-import { pipeline } from "node:stream/promises";
 import { type Header, pack } from "tar-stream";
 import { type Chunks, chunksOf, collected } from "../../src/base/chunks.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
@@ -69,11 +68,20 @@ async function* newEntry(entry: Planned, size: number, content: Chunks): Chunks 
 /** One entry without an end marker, so that copied entries can stand between the new ones. */
 async function* packed(header: Header, content: Chunks): Chunks {
   const tar = pack();
-  const sink = tar.entry(header) as unknown as NodeJS.WritableStream;
-  pipeline(content, sink).then(
-    () => tar.push(null),
-    (error) => tar.destroy(error),
-  );
+  const sink = tar.entry(header, (error) => void (error || tar.push(null)));
+  let wake = (): void => {};
+  sink
+    .on("drain", () => wake())
+    .on("close", () => wake())
+    .on("error", () => {});
+  const fill = async (): Promise<void> => {
+    for await (const chunk of content) {
+      if (!sink.write(chunk) && !sink.destroying) await new Promise<void>((resolve) => (wake = resolve));
+      if (sink.destroying) return;
+    }
+    sink.end(undefined);
+  };
+  fill().catch((error) => tar.destroy(error));
   yield* tar as Chunks;
 }
 
