@@ -1,15 +1,14 @@
+import { grammar as db2Grammar } from "../../drivers/db2/grammar.js";
 import { grammar as firebirdGrammar } from "../../drivers/firebird/grammar.js";
+import { grammar as interbaseGrammar } from "../../drivers/firebird/interbase/grammar.js";
+import { grammar as informixGrammar } from "../../drivers/informix/grammar.js";
 import { grammar as mysqlGrammar } from "../../drivers/mysql/grammar.js";
-import { grammar as db2Grammar } from "../../drivers/odbc/db2/grammar.js";
-import { grammar as informixGrammar } from "../../drivers/odbc/informix/grammar.js";
-import { grammar as interbaseGrammar } from "../../drivers/odbc/interbase/grammar.js";
-import { parseConnectionString } from "../../drivers/odbc/settings.js";
-import { grammar as sybaseGrammar } from "../../drivers/odbc/sybase/grammar.js";
 import { grammar as oracleGrammar } from "../../drivers/oracle/grammar.js";
 import { defaultPlace as postgresPlace } from "../../drivers/postgres/default-place.js";
 import { grammar as postgresGrammar } from "../../drivers/postgres/grammar.js";
 import { grammar as sqliteGrammar } from "../../drivers/sqlite/grammar.js";
 import { grammar as sqlserverGrammar } from "../../drivers/sqlserver/grammar.js";
+import { grammar as sybaseGrammar } from "../../drivers/sybase/grammar.js";
 import { located, quoted, RowhaulError } from "../base/error.js";
 import {
   type Address,
@@ -19,6 +18,7 @@ import {
   parseServerUrl,
 } from "../database/address.js";
 import type { Connection, ConnectOptions, Driver } from "../database/driver.js";
+import { parseConnectionString } from "../database/odbc/settings.js";
 import { type Grammar, STANDARD_GRAMMAR } from "../sql/grammar.js";
 
 /** A database by its parts. */
@@ -52,7 +52,7 @@ const mysql = lazy(() => import("../../drivers/mysql/connection.js"), { grammar:
 const firebird = lazy(() => import("../../drivers/firebird/connection.js"), { grammar: firebirdGrammar });
 const sqlserver = lazy(() => import("../../drivers/sqlserver/connection.js"), { grammar: sqlserverGrammar });
 const oracle = lazy(() => import("../../drivers/oracle/connection.js"), { grammar: oracleGrammar });
-const odbc = lazy(() => import("../../drivers/odbc/connection.js"), { parseAddress: parseConnectionString });
+const odbc = lazy(() => import("../database/odbc/driver.js"), { parseAddress: parseConnectionString });
 
 const DRIVERS = new Map(
   Object.entries({

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, inject, test } from "vitest";
-import { connectionString, parseConnectionString } from "../../../drivers/odbc/settings.js";
+import { connectionString, parseConnectionString } from "../../../src/database/odbc/settings.js";
 import { exportData, importData, migrate, openDatabase, verify } from "../../../src/index.js";
 import { odbcPostgres, odbcSqlite } from "../../conformance/engines.js";
 import { csvOf, failure, rowhaul } from "../../support/command.js";

@@ -1,0 +1,35 @@
+import type { SavepointStep } from "../../src/database/dialect.js";
+import {
+  checkedDialect,
+  type Declared,
+  digitsObjection,
+  sizeObjection,
+  type Value,
+} from "../../src/database/odbc/standard/dialect.js";
+import { typeByRules } from "../../src/database/script/standard-script.js";
+import type { ColumnType } from "../../src/table/column-type.js";
+import { ENGINE, dialect as scriptDialect, TYPE_RULES } from "./dialect.js";
+import { grammar } from "./grammar.js";
+
+const DECFLOAT_DIGITS = 34;
+const SAVEPOINTS: Record<SavepointStep, (name: string) => string> = {
+  set: (name) => `SAVEPOINT ${name} ON ROLLBACK RETAIN CURSORS`,
+  undo: (name) => `ROLLBACK TO SAVEPOINT ${name}`,
+  release: (name) => `RELEASE SAVEPOINT ${name}`,
+};
+
+export const typeOf = (declared: string): ColumnType => typeByRules(declared, TYPE_RULES, ENGINE);
+
+export const dialect = checkedDialect(
+  { ...scriptDialect, grammar, savepointSql: (step, name) => SAVEPOINTS[step](name) },
+  { typeOf, objection },
+);
+
+function objection(value: Value, { name, size }: Declared): string | undefined {
+  if (name === "xml") return "would be parsed and rewritten in an XML column";
+  if (name === "decfloat") return digitsObjection(value, size ?? DECFLOAT_DIGITS);
+  if (/^(binary|char(acter)? for bit data)$/.test(name)) return sizeObjection(value, size, true);
+  // Blanks that do not fit are cut without an error.
+  const countsBytes = /^(var)?char/.test(name) && !/CODEUNITS/i.test(value.column?.declared?.type ?? "");
+  return countsBytes ? sizeObjection(value, size) : undefined;
+}

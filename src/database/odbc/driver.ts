@@ -1,0 +1,23 @@
+import type { Driver } from "../driver.js";
+import { identify } from "./identify.js";
+import { OdbcSession } from "./session.js";
+
+export const driver: Driver = {
+  async connect(address, options) {
+    // SQLite's driver would make a missing file before it can be asked what it is. Others ignore the attribute.
+    const first = await OdbcSession.open(address, options.purpose === "read" ? { NoCreat: "1" } : {}, options.signal);
+    const server = await identify(first, options).finally(() => first.close());
+    const open = async (): Promise<OdbcSession> => {
+      const session = await OdbcSession.open(address, server.attributes ?? {}, options.signal);
+      session.explain = server.explain;
+      return session;
+    };
+    const session = await open();
+    try {
+      return await server.connect(session, options, open);
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
+  },
+};
