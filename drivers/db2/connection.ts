@@ -2,7 +2,7 @@ import { RowhaulError } from "../../src/base/error.js";
 import { quoteTable, singleQuoted } from "../../src/database/dialect.js";
 import type { OdbcServer } from "../../src/database/odbc/server.js";
 import { declaredOf } from "../../src/database/odbc/standard/dialect.js";
-import { type Engine, ISOLATION } from "../../src/database/odbc/standard/engine.js";
+import { ISOLATION, type OdbcEngine } from "../../src/database/odbc/standard/engine.js";
 import { standardServer } from "../../src/database/odbc/standard/server.js";
 import type { Column } from "../../src/table/catalog.js";
 import { catalogOf } from "./introspection.js";
@@ -11,7 +11,7 @@ import { dialect } from "./server-dialect.js";
 const UTF8_CODE_PAGE = "1208";
 const LONGEST_VARCHAR = 32_672;
 
-export const engine: Engine = {
+export const engine: OdbcEngine = {
   dialect,
   // Otherwise large objects have types that only IBM knows, and the package would make a buffer of their full size.
   attributes: { LONGDATACOMPAT: "1" },

@@ -1,7 +1,7 @@
 import type { SavepointStep } from "../../src/database/dialect.js";
 import {
   checkedDialect,
-  type Declared,
+  type DeclaredType,
   digitsObjection,
   sizeObjection,
   type Value,
@@ -25,7 +25,7 @@ export const dialect = checkedDialect(
   { typeOf, objection },
 );
 
-function objection(value: Value, { name, size }: Declared): string | undefined {
+function objection(value: Value, { name, size }: DeclaredType): string | undefined {
   if (name === "xml") return "would be parsed and rewritten in an XML column";
   if (name === "decfloat") return digitsObjection(value, size ?? DECFLOAT_DIGITS);
   if (/^(binary|char(acter)? for bit data)$/.test(name)) return sizeObjection(value, size, true);

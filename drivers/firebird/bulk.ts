@@ -4,7 +4,7 @@ import { insertSql, parametersOf } from "../../src/database/generic-loader.js";
 import type { Batch } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
-import { Prepared } from "./prepared.js";
+import { PreparedStatement } from "./prepared.js";
 import type { FirebirdSession, Transaction } from "./session.js";
 
 /** Few enough that their answers fit the socket's buffers. */
@@ -16,7 +16,7 @@ export class FirebirdBulk implements BulkPath {
 
   load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     return this.session.within(async (transaction) => {
-      const insert = await Prepared.open(this.session, transaction, insertSql(dialect, table, 1));
+      const insert = await PreparedStatement.open(this.session, transaction, insertSql(dialect, table, 1));
       let rows = 0;
       try {
         for await (const batch of batches) {
@@ -35,7 +35,7 @@ export class FirebirdBulk implements BulkPath {
 }
 
 async function insertSome(
-  insert: Prepared,
+  insert: PreparedStatement,
   transaction: Transaction,
   table: Table,
   batch: Batch,

@@ -8,7 +8,7 @@ import { FirebirdBulk } from "./bulk.js";
 import { dialect, laterDialect } from "./dialect.js";
 import { FirebirdForeignKeys } from "./foreign-keys.js";
 import { FirebirdIntrospection } from "./introspection.js";
-import { execute, Prepared } from "./prepared.js";
+import { execute, PreparedStatement } from "./prepared.js";
 import { FirebirdSession } from "./session.js";
 import { dropUnfinished, FirebirdStaging } from "./staging.js";
 import { FirebirdStatement } from "./statement.js";
@@ -73,7 +73,7 @@ class FirebirdConnection implements Connection {
 
   async prepare(sql: string): Promise<NativeStatement> {
     return new FirebirdStatement(
-      await this.session.within((transaction) => Prepared.open(this.session, transaction, sql)),
+      await this.session.within((transaction) => PreparedStatement.open(this.session, transaction, sql)),
     );
   }
 

@@ -19,7 +19,7 @@ import {
 import { columnsOf, currentValue } from "./columns.js";
 import { grammar } from "./grammar.js";
 import { listObjects } from "./objects.js";
-import { Prepared } from "./prepared.js";
+import { PreparedStatement } from "./prepared.js";
 import type { FirebirdSession } from "./session.js";
 import { IS_UNFINISHED } from "./staging.js";
 
@@ -96,7 +96,7 @@ export class FirebirdIntrospection extends StandardIntrospection {
   }
 
   async describeQuery(name: string, sql: string): Promise<Selection> {
-    const prepared = await this.session.within((transaction) => Prepared.open(this.session, transaction, sql));
+    const prepared = await this.session.within((transaction) => PreparedStatement.open(this.session, transaction, sql));
     prepared.free();
     return { table: { name, columns: prepared.results.map(({ field, type }) => ({ name: field.name, type })) }, sql };
   }

@@ -24,7 +24,7 @@ interface Answer {
 }
 
 /** A statement on the server. */
-export class Prepared {
+export class PreparedStatement {
   private constructor(
     readonly session: FirebirdSession,
     private readonly statement: Statement,
@@ -34,7 +34,7 @@ export class Prepared {
   ) {}
 
   /** The client's own way asks for so much about each column that a wide table overflows the answer, and it hangs. */
-  static async open(session: FirebirdSession, transaction: Transaction, sql: string): Promise<Prepared> {
+  static async open(session: FirebirdSession, transaction: Transaction, sql: string): Promise<PreparedStatement> {
     const { wire } = session;
     const { _msg: message, _blr: items } = wire;
     const { handle, buffer } = await session.call<Answer>((done) => {
@@ -67,7 +67,7 @@ export class Prepared {
       if (array !== undefined)
         throw new RowhaulError("UNSUPPORTED", `${quoted(array)} is an array`, "Select its elements in a query.");
       Object.assign(statement, { output: results.map(({ field }) => new WireColumn(field)) });
-      return new Prepared(session, statement, kind, parameters, results);
+      return new PreparedStatement(session, statement, kind, parameters, results);
     } catch (error) {
       wire.dropStatement(statement, undefined);
       throw error;
@@ -137,7 +137,7 @@ export class Prepared {
 
 /** Runs a statement that has no parameters. */
 export async function execute(session: FirebirdSession, transaction: Transaction, sql: string): Promise<number> {
-  const prepared = await Prepared.open(session, transaction, sql);
+  const prepared = await PreparedStatement.open(session, transaction, sql);
   try {
     await prepared.run(transaction, []);
     return await prepared.rowsChanged();

@@ -8,7 +8,7 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { firebirdError } from "./errors.js";
 
 export type { Transaction, Wire };
-export type Done<T> = (error: unknown, result?: T) => void;
+export type Callback<T> = (error: unknown, result?: T) => void;
 
 const DEFAULT_PORT = 3050;
 const CONNECT_SECONDS = 30;
@@ -72,7 +72,7 @@ export class FirebirdSession {
   }
 
   /** Sends a request. Several may be on their way, and are answered in order. */
-  call<T = unknown>(send: (done: Done<T>) => unknown): Promise<T> {
+  call<T = unknown>(send: (done: Callback<T>) => unknown): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.failure) return reject(this.failure);
       this.waiting.add(reject);

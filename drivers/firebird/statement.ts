@@ -3,7 +3,7 @@ import type { Cell, Cursor, NativeStatement, Parameter } from "../../src/databas
 import { BATCH_BYTES } from "../../src/table/batch.js";
 import { readBlob } from "./blobs.js";
 import { CODES } from "./fields.js";
-import type { Prepared } from "./prepared.js";
+import type { PreparedStatement } from "./prepared.js";
 import type { Transaction } from "./session.js";
 import type { BlobId, WireValue } from "./values.js";
 
@@ -13,7 +13,7 @@ const MOST_ROWS = 1000;
 const CELL_OVERHEAD_BYTES = 8;
 
 export class FirebirdStatement implements NativeStatement {
-  constructor(private readonly prepared: Prepared) {}
+  constructor(private readonly prepared: PreparedStatement) {}
 
   execute(values: readonly Parameter[]): Promise<number> {
     const { prepared } = this;
@@ -52,7 +52,7 @@ class FirebirdCursor implements Cursor {
   private rowsRead = 0;
 
   constructor(
-    private readonly prepared: Prepared,
+    private readonly prepared: PreparedStatement,
     private readonly transaction: Transaction,
     private waiting: WireValue[][],
     private readonly ownsTransaction: boolean,

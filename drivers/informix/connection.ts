@@ -1,7 +1,7 @@
 import { RowhaulError } from "../../src/base/error.js";
 import type { OdbcServer } from "../../src/database/odbc/server.js";
 import { declaredOf } from "../../src/database/odbc/standard/dialect.js";
-import { type Engine, ISOLATION } from "../../src/database/odbc/standard/engine.js";
+import { ISOLATION, type OdbcEngine } from "../../src/database/odbc/standard/engine.js";
 import { standardServer } from "../../src/database/odbc/standard/server.js";
 import type { Column } from "../../src/table/catalog.js";
 import { respell } from "./ddl.js";
@@ -11,7 +11,7 @@ import { catalog } from "./introspection.js";
 const ONE_ROW = "FROM systables WHERE tabid = 1";
 const MODE = "SELECT is_logging, is_ansi FROM sysmaster:sysdatabases WHERE name = DBINFO('dbname')";
 
-export const engine: Engine = {
+export const engine: OdbcEngine = {
   dialect,
   // Names in double quotes, text in UTF-8, and the values of smart large objects in place of their handles.
   attributes: { DELIMIDENT: "y", CLIENT_LOCALE: "en_US.utf8", NEEDODBCTYPESONLY: "1" },

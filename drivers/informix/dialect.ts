@@ -3,7 +3,7 @@ import { type Dialect, quoteTable, singleQuoted } from "../../src/database/diale
 import {
   byteLength,
   checkedDialect,
-  type Declared,
+  type DeclaredType,
   declaredAs,
   declaredOf,
   digitsObjection,
@@ -86,7 +86,7 @@ function literalOf(value: Value): string | undefined {
   return singleQuoted(text);
 }
 
-function objection(value: Value, { name, size }: Declared): string | undefined {
+function objection(value: Value, { name, size }: DeclaredType): string | undefined {
   const { text, column } = value;
   if (text === "0" && (column?.identity || /serial/.test(name))) return "would be replaced by the next serial number";
   const held = name ? typeOf(column?.declared?.type ?? "") : undefined;

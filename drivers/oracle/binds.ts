@@ -3,14 +3,14 @@ import { located, RowhaulError } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { lex } from "../../src/sql/lexer.js";
 import { grammar } from "./grammar.js";
-import type { Repertoire } from "./repertoire.js";
-import type { Client } from "./session.js";
-import { type BindType, type Bound, binderOf, type Form, TEXT_FORM } from "./values.js";
+import type { StorableCharacters } from "./storable-characters.js";
+import { type BindForm, type BindType, type BoundParameter, binderOf, TEXT_FORM } from "./values.js";
+import type { OracleClient } from "./wire.js";
 
 /** SQL in pieces: text, and for each placeholder the position of its parameter. */
-export type Pieces = readonly (string | number)[];
+export type SqlPieces = readonly (string | number)[];
 
-export function piecesOf(sql: string): Pieces {
+export function piecesOf(sql: string): SqlPieces {
   const lexemes = lex(sql, grammar.syntax);
   const significant = lexemes.filter(({ kind }) => kind !== "space");
   const head = significant
@@ -22,14 +22,14 @@ export function piecesOf(sql: string): Pieces {
   const end = isPlain && significant.at(-1)?.text === ";" ? significant.at(-1) : undefined;
   const isMark = (index: number): boolean =>
     lexemes[index]?.text === ":" && /^[1-9]\d*$/.test(lexemes[index + 1]?.text ?? "");
-  return lexemes.flatMap((lexeme, index): Pieces => {
+  return lexemes.flatMap((lexeme, index): SqlPieces => {
     if (lexeme === end || isMark(index)) return [];
     return [isMark(index - 1) ? Number(lexeme.text) - 1 : lexeme.text];
   });
 }
 
 /** Puts each parameter's form in its place, with the binds numbered in the order of the text. */
-export function sqlWith(pieces: Pieces, forms: readonly Form[]): string {
+export function sqlWith(pieces: SqlPieces, forms: readonly BindForm[]): string {
   let count = 0;
   const fill = (position: number): string => {
     if (position >= forms.length)
@@ -39,12 +39,12 @@ export function sqlWith(pieces: Pieces, forms: readonly Form[]): string {
   return pieces.map((piece) => (typeof piece === "string" ? piece : fill(piece))).join("");
 }
 
-export async function bindParameter(parameter: Parameter, repertoire: Repertoire): Promise<Bound> {
+export async function bindParameter(parameter: Parameter, characters: StorableCharacters): Promise<BoundParameter> {
   if (parameter === null) return { form: TEXT_FORM, values: [null] };
   const { kind, text, column } = parameter;
   try {
-    const bound = binderOf(kind, column, repertoire)(text);
-    await refuseReplaced(bound, repertoire);
+    const bound = binderOf(kind, column, characters)(text);
+    await refuseReplaced(bound, characters);
     return bound;
   } catch (error) {
     throw located(error, { column: column?.name });
@@ -52,16 +52,20 @@ export async function bindParameter(parameter: Parameter, repertoire: Repertoire
 }
 
 /** National text does not pass through the database's character set. */
-export async function refuseReplaced({ form, values }: Bound, repertoire: Repertoire): Promise<void> {
+export async function refuseReplaced({ form, values }: BoundParameter, characters: StorableCharacters): Promise<void> {
   for (const [index, value] of values.entries())
-    if (typeof value === "string" && !form.types[index].startsWith("N")) await repertoire.refuseReplaced(value);
+    if (typeof value === "string" && !form.types[index].startsWith("N")) await characters.refuseReplaced(value);
 }
 
-export function clientType(client: Client, type: BindType): DbType {
+export function clientType(client: OracleClient, type: BindType): DbType {
   return client[`DB_TYPE_${type}`];
 }
 
-export function clientBinds(client: Client, pieces: Pieces, bounds: readonly Bound[]): BindParameter[] {
+export function clientBinds(
+  client: OracleClient,
+  pieces: SqlPieces,
+  bounds: readonly BoundParameter[],
+): BindParameter[] {
   return pieces
     .flatMap((piece) => (typeof piece === "string" ? [] : bounds[piece]))
     .flatMap(({ form, values }) => values.map((val, index) => ({ type: clientType(client, form.types[index]), val })));

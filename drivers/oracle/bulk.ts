@@ -19,7 +19,7 @@ export class OracleBulk implements BulkPath {
     const pieces = piecesOf(insertSql(dialect, table, 1));
     let gained = 0;
     for await (const batch of batches)
-      for (const run of await insertRuns(batch, table.columns, this.session.repertoire))
+      for (const run of await insertRuns(batch, table.columns, this.session.characters))
         gained += await this.insert(sqlWith(pieces, run.forms), run);
     return gained;
   }

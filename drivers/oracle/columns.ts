@@ -1,10 +1,10 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { Column, Identity } from "../../src/table/catalog.js";
-import type { Fields } from "./session.js";
+import type { DictionaryRow } from "./dictionary.js";
 import { ENGINE, typeOf } from "./types.js";
 
 /** From a row of the COLUMNS query. */
-export function columnOf(row: Fields): Column {
+export function columnOf(row: DictionaryRow): Column {
   const declared = declaredType(row);
   const expression = row.data_default.trim();
   // An XMLTYPE counts as virtual, but has no expression.
@@ -23,7 +23,7 @@ export function columnOf(row: Fields): Column {
   };
 }
 
-function declaredType(row: Fields): string {
+function declaredType(row: DictionaryRow): string {
   const { data_type: name, data_type_owner: owner, data_precision: precision, data_scale: scale } = row;
   if (owner && name !== "XMLTYPE") return `${doubleQuoted(owner)}.${doubleQuoted(name)}`;
   if (name === "NUMBER" && scale === "") return name;
@@ -38,7 +38,7 @@ function declaredType(row: Fields): string {
 }
 
 /** The dictionary has the number after those that are cached, so `next` may skip some but never repeats one. */
-function identityOf({ generation_type, identity_options, last_number }: Fields): Identity | undefined {
+function identityOf({ generation_type, identity_options, last_number }: DictionaryRow): Identity | undefined {
   if (!generation_type) return undefined;
   const option = (name: string): string => new RegExp(`${name}: (-?\\d+)`).exec(identity_options)?.[1] ?? "1";
   return {

@@ -34,7 +34,7 @@ class OracleConnection implements Connection {
     /** The connection whose new tables this one builds. */
     private readonly owner?: OracleConnection,
   ) {
-    this.dialect = serverDialect(session.nameBytes, session.repertoire);
+    this.dialect = serverDialect(session.nameBytes, session.characters);
     this.schema = new OracleIntrospection(this.dialect, session, (sql) => this.lateStatements.push(sql));
     this.bulk = new OracleBulk(session);
     this.foreignKeys = new OracleForeignKeys(session);

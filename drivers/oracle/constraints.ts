@@ -1,12 +1,12 @@
 // Turns the rows of the dictionary's queries into the parts of a catalog.
 import type { ForeignKeyPartRecord, IndexPartRecord } from "../../src/database/standard/introspection.js";
 import type { Check, Table } from "../../src/table/catalog.js";
-import type { Fields } from "./session.js";
+import type { DictionaryRow } from "./dictionary.js";
 
 /** A name that the server made up, and may give out again. */
 const MADE_UP = /^SYS_C\d+$/;
 
-export function keyPartOf(row: Fields): IndexPartRecord {
+export function keyPartOf(row: DictionaryRow): IndexPartRecord {
   return {
     name: row.constraint_name,
     isPrimary: row.constraint_type === "P",
@@ -16,7 +16,7 @@ export function keyPartOf(row: Fields): IndexPartRecord {
   };
 }
 
-export function indexPartOf(row: Fields): IndexPartRecord {
+export function indexPartOf(row: DictionaryRow): IndexPartRecord {
   const { column_expression: expression, index_type: type } = row;
   // A descending column is kept as an expression of its name.
   const column = expression ? /^"([^"]+)"$/.exec(expression)?.[1] : row.column_name;
@@ -28,7 +28,7 @@ export function indexPartOf(row: Fields): IndexPartRecord {
   };
 }
 
-export function foreignKeyPartOf(row: Fields): ForeignKeyPartRecord {
+export function foreignKeyPartOf(row: DictionaryRow): ForeignKeyPartRecord {
   const { delete_rule: rule } = row;
   const timing = row.deferred === "DEFERRED" ? "DEFERRABLE INITIALLY DEFERRED" : "DEFERRABLE";
   return {
@@ -42,7 +42,7 @@ export function foreignKeyPartOf(row: Fields): ForeignKeyPartRecord {
 }
 
 /** NOT NULL is listed as a check too. */
-export function checksOf(rows: readonly Fields[]): Check[] {
+export function checksOf(rows: readonly DictionaryRow[]): Check[] {
   return rows
     .filter((row) => row.generated === "USER NAME" || !/^"[^"]+" IS NOT NULL$/.test(row.search_condition))
     .map((row) => ({

@@ -31,7 +31,7 @@ export class OracleCursor implements Cursor {
     columns: readonly Column[] = [],
   ) {
     this.columnNames = fields.map((field, index) => columns[index]?.name ?? nameOfField(field));
-    this.decoders = fields.map((field, index) => decoderOf(field, columns[index]?.type, session.repertoire.isUnicode));
+    this.decoders = fields.map((field, index) => decoderOf(field, columns[index]?.type, session.characters.isUnicode));
   }
 
   async next(): Promise<Cell[][] | undefined> {

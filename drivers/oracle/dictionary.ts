@@ -85,3 +85,6 @@ export const REFERRING_PARTS = `
 export function about({ schema, name }: { readonly schema?: string; readonly name: string }) {
   return { own: schema ?? null, tab: name };
 }
+
+/** A row of the dictionary by its column names in lower case, with the empty string for NULL. */
+export type DictionaryRow = Readonly<Record<string, string>>;

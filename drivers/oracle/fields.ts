@@ -4,14 +4,14 @@ import type { Cell } from "../../src/database/driver.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { type ColumnType, TEXT, withSizes } from "../../src/table/column-type.js";
 import { floatText } from "../../src/values/float-text.js";
-import type { Client } from "./session.js";
 import { durationText } from "./times.js";
 import { typeOf } from "./types.js";
+import type { OracleClient } from "./wire.js";
 
 export type Field = Omit<Metadata<unknown>, "dbTypeClass">;
 
 /** Every option is given, because a program may have changed the client's global defaults. */
-export function fetchOptions(client: Client): ExecuteOptions {
+export function fetchOptions(client: OracleClient): ExecuteOptions {
   return {
     outFormat: client.OUT_FORMAT_ARRAY,
     maxRows: 0,

@@ -4,9 +4,9 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { type Batch, cellText } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { clientType, refuseReplaced } from "./binds.js";
-import type { Repertoire } from "./repertoire.js";
-import type { Client } from "./session.js";
-import { type BindType, type BindValue, type Bound, binderOf, type Form } from "./values.js";
+import type { StorableCharacters } from "./storable-characters.js";
+import { type BindForm, type BindType, type BindValue, type BoundParameter, binderOf } from "./values.js";
+import type { OracleClient } from "./wire.js";
 
 /** Well below the 65,535 errors that one call can report. */
 const MOST_ROWS = 10_000;
@@ -16,16 +16,16 @@ const SIZED: ReadonlySet<BindType> = new Set(["VARCHAR", "NVARCHAR", "RAW"]);
 export interface InsertRun {
   /** Of the table, from 1. */
   readonly firstRow: number;
-  readonly forms: readonly Form[];
+  readonly forms: readonly BindForm[];
   readonly rows: BindValue[][];
 }
 
 export async function insertRuns(
   batch: Batch,
   columns: readonly Column[],
-  repertoire: Repertoire,
+  characters: StorableCharacters,
 ): Promise<InsertRun[]> {
-  const { isUnicode } = repertoire;
+  const { isUnicode } = characters;
   const texts = Array.from(batch.nulls.subarray(0, batch.rowCount * columns.length), (isNull, cell) =>
     isNull ? null : cellText(batch, cell),
   );
@@ -37,14 +37,14 @@ export async function insertRuns(
   const runs: InsertRun[] = [];
   for (let row = 0; row < batch.rowCount; row++) {
     const number = batch.rowsBefore + row + 1;
-    const bounds: Bound[] = [];
+    const bounds: BoundParameter[] = [];
     for (const [index, { name, notNull }] of columns.entries()) {
       try {
         const text = texts[row * columns.length + index];
         // DEFAULT ON NULL would store something else without a word.
         if (text === null && notNull) throw new DatabaseError("not-null", undefined, "the column cannot be NULL");
         bounds.push(binders[index](text));
-        if (!isUnicode) await refuseReplaced(bounds[index], repertoire);
+        if (!isUnicode) await refuseReplaced(bounds[index], characters);
       } catch (error) {
         throw located(error, { row: number, column: name });
       }
@@ -62,7 +62,7 @@ export async function insertRuns(
  * The client has to be told the bytes of the longest string at each position. Other types must get no size: it would
  * declare a float with it, and send a LOB that exceeds a string's limit after the other values of its row.
  */
-export function bindDefinitions(client: Client, { forms, rows }: InsertRun): BindDefinition[] {
+export function bindDefinitions(client: OracleClient, { forms, rows }: InsertRun): BindDefinition[] {
   const sizeOf = (value: BindValue): number =>
     value === null || typeof value === "number" ? 0 : Buffer.byteLength(value);
   return forms

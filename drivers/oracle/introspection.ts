@@ -20,14 +20,15 @@ import type { Report } from "../../src/table/report.js";
 import { piecesOf, sqlWith } from "./binds.js";
 import { columnOf, readSql } from "./columns.js";
 import { checksOf, foreignKeyPartOf, indexPartOf, keyPartOf, withoutMadeUpNames } from "./constraints.js";
+import type { DictionaryRow } from "./dictionary.js";
 import * as dictionary from "./dictionary.js";
 import { nameOfField, typeOfField, unreadable } from "./fields.js";
 import { nextNeeded, restartSql } from "./identities.js";
 import { inlineLobs, type OracleSelection } from "./inline-lobs.js";
 import { listObjects } from "./objects.js";
-import type { Fields, OracleSession } from "./session.js";
+import type { OracleSession } from "./session.js";
 import { isHidden } from "./staging.js";
-import { questionOf } from "./survey.js";
+import { typeCheckOf } from "./survey.js";
 
 export class OracleIntrospection extends StandardIntrospection {
   constructor(
@@ -131,12 +132,12 @@ export class OracleIntrospection extends StandardIntrospection {
     const { columns } = table;
     const opaque = columns.find(({ type }) => type.kind === "native");
     if (opaque) throw unreadable(opaque.declared?.type ?? "", opaque.name);
-    const questions = columns.flatMap((column) => questionOf(column, table) ?? []);
-    if (questions.length === 0) return columns;
-    const asked = questions.map((question, index) => `${question.sql} AS q${index}`);
+    const checks = columns.flatMap((column) => typeCheckOf(column, table) ?? []);
+    if (checks.length === 0) return columns;
+    const asked = checks.map((check, index) => `${check.sql} AS q${index}`);
     const [answers] = await this.session.rows(`SELECT ${asked.join(", ")} FROM (${sql})`);
     const types = new Map(
-      questions.map(({ column, ifAny, ifNone }, index) => [column, answers[`q${index}`] ? ifAny : ifNone]),
+      checks.map(({ column, ifAny, ifNone }, index) => [column, answers[`q${index}`] ? ifAny : ifNone]),
     );
     return columns.map((column) => ({ ...column, type: types.get(column) ?? column.type }));
   }
@@ -150,7 +151,7 @@ export class OracleIntrospection extends StandardIntrospection {
       );
   }
 
-  private rowsAbout(table: TableName, sql: string): Promise<Fields[]> {
+  private rowsAbout(table: TableName, sql: string): Promise<DictionaryRow[]> {
     return this.session.rows(sql, dictionary.about(table));
   }
 }

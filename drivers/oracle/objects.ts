@@ -1,7 +1,8 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
+import type { DictionaryRow } from "./dictionary.js";
 import { CURRENT_SCHEMA } from "./dictionary.js";
-import type { Fields, OracleSession } from "./session.js";
+import type { OracleSession } from "./session.js";
 import { isHidden } from "./staging.js";
 
 /** Without the sequences of identity columns. */
@@ -36,7 +37,7 @@ export async function listObjects(session: OracleSession): Promise<SchemaObject[
   return objects;
 }
 
-export function sequenceOf(row: Fields): SchemaObject {
+export function sequenceOf(row: DictionaryRow): SchemaObject {
   const name = row.sequence_name;
   const range = `START WITH ${row.last_number} INCREMENT BY ${row.increment_by} MINVALUE ${row.min_value} MAXVALUE ${row.max_value}`;
   const cache = row.cache_size === "0" ? "NOCACHE" : `CACHE ${row.cache_size}`;
@@ -44,7 +45,7 @@ export function sequenceOf(row: Fields): SchemaObject {
   return { kind: "sequence", name, early: true, statements: [sql] };
 }
 
-export function viewOf({ view_name: name, text }: Fields, columns: readonly string[]): SchemaObject {
+export function viewOf({ view_name: name, text }: DictionaryRow, columns: readonly string[]): SchemaObject {
   const query = text.trim();
   const sql = `CREATE VIEW ${doubleQuoted(name)} (${columns.map(doubleQuoted).join(", ")}) AS ${query}`;
   return { kind: "view", name, query, columns, statements: query ? [sql] : [] };

@@ -4,15 +4,13 @@ import { optionalPackage } from "../../src/base/optional-package.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { dialect } from "./dialect.js";
+import type { DictionaryRow } from "./dictionary.js";
 import { connectError, oracleError } from "./errors.js";
 import { fetchOptions } from "./fields.js";
-import { Repertoire } from "./repertoire.js";
+import { StorableCharacters } from "./storable-characters.js";
 import { clientSettings, SESSION_SQL } from "./settings.js";
+import type { OracleClient } from "./wire.js";
 import { dropSocket, readExactly } from "./wire.js";
-
-export type Client = typeof OracleDB;
-/** A row of the dictionary by its column names in lower case, with the empty string for NULL. */
-export type Fields = Readonly<Record<string, string>>;
 
 const CLOSE_WAIT_MS = 5000;
 const CHARACTER_SET = "SELECT value FROM nls_database_parameters WHERE parameter = 'NLS_CHARACTERSET'";
@@ -21,7 +19,7 @@ const CHARACTER_SET = "SELECT value FROM nls_database_parameters WHERE parameter
 export class OracleSession {
   /** Without one, each statement commits. */
   inTransaction = false;
-  repertoire!: Repertoire;
+  characters!: StorableCharacters;
   private native: OracleDB.Connection | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
   private failure: RowhaulError | undefined;
@@ -29,7 +27,7 @@ export class OracleSession {
   private readonly abort = (): void => void this.close();
 
   private constructor(
-    readonly client: Client,
+    readonly client: OracleClient,
     readonly address: Address,
     readonly signal?: AbortSignal,
   ) {}
@@ -78,7 +76,7 @@ export class OracleSession {
   }
 
   /** The whole of a small result of strings and numbers. */
-  async rows(sql: string, binds: Readonly<Record<string, string | null>> = {}): Promise<Fields[]> {
+  async rows(sql: string, binds: Readonly<Record<string, string | null>> = {}): Promise<DictionaryRow[]> {
     const { rows = [], metaData = [] } = await this.call((native) =>
       native.execute<unknown[]>(sql, { ...binds }, this.options),
     );
@@ -122,7 +120,7 @@ export class OracleSession {
     const schema = this.address.parameters?.schema;
     if (schema) await this.run(`ALTER SESSION SET CURRENT_SCHEMA = ${dialect.quoteName(schema)}`);
     const [{ value }] = await this.rows(CHARACTER_SET);
-    this.repertoire = new Repertoire(
+    this.characters = new StorableCharacters(
       value,
       async (character) => (await this.rows("SELECT :sent AS echo FROM dual", { sent: character }))[0].echo,
     );

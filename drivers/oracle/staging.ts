@@ -45,7 +45,7 @@ export class OracleStaging implements Staging {
 
   async openSite({ name }: TableName): Promise<TableSite> {
     const { connection, session } = this;
-    await session.repertoire.refuseReplaced(name);
+    await session.characters.refuseReplaced(name);
     const hidden = this.newName();
     this.tables.set(name, hidden);
     await connection.begin("write");

@@ -1,14 +1,14 @@
 import type { BindParameter } from "oracledb";
 import type { Cursor, NativeStatement, Parameter } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
-import { bindParameter, clientBinds, type Pieces, piecesOf, sqlWith } from "./binds.js";
+import { bindParameter, clientBinds, piecesOf, type SqlPieces, sqlWith } from "./binds.js";
 import { OracleCursor } from "./cursor.js";
 import type { OracleSession } from "./session.js";
-import type { Bound } from "./values.js";
+import type { BoundParameter } from "./values.js";
 
 /** The SQL depends on the kinds of the values, so the server first sees it when it runs. The client caches the cursors. */
 export class OracleStatement implements NativeStatement {
-  private readonly pieces: Pieces;
+  private readonly pieces: SqlPieces;
 
   constructor(
     private readonly session: OracleSession,
@@ -39,10 +39,10 @@ export class OracleStatement implements NativeStatement {
   async close(): Promise<void> {}
 
   private async bind(values: readonly Parameter[]): Promise<[string, BindParameter[]]> {
-    const { client, repertoire } = this.session;
-    await repertoire.refuseReplaced(this.sql);
-    const bounds: Bound[] = [];
-    for (const value of values) bounds.push(await bindParameter(value, repertoire));
+    const { client, characters } = this.session;
+    await characters.refuseReplaced(this.sql);
+    const bounds: BoundParameter[] = [];
+    for (const value of values) bounds.push(await bindParameter(value, characters));
     const forms = bounds.map(({ form }) => form);
     return [sqlWith(this.pieces, forms), clientBinds(client, this.pieces, bounds)];
   }

@@ -3,7 +3,7 @@ import type { Column, Table } from "../../src/table/catalog.js";
 import { type ColumnType, INT64, TEXT } from "../../src/table/column-type.js";
 
 /** A column whose shared type depends on its values. */
-export interface Question {
+export interface TypeCheck {
   readonly column: Column;
   /** An aggregate that is NULL if `ifNone` holds every value. */
   readonly sql: string;
@@ -13,12 +13,12 @@ export interface Question {
 
 const INT64_RANGE = `${-(2n ** 63n)} AND ${2n ** 63n - 1n}`;
 
-export function questionOf(column: Column, { primaryKey = [], foreignKeys = [] }: Table): Question | undefined {
+export function typeCheckOf(column: Column, { primaryKey = [], foreignKeys = [] }: Table): TypeCheck | undefined {
   const { type, identity } = column;
   const isKey = identity || [...primaryKey, ...foreignKeys.flatMap((key) => key.columns)].includes(column.name);
   const declared = column.declared?.type ?? "";
   const name = doubleQuoted(column.name);
-  const ask = (condition: string, ifNone: ColumnType, ifAny: ColumnType): Question => ({
+  const ask = (condition: string, ifNone: ColumnType, ifAny: ColumnType): TypeCheck => ({
     column,
     sql: `MAX(CASE WHEN ${condition} THEN 1 END)`,
     ifNone,

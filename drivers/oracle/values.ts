@@ -11,18 +11,18 @@ export type BindType = "VARCHAR" | "NVARCHAR" | "RAW" | "CLOB" | "NCLOB" | "BLOB
 export type BindValue = string | number | Buffer | null;
 
 /** SQL that stands for a value, with a `?` for each of `types`. Equal forms are the same object. */
-export interface Form {
+export interface BindForm {
   readonly sql: string;
   readonly types: readonly BindType[];
 }
 
-export interface Bound {
-  readonly form: Form;
+export interface BoundParameter {
+  readonly form: BindForm;
   readonly values: readonly BindValue[];
 }
 
 /** Binds canonical text exactly, or throws VALUE_RANGE. NULL gets the form of a usual value. */
-export type Binder = (text: string | null) => Bound;
+export type Binder = (text: string | null) => BoundParameter;
 
 export interface BinderOptions {
   /** Whether the database stores text as UTF-8. */
@@ -32,15 +32,15 @@ export interface BinderOptions {
 }
 
 interface LobForms {
-  readonly short: Form;
-  readonly long: Form;
-  readonly empty: Form;
-  readonly shortOrEmpty?: Form;
+  readonly short: BindForm;
+  readonly long: BindForm;
+  readonly empty: BindForm;
+  readonly shortOrEmpty?: BindForm;
   /** In bytes. Anything longer goes through a temporary LOB. */
   readonly longestShort: number;
 }
 
-const form = (sql: string, ...types: BindType[]): Form => ({ sql, types });
+const form = (sql: string, ...types: BindType[]): BindForm => ({ sql, types });
 export const TEXT_FORM = form("?", "VARCHAR");
 const NATIONAL = form("?", "NVARCHAR");
 const RAW = form("?", "RAW");
@@ -73,7 +73,7 @@ const BLOB: LobForms = {
 
 const bytesOf = (text: string): Buffer => Buffer.from(text.slice(2), "hex");
 const single =
-  (shape: Form, encode: (text: string) => BindValue): Binder =>
+  (shape: BindForm, encode: (text: string) => BindValue): Binder =>
   (text) => ({ form: shape, values: [text === null ? null : encode(text)] });
 
 export function binderOf(kind: TypeKind, column: Column | undefined, options: BinderOptions): Binder {

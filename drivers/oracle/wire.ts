@@ -1,3 +1,4 @@
+import type OracleDB from "oracledb";
 // All that the driver needs of the client beyond its public interface.
 import { isUtf8 } from "node:buffer";
 import type { Connection } from "oracledb";
@@ -74,3 +75,5 @@ function digits(value: number, count = 2): string {
 export function dropSocket(connection: Connection): void {
   (connection as ThinConnection)._impl?.nscon?.disconnect(AT_ONCE);
 }
+
+export type OracleClient = typeof OracleDB;

@@ -18,7 +18,7 @@ interface Action {
 
 /** Keeps every key, and as many of their actions as can stand together. A cascade goes before one that sets a value. */
 export function limitActions(tables: readonly Table[], { dialect, outside, report }: KeyContext): Table[] {
-  const paths = new Paths();
+  const paths = new CascadePaths();
   const made = new Set(tables.map(tableKey));
   for (const action of outside.filter((table) => !made.has(tableKey(table))).flatMap(actionsOf))
     paths.tryAdding(action);
@@ -56,7 +56,7 @@ function columnObstacle({ table, key, event }: Action): string | undefined {
 }
 
 /** Actions of which no two lead from one table to another, and none back. */
-class Paths {
+class CascadePaths {
   private readonly byParent = new Map<string, Action[]>();
   private readonly byChild = new Map<string, Action[]>();
 

@@ -5,7 +5,7 @@ import type { Metadata } from "tedious/lib/metadata-parser.js";
 import type * as ValueParser from "tedious/lib/value-parser.js";
 import { optionalPackage } from "../../src/base/optional-package.js";
 
-export interface Client {
+export interface SqlServerClient {
   readonly tedious: typeof Tedious;
   /** With these, a connection gives decimals, money and text in a code page as their bytes. */
   readonly exactOptions: Tedious.ConnectionOptions;
@@ -20,16 +20,16 @@ const EXACT_NUMBERS: Record<string, number | undefined> = {
   SmallMoney: 0,
 };
 
-let client: Client | undefined;
+let client: SqlServerClient | undefined;
 
-export function loadClient(): Promise<Client> {
+export function loadClient(): Promise<SqlServerClient> {
   return optionalPackage("tedious", "SQL Server", async () => {
     client ??= adapt(createRequire(import.meta.url));
     return client;
   });
 }
 
-function adapt(require: NodeJS.Require): Client {
+function adapt(require: NodeJS.Require): SqlServerClient {
   const tedious: typeof Tedious = require("tedious");
   const { VarBinary, Image } = tedious.TYPES;
   const binaryTwins: Record<string, Metadata["type"] | undefined> = {

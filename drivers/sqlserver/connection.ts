@@ -5,7 +5,7 @@ import { SqlServerBulk } from "./bulk.js";
 import { SqlServerForeignKeys } from "./foreign-keys.js";
 import { grammar } from "./grammar.js";
 import { SqlServerIntrospection } from "./introspection.js";
-import { beginSql, SCOPE, type Scope, type ScopeRow, scopeOf } from "./scope.js";
+import { beginSql, type ConnectionScope, SCOPE, type ScopeRow, scopeOf } from "./scope.js";
 import { checkingDialect, scratchTableSql } from "./server-dialect.js";
 import { SqlServerSession } from "./session.js";
 import { catalogReader, SqlServerStatement } from "./statement.js";
@@ -43,7 +43,7 @@ class SqlServerConnection implements Connection {
 
   constructor(
     private readonly session: SqlServerSession,
-    private readonly scope: Scope,
+    private readonly scope: ConnectionScope,
     private readonly purpose: ConnectOptions["purpose"],
   ) {
     this.dialect = checkingDialect(session.collationOf);

@@ -12,14 +12,14 @@ const KEYS_AROUND = foreignKeyPartsSql(`OBJECT_ID(@p0) IN (k.parent_object_id, k
   AND (HAS_PERMS_BY_NAME(QUOTENAME(SCHEMA_NAME(k.schema_id)) + '.' + QUOTENAME(OBJECT_NAME(k.parent_object_id)), 'OBJECT', 'ALTER') = 1
     OR (@p1 = 'true' AND k.referenced_object_id = OBJECT_ID(@p0) AND k.delete_referential_action <> 0))`);
 
-export interface Suspension {
+export interface SuspendedKey {
   readonly child: TableName;
   readonly drop: string;
   readonly restore: readonly string[];
 }
 
 /** A key that was disabled comes back so. Every other is checked against all rows. */
-export function suspensionsOf(rows: readonly ForeignKeyRow[], home: string): Suspension[] {
+export function suspendedKeysOf(rows: readonly ForeignKeyRow[], home: string): SuspendedKey[] {
   return [...new Set(rows.map(({ id }) => id))].map((id) => {
     const parts = rows.filter((row) => row.id === id);
     const [first] = parts;
@@ -44,7 +44,7 @@ export function suspensionsOf(rows: readonly ForeignKeyRow[], home: string): Sus
 
 /** Drops keys inside the transaction, since one that is only disabled still keeps its parent from being dropped. */
 export class SqlServerForeignKeys implements ForeignKeyControl {
-  private dropped: Suspension[] = [];
+  private dropped: SuspendedKey[] = [];
 
   constructor(
     private readonly session: SqlServerSession,
@@ -56,7 +56,7 @@ export class SqlServerForeignKeys implements ForeignKeyControl {
   async suspend(table: TableName, toEmpty: boolean): Promise<void> {
     const read = catalogReader(this.session);
     const rows = await read<ForeignKeyRow>(KEYS_AROUND, quoteTable(dialect, table), String(toEmpty));
-    for (const suspension of suspensionsOf(rows, this.home)) {
+    for (const suspension of suspendedKeysOf(rows, this.home)) {
       await this.session.run(suspension.drop);
       this.dropped.push(suspension);
     }

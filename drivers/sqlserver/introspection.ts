@@ -44,7 +44,7 @@ import {
 } from "./constraints.js";
 import { OBJECTS, type ObjectRow, objectOf, VIEW_COLUMNS } from "./objects.js";
 import type { StoringColumn } from "./padding.js";
-import type { Scope } from "./scope.js";
+import type { ConnectionScope } from "./scope.js";
 import { serverDialect } from "./server-dialect.js";
 import type { SqlServerSession } from "./session.js";
 import { type CatalogReader, catalogReader } from "./statement.js";
@@ -73,7 +73,7 @@ export class SqlServerIntrospection extends StandardIntrospection {
 
   constructor(
     private readonly session: SqlServerSession,
-    private readonly scope: Scope,
+    private readonly scope: ConnectionScope,
   ) {
     super(serverDialect);
     this.read = catalogReader(session);

@@ -2,7 +2,7 @@ import { quoted, RowhaulError } from "../../src/base/error.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
 
 /** What a connection sees of its database, and how. */
-export interface Scope {
+export interface ConnectionScope {
   /** The schema of the tables whose names have none. */
   readonly home: string;
   /** Whether the server, too, takes `home` for the default. */
@@ -18,7 +18,10 @@ export const SCOPE = `
 
 export type ScopeRow = { readonly usual?: string; readonly chosen?: string; readonly hasSnapshots?: string };
 
-export function scopeOf({ usual = "dbo", chosen, hasSnapshots }: ScopeRow, { purpose, schema }: ConnectOptions): Scope {
+export function scopeOf(
+  { usual = "dbo", chosen, hasSnapshots }: ScopeRow,
+  { purpose, schema }: ConnectOptions,
+): ConnectionScope {
   if (purpose !== "read" && schema !== undefined && chosen !== usual) {
     throw new RowhaulError(
       "UNSUPPORTED",
@@ -36,7 +39,7 @@ export function scopeOf({ usual = "dbo", chosen, hasSnapshots }: ScopeRow, { pur
 }
 
 /** Locks that are held to the end also give one state of all tables, but writers wait for them. */
-export function beginSql(mode: "read" | "write", { hasSnapshots }: Scope): string {
+export function beginSql(mode: "read" | "write", { hasSnapshots }: ConnectionScope): string {
   const level = mode === "write" ? "READ COMMITTED" : hasSnapshots ? "SNAPSHOT" : "SERIALIZABLE";
   return `SET TRANSACTION ISOLATION LEVEL ${level}; BEGIN TRANSACTION`;
 }

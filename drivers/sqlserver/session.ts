@@ -6,7 +6,7 @@ import type { RowhaulError } from "../../src/base/error.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Column } from "../../src/table/catalog.js";
-import { type Client, loadClient } from "./client.js";
+import { loadClient, type SqlServerClient } from "./client.js";
 import { sqlServerError, transactionEnded } from "./errors.js";
 import { type BoundValue, type CollationOf, codePageCollation } from "./parameters.js";
 import { clientSettings } from "./settings.js";
@@ -27,7 +27,7 @@ export class SqlServerSession {
   private readonly abort = (): void => this.close();
 
   private constructor(
-    private readonly client: Client,
+    private readonly client: SqlServerClient,
     settings: ConnectionConfiguration,
     private readonly signal: AbortSignal | undefined,
   ) {

@@ -2,7 +2,7 @@ import { RowhaulError } from "../../src/base/error.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { OdbcServer } from "../../src/database/odbc/server.js";
 import { declaredOf } from "../../src/database/odbc/standard/dialect.js";
-import { type Engine, ISOLATION } from "../../src/database/odbc/standard/engine.js";
+import { ISOLATION, type OdbcEngine } from "../../src/database/odbc/standard/engine.js";
 import { standardServer } from "../../src/database/odbc/standard/server.js";
 import type { Column } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
@@ -23,7 +23,7 @@ const SETTINGS = [
 /** CONVERT's styles with microseconds, and their lengths. */
 const CLOCK_STYLES = { time: [137, 15], timestamp: [140, 26] } as const;
 
-export const engine: Engine = {
+export const engine: OdbcEngine = {
   dialect,
   // SAP's driver has a limit of its own on long values, and takes its character set from three attributes.
   attributes: { TextSize: LARGEST_TEXT, CharSet: "ClientDefault", CodePageType: "Other", ClientCharset: "utf8" },

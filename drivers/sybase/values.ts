@@ -1,9 +1,9 @@
-import { byteLength, type Declared, sizeObjection, type Value } from "../../src/database/odbc/standard/dialect.js";
+import { byteLength, type DeclaredType, sizeObjection, type Value } from "../../src/database/odbc/standard/dialect.js";
 
 const LONGEST_LITERAL = 16_384;
 
 /** ASE changes all of these without an error. */
-export function objection(value: Value, declared: Declared): string | undefined {
+export function objection(value: Value, declared: DeclaredType): string | undefined {
   if (byteLength(value) > LONGEST_LITERAL) return `is longer than the ${LONGEST_LITERAL} bytes of a literal in ASE`;
   if (value.kind === "binary") return binaryObjection(value, declared);
   if (value.kind === "time" || value.kind === "timestamp") return clockObjection(value.text, declared.name);
@@ -14,14 +14,14 @@ export function objection(value: Value, declared: Declared): string | undefined 
 const isFixed = ({ column }: Value, name: string): boolean =>
   /^(n?char|unichar|binary)$/.test(name) && column?.notNull === true;
 
-function textObjection(value: Value, { name, size }: Declared): string | undefined {
+function textObjection(value: Value, { name, size }: DeclaredType): string | undefined {
   const { text } = value;
   if (text === "") return "would be stored as a space";
   if (text !== " " && text.endsWith(" ") && !isFixed(value, name)) return "would lose the blanks at its end";
   return /^(var)?char$/.test(name) ? sizeObjection(value, size) : undefined;
 }
 
-function binaryObjection(value: Value, { name, size }: Declared): string | undefined {
+function binaryObjection(value: Value, { name, size }: DeclaredType): string | undefined {
   if (byteLength(value) === 0) return "would be stored as a zero byte";
   if (!name.endsWith("binary")) return undefined;
   if (isFixed(value, name)) return sizeObjection(value, size, true);

@@ -52,7 +52,7 @@ const mysql = lazy(() => import("../../drivers/mysql/connection.js"), { grammar:
 const firebird = lazy(() => import("../../drivers/firebird/connection.js"), { grammar: firebirdGrammar });
 const sqlserver = lazy(() => import("../../drivers/sqlserver/connection.js"), { grammar: sqlserverGrammar });
 const oracle = lazy(() => import("../../drivers/oracle/connection.js"), { grammar: oracleGrammar });
-const odbc = lazy(() => import("../database/odbc/driver.js"), { parseAddress: parseConnectionString });
+const odbc = lazy(() => import("./odbc-servers.js"), { parseAddress: parseConnectionString });
 
 const DRIVERS = new Map(
   Object.entries({

@@ -18,11 +18,11 @@ import { inlineLobs } from "../../drivers/oracle/inline-lobs.js";
 import { bindDefinitions, insertRuns } from "../../drivers/oracle/insert-runs.js";
 import { numberText } from "../../drivers/oracle/numbers.js";
 import { sequenceOf, viewOf } from "../../drivers/oracle/objects.js";
-import { Repertoire } from "../../drivers/oracle/repertoire.js";
+import { StorableCharacters } from "../../drivers/oracle/storable-characters.js";
 import { serverDialect } from "../../drivers/oracle/server-dialect.js";
 import { clientSettings, SESSION_SQL } from "../../drivers/oracle/settings.js";
 import { makerOf } from "../../drivers/oracle/staging.js";
-import { questionOf } from "../../drivers/oracle/survey.js";
+import { typeCheckOf } from "../../drivers/oracle/survey.js";
 import { typeOf } from "../../drivers/oracle/types.js";
 import { readExactly } from "../../drivers/oracle/wire.js";
 import { parseServerUrl } from "../../src/database/address.js";
@@ -41,7 +41,7 @@ const { BaseBuffer } = internal("impl/datahandlers/buffer");
 const Protocol = internal("thin/protocol/protocol");
 const { Statement } = internal("thin/statement");
 
-const UNICODE = new Repertoire("AL32UTF8");
+const UNICODE = new StorableCharacters("AL32UTF8");
 const dialect = serverDialect(128, UNICODE);
 const addressOf = (rest) => parseServerUrl("oracle", rest);
 const columnAs = (type, name = "c") => ({ name, type: typeOf(type), declared: { engine: "oracle", type } });
@@ -369,7 +369,7 @@ describe("binding", () => {
   });
 
   test("a character that the database would replace is refused, except in a national column", async () => {
-    const latin = new Repertoire("WE8ISO8859P1", async (character) =>
+    const latin = new StorableCharacters("WE8ISO8859P1", async (character) =>
       Buffer.from(character, "latin1").toString("latin1"),
     );
     const into = (type, text) => bindParameter(parameterOf(type, text), latin);
@@ -581,7 +581,7 @@ describe("the catalog", () => {
   });
 
   test("values are looked at only where they decide the type", () => {
-    const asks = (type, table = {}) => questionOf(columnAs(type), table)?.ifNone.kind;
+    const asks = (type, table = {}) => typeCheckOf(columnAs(type), table)?.ifNone.kind;
     expect([
       asks("TIMESTAMP(9)"),
       asks("TIMESTAMP(6)"),

@@ -12,7 +12,7 @@ import { driver } from "../../drivers/sqlserver/connection.js";
 import { checkOf, indexPartsOf } from "../../drivers/sqlserver/constraints.js";
 import { typeOf } from "../../drivers/sqlserver/dialect.js";
 import { sqlServerError } from "../../drivers/sqlserver/errors.js";
-import { suspensionsOf } from "../../drivers/sqlserver/foreign-keys.js";
+import { suspendedKeysOf } from "../../drivers/sqlserver/foreign-keys.js";
 import { SqlServerIntrospection } from "../../drivers/sqlserver/introspection.js";
 import { objectOf } from "../../drivers/sqlserver/objects.js";
 import { bind } from "../../drivers/sqlserver/parameters.js";
@@ -379,7 +379,7 @@ describe("the catalog", () => {
       ...{ ...key, columnName: name, parentColumn: `p${name}` },
       ...{ onDelete: "SET_NULL", onUpdate: "NO_ACTION" },
     }));
-    const [{ child, drop, restore }] = suspensionsOf(rows, "dbo");
+    const [{ child, drop, restore }] = suspendedKeysOf(rows, "dbo");
     expect([child, drop, ...restore]).toEqual([
       { name: "c" },
       "ALTER TABLE [dbo].[c] DROP CONSTRAINT [fk]",

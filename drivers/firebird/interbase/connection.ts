@@ -1,6 +1,6 @@
 import { RowhaulError } from "../../../src/base/error.js";
 import type { OdbcServer } from "../../../src/database/odbc/server.js";
-import { type Engine, ISOLATION } from "../../../src/database/odbc/standard/engine.js";
+import { ISOLATION, type OdbcEngine } from "../../../src/database/odbc/standard/engine.js";
 import { noRowsIfRefused } from "../../../src/database/odbc/standard/errors.js";
 import { standardServer } from "../../../src/database/odbc/standard/server.js";
 import type { Column } from "../../../src/table/catalog.js";
@@ -10,7 +10,7 @@ import { catalog } from "./introspection.js";
 /** Fails unless both the client and the database have dialect 3. */
 const DIALECT_PROBE = `SELECT CAST('12:00:00' AS TIME) AS "noon" FROM rdb$database`;
 
-export const engine: Engine = {
+export const engine: OdbcEngine = {
   dialect,
   attributes: { Charset: "UTF8" },
   // A driver gives either the SQLCODE or the longer status code.

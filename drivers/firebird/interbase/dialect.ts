@@ -3,7 +3,7 @@ import { type Dialect, singleQuoted } from "../../../src/database/dialect.js";
 import {
   byteLength,
   checkedDialect,
-  type Declared,
+  type DeclaredType,
   declaredAs,
   floatLiteral,
   indexObstacleWithEqualNulls,
@@ -68,7 +68,7 @@ function literalOf(value: Value): string | undefined {
   return singleQuoted(kind === "timestamp" ? text.replace("T", " ") : text);
 }
 
-function objection(value: Value, { name, size }: Declared): string | undefined {
+function objection(value: Value, { name, size }: DeclaredType): string | undefined {
   if ((value.kind === "date" || value.kind === "timestamp") && value.text.startsWith("00"))
     return "is before the year 100, and may be taken for a recent date";
   // Blanks and zero bytes that do not fit are cut without an error.

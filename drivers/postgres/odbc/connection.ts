@@ -13,7 +13,7 @@ import { PostgresIntrospection } from "../introspection.js";
 import { BEGIN } from "../session-setup.js";
 import { TypeResolver } from "../type-resolver.js";
 import { toCell } from "../values.js";
-import { PostgresQueries } from "./queries.js";
+import { PostgresOdbcQueries } from "./queries.js";
 
 export const server: OdbcServer = {
   // No savepoint around each statement, no cursors of the driver's, and text as it is, at any length.
@@ -37,13 +37,13 @@ export const server: OdbcServer = {
     return new DatabaseError(kind, state, printable(plain), { remedy });
   },
   async connect(session, options) {
-    const queries = new PostgresQueries(session);
+    const queries = new PostgresOdbcQueries(session);
     await queries.setUp(options);
-    return new PostgresConnection(session, queries, options.schema);
+    return new PostgresOdbcConnection(session, queries, options.schema);
   },
 };
 
-class PostgresConnection implements Connection {
+class PostgresOdbcConnection implements Connection {
   readonly limitsLockWaits = true;
   readonly schema: PostgresIntrospection;
   foreignKeys: PostgresForeignKeys | undefined;
@@ -51,7 +51,7 @@ class PostgresConnection implements Connection {
 
   constructor(
     private readonly session: OdbcSession,
-    private readonly queries: PostgresQueries,
+    private readonly queries: PostgresOdbcQueries,
     schema: string | undefined,
   ) {
     this.types = new TypeResolver(queries);

@@ -16,7 +16,7 @@ const ROW_OVERHEAD_BYTES = 200;
 const asRecords = (sql: string): string => `SELECT ROW(rowhaul_row.*)::text FROM (${sql}) rowhaul_row`;
 
 /** Runs statements, and follows what they do to the session. */
-export class PostgresQueries implements Queries {
+export class PostgresOdbcQueries implements Queries {
   private dialects: ServerDialects | undefined;
   private hasStandardStrings = true;
   private inTransaction = false;

@@ -26,7 +26,7 @@ import { refuseReplaced } from "../utf16.js";
 import type { Stored } from "../values.js";
 import { FLUSH_VIRTUAL_TABLES } from "../virtual-tables.js";
 import { dialect } from "./dialect.js";
-import { Mirror } from "./mirror.js";
+import { SchemaMirror } from "./mirror.js";
 import { PackedRows } from "./rows.js";
 
 const CODES: Record<number, string | undefined> = {
@@ -61,11 +61,11 @@ export const server: OdbcServer = {
   },
   async connect(session, { purpose }) {
     await session.run(SETUP[purpose]);
-    return new SqliteConnection(session, await PackedRows.open(session));
+    return new SqliteOdbcConnection(session, await PackedRows.open(session));
   },
 };
 
-class SqliteConnection implements Connection {
+class SqliteOdbcConnection implements Connection {
   readonly dialect = dialect;
   readonly schema: Introspection = {
     listTables: async () => (await this.introspection()).listTables(),
@@ -77,13 +77,13 @@ class SqliteConnection implements Connection {
     findTable: async (name) => (await this.introspection()).findTable(name),
   };
   foreignKeys: SqliteForeignKeys | undefined;
-  private readonly mirror: Mirror;
+  private readonly mirror: SchemaMirror;
 
   constructor(
     private readonly session: OdbcSession,
     private readonly rows: PackedRows,
   ) {
-    this.mirror = new Mirror(session, rows);
+    this.mirror = new SchemaMirror(session, rows);
   }
 
   async prepare(sql: string, hints: StatementHints = {}): Promise<NativeStatement> {

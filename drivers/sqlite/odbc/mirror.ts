@@ -11,7 +11,7 @@ const DEFINITIONS = String.raw`
   ) WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\_%' ESCAPE '\' ORDER BY temporary, sql NOT LIKE 'CREATE VIRTUAL%', place`;
 
 /** An empty copy of a database in memory. It tells what ODBC does not: declared types, keys and the columns of a query. */
-export class Mirror {
+export class SchemaMirror {
   private database = empty();
   private applied: string[] = [];
   private version: unknown;

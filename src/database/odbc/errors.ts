@@ -11,7 +11,7 @@ export interface Diagnosis {
 }
 
 /** Undefined leaves the meaning to the SQLSTATE. */
-export type Explain = (diagnosis: Diagnosis) => DatabaseError | undefined;
+export type ErrorExplainer = (diagnosis: Diagnosis) => DatabaseError | undefined;
 
 const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] = [
   [/^IM|^01000/, "connection", "Check the names of the data source and the driver in odbc.ini and odbcinst.ini."],

@@ -1,5 +1,5 @@
 import type { Connection, ConnectOptions } from "../driver.js";
-import type { Explain } from "./errors.js";
+import type { ErrorExplainer } from "./errors.js";
 import type { OdbcSession } from "./session.js";
 import type { Attributes } from "./settings.js";
 
@@ -7,7 +7,7 @@ import type { Attributes } from "./settings.js";
 export interface OdbcServer {
   /** The settings that its ODBC driver must have, whatever the data source says. */
   readonly attributes?: Attributes;
-  readonly explain: Explain;
+  readonly explain: ErrorExplainer;
   /** The caller closes the session if this throws. `openAnother` gives a second session with the same settings. */
   connect(session: OdbcSession, options: ConnectOptions, openAnother: () => Promise<OdbcSession>): Promise<Connection>;
 }

@@ -10,7 +10,7 @@ import {
   type OdbcResult,
   type OdbcValue,
 } from "./client.js";
-import { diagnosisOf, type Explain, errorOfState } from "./errors.js";
+import { diagnosisOf, type ErrorExplainer, errorOfState } from "./errors.js";
 import { type Attributes, connectionString, secretsOf } from "./settings.js";
 
 const LOGIN_SECONDS = 30;
@@ -23,7 +23,7 @@ export interface RowGroup {
 
 /** One connection through an ODBC driver. Values travel inside the SQL, because the package binds them by guesswork. */
 export class OdbcSession {
-  explain: Explain = () => undefined;
+  explain: ErrorExplainer = () => undefined;
   private isClosed = false;
   private readonly abort = (): void => void this.client.cancel().catch(() => {});
 

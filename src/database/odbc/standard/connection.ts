@@ -5,20 +5,20 @@ import { type Dialect, quoteTable } from "../../dialect.js";
 import type { Connection, NativeStatement, Staging, StatementHints } from "../../driver.js";
 import type { OdbcClient } from "../client.js";
 import type { OdbcSession } from "../session.js";
-import { ISOLATION, type Setup } from "./engine.js";
+import { ISOLATION, type SessionSetup } from "./engine.js";
 import { StandardForeignKeys } from "./foreign-keys.js";
 import { CatalogIntrospection } from "./introspection.js";
 import { EmptyTableStaging } from "./staging.js";
-import { StandardStatement, type StatementContext } from "./statement.js";
+import { StandardOdbcStatement, type StatementContext } from "./statement.js";
 
 export interface ConnectionParts extends Omit<StatementContext, "isReadOnly"> {
-  readonly setup: Setup;
+  readonly setup: SessionSetup;
   /** The session's own. It is used to clean up, which the session refuses after an abort. */
   readonly client: OdbcClient;
   openAnother(): Promise<OdbcSession>;
 }
 
-export class StandardConnection implements Connection {
+export class StandardOdbcConnection implements Connection {
   readonly dialect: Dialect;
   readonly schema: CatalogIntrospection;
   readonly staging?: () => Promise<Staging>;
@@ -39,7 +39,7 @@ export class StandardConnection implements Connection {
   }
 
   async prepare(sql: string, { results }: StatementHints = {}): Promise<NativeStatement> {
-    return new StandardStatement({ ...this.parts, isReadOnly: () => this.mode === "read" }, sql, results);
+    return new StandardOdbcStatement({ ...this.parts, isReadOnly: () => this.mode === "read" }, sql, results);
   }
 
   async execute(sql: string): Promise<number> {

@@ -17,11 +17,11 @@ export interface CheckedDialect extends Dialect {
 export interface ValueRules {
   typeOf(declared: string): ColumnType;
   /** Why the engine would alter a value, in words that follow the value. */
-  objection(value: Value, declared: Declared): string | undefined;
+  objection(value: Value, declared: DeclaredType): string | undefined;
 }
 
 /** The declared type of a value's column. Its name is in lower case, and empty if the column is not known. */
-export interface Declared {
+export interface DeclaredType {
   readonly name: string;
   readonly size?: number;
 }
@@ -52,7 +52,7 @@ function sharedObjection(value: Value): string | undefined {
     : undefined;
 }
 
-export function declaredOf(column: Column | undefined): Declared {
+export function declaredOf(column: Column | undefined): DeclaredType {
   const { name, sizes } = splitTypeName(column?.declared?.type ?? "");
   return { name, size: sizes[0] };
 }

@@ -8,14 +8,14 @@ import type { ErrorTable } from "./errors.js";
 export const ISOLATION = { readCommitted: 2, repeatableRead: 4, serializable: 8 } as const;
 
 /** What sets one engine apart, for the connection that they share. */
-export interface Engine {
+export interface OdbcEngine {
   readonly dialect: CheckedDialect;
   readonly attributes: Attributes;
   readonly errors: ErrorTable;
   /** Gives `literal` back only if the server takes it for so many characters, and so can store any text. */
   unicodeProbeSql(literal: string, characters: number): string;
   /** Prepares a new session, and throws where values could not be kept exact in it. */
-  setUp(context: SetupContext): Promise<Setup>;
+  setUp(context: SetupContext): Promise<SessionSetup>;
   /** The level at which a transaction sees one state of the database. */
   readonly readIsolation: number;
   /** For an engine whose transactions begin only with some statements: one of those. */
@@ -43,7 +43,7 @@ export interface SetupContext {
   rows(sql: string): Promise<Row[]>;
 }
 
-export interface Setup {
+export interface SessionSetup {
   readonly catalog: EngineCatalog;
   /** Set for a database without transactions: how to give it some. */
   readonly transactionsRemedy?: string;

@@ -1,11 +1,11 @@
 import { printable } from "../../../base/error.js";
 import { DatabaseError, type DatabaseErrorKind } from "../../database-error.js";
-import type { Explain } from "../errors.js";
+import type { ErrorExplainer } from "../errors.js";
 
 /** The engine's own numbers, without their signs. Its SQLSTATEs are too coarse: one may stand for every constraint. */
 export type ErrorTable = readonly (readonly [codes: readonly number[], DatabaseErrorKind, remedy?: string])[];
 
-export function explainBy(table: ErrorTable): Explain {
+export function explainBy(table: ErrorTable): ErrorExplainer {
   return ({ code, message }) => {
     const [, kind, remedy] = table.find(([codes]) => codes.includes(Math.abs(code))) ?? [];
     return kind && new DatabaseError(kind, String(code), printable(message), { remedy });

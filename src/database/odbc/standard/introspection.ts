@@ -17,7 +17,7 @@ import {
 import type { OdbcSession } from "../session.js";
 import { SqlText } from "../sql-text.js";
 import type { CatalogQuery, CatalogRelation, Row, SharedName } from "./catalog.js";
-import type { Engine, Setup } from "./engine.js";
+import type { OdbcEngine, SessionSetup } from "./engine.js";
 import { resultColumn } from "./values.js";
 
 /** The whole of a small result. */
@@ -28,7 +28,7 @@ export async function textRows(session: OdbcSession, sql: string): Promise<Row[]
 }
 
 /** A column as a table's SELECT has it. It keeps its name, for a query around that one. */
-export function selectedSql({ dialect, readSql }: Engine, column: Column): string {
+export function selectedSql({ dialect, readSql }: OdbcEngine, column: Column): string {
   const name = dialect.quoteName(column.name);
   const sql = readSql(name, column);
   return sql === undefined ? name : `${sql} AS ${name}`;
@@ -37,8 +37,8 @@ export function selectedSql({ dialect, readSql }: Engine, column: Column): strin
 export class CatalogIntrospection extends StandardIntrospection {
   constructor(
     private readonly session: OdbcSession,
-    private readonly engine: Engine,
-    private readonly setup: Setup,
+    private readonly engine: OdbcEngine,
+    private readonly setup: SessionSetup,
   ) {
     super(engine.dialect);
   }

@@ -1,14 +1,14 @@
 import { singleQuoted } from "../../dialect.js";
 import type { OdbcServer } from "../server.js";
-import { StandardConnection } from "./connection.js";
-import type { Engine } from "./engine.js";
+import { StandardOdbcConnection } from "./connection.js";
+import type { OdbcEngine } from "./engine.js";
 import { explainBy, noRowsIfRefused } from "./errors.js";
 import { textRows } from "./introspection.js";
 
 /** Characters of two, three and four bytes, which no code page but Unicode's has together. */
 const SAMPLE = "é日😀";
 
-export function standardServer(engine: Engine): OdbcServer {
+export function standardServer(engine: OdbcEngine): OdbcServer {
   return {
     attributes: engine.attributes,
     explain: explainBy(engine.errors),
@@ -18,7 +18,7 @@ export function standardServer(engine: Engine): OdbcServer {
       const carriesUnicode = (await rows(probe).catch(noRowsIfRefused)).at(0)?.[0].trimEnd() === SAMPLE;
       const setup = await engine.setUp({ schema, carriesUnicode, rows });
       const client = await session.use(async (own) => own);
-      return new StandardConnection({ session, client, engine, setup, carriesUnicode, openAnother });
+      return new StandardOdbcConnection({ session, client, engine, setup, carriesUnicode, openAnother });
     },
   };
 }

@@ -7,12 +7,12 @@ import { cursorOfResult, cursorOver } from "../cursors.js";
 import type { OdbcSession } from "../session.js";
 import { SqlText } from "../sql-text.js";
 import type { Value } from "./dialect.js";
-import type { Engine } from "./engine.js";
-import { type Bound, boundOf, readCell, resultColumn } from "./values.js";
+import type { OdbcEngine } from "./engine.js";
+import { type BindValue, boundOf, readCell, resultColumn } from "./values.js";
 
 export interface StatementContext {
   readonly session: OdbcSession;
-  readonly engine: Engine;
+  readonly engine: OdbcEngine;
   readonly carriesUnicode: boolean;
   isReadOnly(): boolean;
 }
@@ -22,8 +22,8 @@ export function filledChange(
   text: SqlText,
   values: readonly Parameter[],
   { engine, carriesUnicode }: Pick<StatementContext, "engine" | "carriesUnicode">,
-): { sql: string; bound: Bound[] } {
-  const bound: Bound[] = [];
+): { sql: string; bound: BindValue[] } {
+  const bound: BindValue[] = [];
   const sql = text.fill(values, (value: Value) => {
     if (!carriesUnicode) refuseBeyondAscii(value.text);
     if (!value.column || !engine.binds(value.column)) return engine.dialect.literal(value);
@@ -40,7 +40,7 @@ function refuseBeyondAscii(text: string): void {
   throw misfit(text, "has characters that the database's code page may replace", "Load into a database in UTF-8.");
 }
 
-export class StandardStatement implements NativeStatement {
+export class StandardOdbcStatement implements NativeStatement {
   private readonly text: SqlText;
 
   constructor(

@@ -9,7 +9,7 @@ import { toCell } from "../values.js";
 import { floatOf, type Value } from "./dialect.js";
 
 /** What the package binds without a change. */
-export type Bound = string | number | Buffer;
+export type BindValue = string | number | Buffer;
 
 const TYPES: readonly (readonly [RegExp, ColumnType])[] = [
   [/^SQL_BIT$/, { kind: "boolean" }],
@@ -55,7 +55,7 @@ function textOf(text: string, { dataTypeName }: OdbcColumn, { type, declared }: 
   return text;
 }
 
-export function boundOf(value: Value): Bound {
+export function boundOf(value: Value): BindValue {
   if (value.kind === "binary") return Buffer.from(value.text.slice(2), "hex");
   return value.kind === "float" ? floatOf(value) : value.text;
 }

@@ -3,7 +3,7 @@ import { misfit, quoted } from "../../src/base/error.js";
 const UNICODE = ["AL32UTF8", "UTF8"];
 
 /** The characters that a database can store. It puts a look-alike or a question mark for any other, without an error. */
-export class Repertoire {
+export class StorableCharacters {
   readonly isUnicode: boolean;
   private readonly known = new Map<string, boolean>();
 
