@@ -1,22 +1,16 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection, DescribeOptions, ExistingTable, Selection } from "../../src/database/driver.js";
 import { queryAll } from "../../src/database/generic-reader.js";
+import { onColumn } from "../../src/database/standard/ddl.js";
 import {
   type ForeignKeyPartRecord,
   type IndexPartRecord,
   type Relation,
   StandardIntrospection,
 } from "../../src/database/standard/introspection.js";
-import { lex } from "../../src/sql/lexer.js";
-import {
-  type Check,
-  type Column,
-  KEY_ACTIONS,
-  type SchemaObject,
-  type Table,
-  type TableName,
-} from "../../src/table/catalog.js";
+import type { Check, Column, SchemaObject, Table, TableName } from "../../src/table/catalog.js";
 import { columnsOf, currentValue } from "./columns.js";
+import { foreignKeyPartOf, MADE_UP_NAME } from "./constraints.js";
 import { grammar } from "./grammar.js";
 import { listObjects } from "./objects.js";
 import { PreparedStatement } from "./prepared.js";
@@ -56,10 +50,10 @@ const CHECKS = `
   FROM rdb$relation_fields c JOIN rdb$fields f ON f.rdb$field_name = c.rdb$field_source
   WHERE c.rdb$relation_name = ? AND f.rdb$validation_source IS NOT NULL`;
 
-/** A name that the server made up, and would give out again. */
-const MADE_UP = /^INTEG_\d+$/;
 const withoutMadeUpNames = <Part extends { readonly name?: string }>(parts: readonly Part[] = []): Part[] =>
-  parts.map((part) => (MADE_UP.test(part.name ?? "") ? { ...part, name: undefined } : part));
+  parts.map((part) => (MADE_UP_NAME.test(part.name ?? "") ? { ...part, name: undefined } : part));
+
+const conditionOf = (source: string): string => source.replace(/^\s*CHECK\s*\((.*)\)\s*$/is, "$1");
 
 export class FirebirdIntrospection extends StandardIntrospection {
   constructor(
@@ -133,27 +127,14 @@ export class FirebirdIntrospection extends StandardIntrospection {
   }
 
   protected async foreignKeyParts({ name: table }: TableName): Promise<ForeignKeyPartRecord[]> {
-    // The catalog says RESTRICT for a key that names no action.
-    const actionOf = (rule: string) => KEY_ACTIONS.find((action) => action === rule && rule !== "RESTRICT");
-    return (await this.rows(FOREIGN_KEY_PARTS, table)).map(
-      ([name, column, parent, parentColumn, onDelete, onUpdate]) => ({
-        name,
-        column,
-        parent: { name: parent },
-        parentColumn,
-        onDelete: actionOf(onDelete),
-        onUpdate: actionOf(onUpdate),
-      }),
-    );
+    return (await this.rows(FOREIGN_KEY_PARTS, table)).map(foreignKeyPartOf);
   }
 
   /** The check of a domain becomes one of each column that has it. */
   protected async checks({ name: table }: TableName): Promise<Check[]> {
     return (await this.rows(CHECKS, table, table)).map(([name, source, column]) => ({
-      name: name && !MADE_UP.test(name) ? name : undefined,
-      sql: lex(source.replace(/^\s*CHECK\s*\((.*)\)\s*$/is, "$1"), grammar.syntax)
-        .map(({ kind, text }) => (column && kind === "word" && /^VALUE$/i.test(text) ? doubleQuoted(column) : text))
-        .join(""),
+      name: name && !MADE_UP_NAME.test(name) ? name : undefined,
+      sql: column ? onColumn(conditionOf(source), column, grammar.syntax) : conditionOf(source),
     }));
   }
 

@@ -3,6 +3,7 @@ import type Wire from "node-firebird/lib/wire/connection.js";
 import type Transaction from "node-firebird/lib/wire/transaction.js";
 import { RowhaulError } from "../../src/base/error.js";
 import { optionalPackage } from "../../src/base/optional-package.js";
+import { AbortableSession } from "../../src/database/abortable-session.js";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { firebirdError } from "./errors.js";
@@ -25,19 +26,21 @@ const CLOSE_WAIT_MS = 5000;
  * One attachment. It uses the client's wire layer, because the layer above turns numbers into doubles and times into
  * local Dates.
  */
-export class FirebirdSession {
+export class FirebirdSession extends AbortableSession {
   /** The transaction that `begin` has opened. */
   transaction: Transaction | undefined;
   wire!: Wire;
   lockWaitSeconds = LOCK_WAIT_SECONDS;
   private readonly waiting = new Set<(error: unknown) => void>();
   private failure: RowhaulError | undefined;
-  private readonly abort = (): void => this.destroy();
+  protected readonly abort = (): void => this.destroy();
 
   private constructor(
     readonly address: Address,
-    private readonly signal?: AbortSignal,
-  ) {}
+    signal?: AbortSignal,
+  ) {
+    super(signal);
+  }
 
   static async open(address: Address, signal?: AbortSignal, creates = false): Promise<FirebirdSession> {
     const { default: Client } = await optionalPackage(
@@ -48,7 +51,6 @@ export class FirebirdSession {
     const options = clientOptions(address);
     const session = new FirebirdSession(address, signal);
     signal?.throwIfAborted();
-    signal?.addEventListener("abort", session.abort);
     const timer = setTimeout(session.abort, CONNECT_SECONDS * 1000);
     try {
       await session.call((done) => {
@@ -118,12 +120,6 @@ export class FirebirdSession {
     return result;
   }
 
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted(work: () => Promise<void>): Promise<void> {
-    this.signal?.removeEventListener("abort", this.abort);
-    await work().finally(() => this.isOpen && this.signal?.addEventListener("abort", this.abort));
-  }
-
   async close(how: "detach" | "dropDatabase" = "detach"): Promise<void> {
     const timer = setTimeout(this.abort, CLOSE_WAIT_MS);
     await this.call((done) => this.wire[how](done)).catch(() => {});
@@ -143,7 +139,7 @@ export class FirebirdSession {
   }
 
   private destroy(): void {
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
     this.failure ??= new DatabaseError("connection", undefined, "the connection was lost");
     this.socket?.destroy();
     for (const reject of this.waiting) reject(this.failure);

@@ -4,7 +4,6 @@ import { declaredOf } from "../../src/database/odbc/standard/dialect.js";
 import { ISOLATION, type OdbcEngine } from "../../src/database/odbc/standard/engine.js";
 import { standardServer } from "../../src/database/odbc/standard/server.js";
 import type { Column } from "../../src/table/catalog.js";
-import { respell } from "./ddl.js";
 import { dialect, LARGE } from "./dialect.js";
 import { catalog } from "./introspection.js";
 
@@ -55,7 +54,6 @@ export const engine: OdbcEngine = {
   readSql,
   // A float's literal is read as a decimal, whose range is smaller.
   binds: (column) => column.type.kind === "float" || LARGE.test(declaredOf(column).name),
-  respell,
 };
 
 export const server: OdbcServer = standardServer(engine);

@@ -1,5 +1,5 @@
 import { misfit } from "../../src/base/error.js";
-import { type Dialect, quoteTable, singleQuoted } from "../../src/database/dialect.js";
+import { type Dialect, doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
 import {
   byteLength,
   checkedDialect,
@@ -13,10 +13,9 @@ import {
   sizeObjection,
   type Value,
 } from "../../src/database/odbc/standard/dialect.js";
-import { checkSql } from "../../src/database/standard/ddl.js";
+import { addConstraintSql, checkSql, words } from "../../src/database/standard/ddl.js";
 import { standardDialect } from "../../src/database/standard/dialect.js";
 import type { Column } from "../../src/table/catalog.js";
-import { respell } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { CLOCK_FIELDS, ENGINE, FRACTION_DIGITS, typeOf, typeSql } from "./types.js";
 
@@ -45,15 +44,16 @@ const standard = standardDialect({
   },
   // There are no generated columns. This has them loaded as values, at the cost of their tables' checks.
   mayCompute: (column, { columns }) => !LARGE.test(declaredOf(column).name) && !columns.some((one) => one.generated),
+  addedConstraintSql: (name, sql) => words("CONSTRAINT", sql, name !== undefined && `CONSTRAINT ${doubleQuoted(name)}`),
   firstRowSql: (select) => select.replace(/^SELECT/, "SELECT FIRST 1"),
 });
 
 const tableSql: Dialect["tableSql"] = (table) => {
   const { before, after } = standard.tableSql({ ...table, columns: table.columns.map(withSerial), checks: [] });
-  const checks = table.checks.map(
-    (check) => `ALTER TABLE ${quoteTable(standard, table)} ADD ${checkSql(standard, check)}`,
+  const checks = table.checks.map(({ name, ...check }) =>
+    addConstraintSql(standard, table, name, checkSql(standard, check)),
   );
-  return { before: [...before, ...checks.map(respell)], after: after.map(respell) };
+  return { before: [...before, ...checks], after };
 };
 
 export const dialect = checkedDialect(

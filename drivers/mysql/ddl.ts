@@ -3,6 +3,7 @@ import { checkSql, columnHead, words } from "../../src/database/standard/ddl.js"
 import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Check, Column, Index, Table } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
+import { Server } from "./server.js";
 import { markOf } from "./types.js";
 
 export const SYSTEM_TIME = "SYSTEM_TIME";
@@ -47,7 +48,11 @@ export function columnSql(dialect: Dialect, column: Column, check?: Check): stri
     generated && `GENERATED ALWAYS AS (${generated.sql}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
     // Without NULL, older servers make a TIMESTAMP column NOT NULL and fill it with the current time.
     !generated && !version && (notNull ? "NOT NULL" : declared?.type.startsWith("timestamp") && "NULL"),
-    generated && notNull && dialect.server?.startsWith("MySQL") && "NOT NULL",
+    generated &&
+      notNull &&
+      dialect.server &&
+      new Server(dialect.server).has("generated column that is NOT NULL or a primary key") &&
+      "NOT NULL",
     column.srid !== undefined && `SRID ${column.srid}`,
     column.default !== undefined && `DEFAULT ${defaultSql(column.default, column)}`,
     onUpdate && `ON UPDATE ${onUpdate}`,

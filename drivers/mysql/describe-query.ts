@@ -5,9 +5,10 @@ import type { Column } from "../../src/table/catalog.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
 import { changeColumns, withoutEnd } from "./select-list.js";
+import { MOST_PRECISION } from "./server.js";
 import type { MysqlSession } from "./session.js";
 import { prepare } from "./statement.js";
-import { ENGINE, MOST_PRECISION, quoteName, typeOfDeclared } from "./types.js";
+import { ENGINE, quoteName, typeOfDeclared } from "./types.js";
 
 /** What the column for a decimal of open scale holds. */
 const OPEN_DECIMAL = { whole: 35, scale: 30 };

@@ -6,6 +6,7 @@ import type { Column } from "../../src/table/catalog.js";
 import { DOUBLE_DIGITS, fitsInteger, parseDecimal, reducedDecimal } from "../../src/values/decimal-text.js";
 import { pathText, walkJson } from "../../src/values/json-walk.js";
 import type { Server } from "./server.js";
+import { MOST_PRECISION, MOST_SCALE } from "./server.js";
 
 const REMEDY = "Store it in a text column, which keeps JSON as it is written.";
 /** The largest power of ten that a double holds exactly. */
@@ -58,5 +59,5 @@ function literalIfDoubtful(text: string, { setup }: Server): string | undefined 
 }
 
 function fitsDecimal(whole: string, fraction: string): boolean {
-  return fraction.length <= 30 && whole.length + fraction.length <= 65;
+  return fraction.length <= MOST_SCALE && whole.length + fraction.length <= MOST_PRECISION;
 }

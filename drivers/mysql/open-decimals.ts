@@ -1,8 +1,9 @@
 import type { Dialect } from "../../src/database/dialect.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { columnSql } from "./ddl.js";
+import { MOST_PRECISION } from "./server.js";
 import type { MysqlSession } from "./session.js";
-import { MOST_PRECISION, quoteName } from "./types.js";
+import { quoteName } from "./types.js";
 
 /** MySQL has no decimal of open scale. Such a column is loaded with the largest, and then given the one it needs. */
 export async function narrowDecimals(

@@ -30,6 +30,10 @@ const FIRST_VERSIONS = {
   vector: { MySQL: 90000, MariaDB: 110700 },
 } satisfies Record<string, Partial<Record<Flavour, number>>>;
 
+/** The digits of a DECIMAL, and those of them that every server lets follow the point. */
+export const MOST_PRECISION = 65;
+export const MOST_SCALE = 30;
+
 export type Feature = keyof typeof FIRST_VERSIONS;
 
 interface Vocabulary {

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { Connection, QueryOptions, ResultSetHeader } from "mysql2";
+import { AbortableSession } from "../../src/database/abortable-session.js";
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
 import { LockWatch } from "../../src/database/lock-watch.js";
@@ -29,7 +30,7 @@ const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
 type Client = Connection & { readonly stream: Socket; readonly serverStatus: number };
 
 /** One connection to a server. */
-export class MysqlSession {
+export class MysqlSession extends AbortableSession {
   /** Told when the connection ends, because mysql2 leaves a streaming command waiting. */
   readonly onLost = new Set<(error: unknown) => void>();
   /** Known once the session is open. */
@@ -40,20 +41,20 @@ export class MysqlSession {
   private lockWaits: LockWaits | undefined;
   private mayRetryWaits: boolean | undefined;
   private lost: unknown;
-  private readonly abort = (): void => this.destroy();
+  protected readonly abort = (): void => this.destroy();
 
   private constructor(
     readonly client: Client,
     private readonly address: Address,
     readonly options: ConnectOptions,
   ) {
+    super(options.signal);
     this.watch = new LockWatch(options, async (signal) => {
       const other = await MysqlSession.open(address, { purpose: "read", signal }, this.server);
       return describeWait(other, client.threadId, this.family).finally(() => other.close());
     });
     client.on("error", (error) => this.lose(error));
     client.stream.once("close", () => this.lose(new Error("it was closed")));
-    options.signal?.addEventListener("abort", this.abort);
   }
 
   static async open(address: Address, options: ConnectOptions, known?: Server): Promise<MysqlSession> {
@@ -199,16 +200,6 @@ export class MysqlSession {
   async interrupt(): Promise<void> {
     const other = await this.sibling();
     await other.run(`KILL QUERY ${this.client.threadId}`).finally(() => other.close());
-  }
-
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted<T>(work: () => Promise<T>): Promise<T> {
-    this.ignoreAbort();
-    return work().finally(() => this.options.signal?.addEventListener("abort", this.abort));
-  }
-
-  ignoreAbort(): void {
-    this.options.signal?.removeEventListener("abort", this.abort);
   }
 
   async close(): Promise<void> {

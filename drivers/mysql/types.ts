@@ -5,6 +5,7 @@ import type { WantedColumn } from "../../src/table/convert.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { labelsOf } from "./labels.js";
 import type { Server } from "./server.js";
+import { MOST_PRECISION, MOST_SCALE } from "./server.js";
 import { stringLiteral } from "./values.js";
 
 export const ENGINE = "mysql";
@@ -14,8 +15,6 @@ export function quoteName(name: string): string {
 }
 
 export const TINYINT: ColumnType = { kind: "integer", bits: 8 };
-export const MOST_PRECISION = 65;
-const MOST_SCALE = 30;
 /** The characters that fit in a key, and in the VARCHARs of a row with room to spare, at four bytes each. */
 export const KEY_CHARACTERS = 768;
 const ROW_CHARACTERS = 15_000;

@@ -2,10 +2,11 @@ import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { type Dialect, doubleQuoted } from "../../src/database/dialect.js";
 import type { Connection, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
-import type { Table, TableName } from "../../src/table/catalog.js";
+import { addForeignKeySql, orphanSql } from "../../src/database/standard/ddl.js";
+import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
 import { OracleBulk } from "./bulk.js";
 import { oracleError } from "./errors.js";
-import { addedKey, OracleForeignKeys } from "./foreign-keys.js";
+import { OracleForeignKeys } from "./foreign-keys.js";
 import { grammar } from "./grammar.js";
 import { OracleIntrospection } from "./introspection.js";
 import { serverDialect } from "./server-dialect.js";
@@ -29,11 +30,7 @@ class OracleConnection implements Connection {
   /** DDL that needs a table which the open transaction has locked. */
   private readonly lateStatements: string[] = [];
 
-  constructor(
-    private readonly session: OracleSession,
-    /** The connection whose new tables this one builds. */
-    private readonly owner?: OracleConnection,
-  ) {
+  constructor(private readonly session: OracleSession) {
     this.dialect = serverDialect(session.nameBytes, session.characters);
     this.schema = new OracleIntrospection(this.dialect, session, (sql) => this.lateStatements.push(sql));
     this.bulk = new OracleBulk(session);
@@ -44,7 +41,9 @@ class OracleConnection implements Connection {
     if (this.staged) return this.staged;
     const session = await OracleSession.open(this.session.address, this.session.signal);
     try {
-      this.staged = await OracleStaging.open(new OracleConnection(session, this), session);
+      this.staged = await OracleStaging.open(new OracleConnection(session), session, (...key) =>
+        this.putsOffKey(...key),
+      );
       return this.staged;
     } catch (error) {
       await session.close();
@@ -61,7 +60,7 @@ class OracleConnection implements Connection {
   }
 
   async execute(sql: string): Promise<number> {
-    return (await this.owner?.putsOffKey(sql)) ? 0 : new OracleStatement(this.session, sql).execute([]);
+    return new OracleStatement(this.session, sql).execute([]);
   }
 
   async begin(mode: "read" | "write"): Promise<void> {
@@ -96,16 +95,16 @@ class OracleConnection implements Connection {
    * The builder can neither lock a parent that this transaction is changing, nor see its new rows. So a key to a table
    * that was there before is checked here, and added after the commit.
    */
-  private async putsOffKey(sql: string): Promise<boolean> {
-    const key = this.foreignKeys.holdsLocks ? addedKey(sql) : undefined;
-    const child = key && this.staged?.finalName(key.child);
-    if (!key || child === undefined || this.staged?.finalName(key.parent) !== undefined) return false;
-    const [orphan] = await this.session.rows(key.orphanSql);
+  private async putsOffKey(table: Table, key: ForeignKey, { name }: TableName): Promise<boolean> {
+    if (!this.foreignKeys.holdsLocks) return false;
+    const [orphan] = await this.session.rows(
+      orphanSql(this.dialect, doubleQuoted(name), doubleQuoted(key.parent.name), key),
+    );
     if (orphan) {
-      const problem = `a row refers to ${quoted(Object.values(orphan).join(", "))}, which ${quoted(key.parent)} does not have`;
+      const problem = `a row refers to ${quoted(Object.values(orphan).join(", "))}, which ${quoted(key.parent.name)} does not have`;
       throw new DatabaseError("foreign-key", undefined, problem);
     }
-    this.lateStatements.push(`ALTER TABLE ${doubleQuoted(child)} ${key.clause}`);
+    this.lateStatements.push(addForeignKeySql(this.dialect, table, key));
     return true;
   }
 

@@ -2,7 +2,6 @@ import { quoted } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { doubleQuoted, firstRowSql, quoteTable } from "../../src/database/dialect.js";
 import type { ForeignKeyControl } from "../../src/database/driver.js";
-import { orphanSql } from "../../src/database/standard/ddl.js";
 import { qualifiedName, type TableName } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { about, REFERRING_PARTS } from "./dictionary.js";
@@ -44,28 +43,4 @@ export class OracleForeignKeys implements ForeignKeyControl {
   forget(): void {}
 
   async restore(): Promise<void> {}
-}
-
-export interface AddedKey {
-  readonly child: string;
-  readonly parent: string;
-  /** What follows the child's name in the statement. */
-  readonly clause: string;
-  /** Finds a row that would break the key. */
-  readonly orphanSql: string;
-}
-
-const NAMES = String.raw`\(((?:"[^"]+"(?:, )?)+)\)`;
-const ADDS_KEY = new RegExp(
-  `^ALTER TABLE "([^"]+)" (ADD (?:CONSTRAINT "[^"]+" )?FOREIGN KEY ${NAMES} REFERENCES "([^"]+)" ${NAMES}.*)$`,
-  "s",
-);
-
-/** Reads what `addForeignKeySql` writes. No name in Oracle has a quote in it. */
-export function addedKey(sql: string): AddedKey | undefined {
-  const [, child, clause, own, parent, theirs] = ADDS_KEY.exec(sql) ?? [];
-  if (child === undefined) return undefined;
-  const [columns, parentColumns] = [own, theirs].map((list) => list.slice(1, -1).split('", "'));
-  const key = { columns, parentColumns };
-  return { child, parent, clause, orphanSql: orphanSql(dialect, doubleQuoted(child), doubleQuoted(parent), key) };
 }

@@ -1,14 +1,15 @@
 import type OracleDB from "oracledb";
 import type { RowhaulError } from "../../src/base/error.js";
 import { optionalPackage } from "../../src/base/optional-package.js";
+import { AbortableSession } from "../../src/database/abortable-session.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { dialect } from "./dialect.js";
 import type { DictionaryRow } from "./dictionary.js";
 import { connectError, oracleError } from "./errors.js";
 import { fetchOptions } from "./fields.js";
-import { StorableCharacters } from "./storable-characters.js";
 import { clientSettings, SESSION_SQL } from "./settings.js";
+import { StorableCharacters } from "./storable-characters.js";
 import type { OracleClient } from "./wire.js";
 import { dropSocket, readExactly } from "./wire.js";
 
@@ -16,7 +17,7 @@ const CLOSE_WAIT_MS = 5000;
 const CHARACTER_SET = "SELECT value FROM nls_database_parameters WHERE parameter = 'NLS_CHARACTERSET'";
 
 /** One connection of the client, with its errors in our terms and its calls open to a signal. */
-export class OracleSession {
+export class OracleSession extends AbortableSession {
   /** Without one, each statement commits. */
   inTransaction = false;
   characters!: StorableCharacters;
@@ -24,20 +25,21 @@ export class OracleSession {
   private readonly waiting = new Set<(error: unknown) => void>();
   private failure: RowhaulError | undefined;
   private closing: Promise<void> | undefined;
-  private readonly abort = (): void => void this.close();
+  protected readonly abort = (): void => void this.close();
 
   private constructor(
     readonly client: OracleClient,
     readonly address: Address,
-    readonly signal?: AbortSignal,
-  ) {}
+    signal?: AbortSignal,
+  ) {
+    super(signal);
+  }
 
   static async open(address: Address, signal?: AbortSignal): Promise<OracleSession> {
     const settings = clientSettings(address);
     const { default: client } = await optionalPackage("oracledb", "Oracle", () => import("oracledb"));
     const session = new OracleSession(client, address, signal);
     signal?.throwIfAborted();
-    signal?.addEventListener("abort", session.abort);
     try {
       await session.interruptible(session.logOn(settings));
       await session.setUp();
@@ -89,12 +91,10 @@ export class OracleSession {
     await this.call((native) => native[how]());
   }
 
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted(work: () => Promise<void>): Promise<void> {
-    this.signal?.removeEventListener("abort", this.abort);
-    await work().finally(() => {
+  /** An abort that has had to wait closes the session afterwards. */
+  override uninterrupted<T>(work: () => Promise<T>): Promise<T> {
+    return super.uninterrupted(work).finally(() => {
       if (this.signal?.aborted) this.abort();
-      else if (this.isOpen) this.signal?.addEventListener("abort", this.abort);
     });
   }
 
@@ -129,7 +129,7 @@ export class OracleSession {
   private async logOff(): Promise<void> {
     const { native } = this;
     const isBusy = this.waiting.size > 0;
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
     this.failure = new DatabaseError("connection", undefined, "the connection is closed");
     for (const reject of this.waiting) reject(this.failure);
     if (!native) return;

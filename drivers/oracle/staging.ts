@@ -1,7 +1,7 @@
 import { doubleQuoted, quoteTable } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
-import { selectSql } from "../../src/database/standard/ddl.js";
-import type { Table, TableName } from "../../src/table/catalog.js";
+import { addForeignKeySql, selectSql } from "../../src/database/standard/ddl.js";
+import type { ForeignKey, Table, TableName } from "../../src/table/catalog.js";
 import { CURRENT_SCHEMA } from "./dictionary.js";
 import { OracleSession } from "./session.js";
 
@@ -19,6 +19,9 @@ export function makerOf(table: string, ownId: string): string | undefined {
   return id?.slice(-4) === ownId.slice(-4) ? id : undefined;
 }
 
+/** Is offered each key from a new table, which is called `child` for now, to an old one. True if it adds the key later. */
+type PutOffKey = (table: Table, key: ForeignKey, child: TableName) => Promise<boolean>;
+
 /** DDL commits, so new tables are filled under hidden names in a session of their own, and renamed at the end. */
 export class OracleStaging implements Staging {
   /** The name that each new table has at this moment, by the one that it is to have. */
@@ -31,16 +34,17 @@ export class OracleStaging implements Staging {
     readonly connection: Connection,
     private readonly session: OracleSession,
     private readonly id: string,
+    private readonly putOff: PutOffKey,
   ) {}
 
   /** Also drops what runs that were killed have left. */
-  static async open(connection: Connection, session: OracleSession): Promise<OracleStaging> {
+  static async open(connection: Connection, session: OracleSession, putOff: PutOffKey): Promise<OracleStaging> {
     const [{ id }] = await session.rows("SELECT DBMS_SESSION.UNIQUE_SESSION_ID AS id FROM dual");
     for (const { table_name: name } of await session.rows(HIDDEN_TABLES)) {
       const maker = makerOf(name, id);
       if (maker) await session.run(RUN_IF_DEAD, [maker, dropSql(name)]).catch(() => {});
     }
-    return new OracleStaging(connection, session, id);
+    return new OracleStaging(connection, session, id, putOff);
   }
 
   async openSite({ name }: TableName): Promise<TableSite> {
@@ -76,9 +80,12 @@ export class OracleStaging implements Staging {
     return current === undefined || current === name ? undefined : { name: current };
   }
 
-  /** The name that a hidden table is to have. */
-  finalName(hidden: string): string | undefined {
-    return [...this.tables].find(([, current]) => current === hidden)?.[0];
+  async addForeignKey(table: Table, key: ForeignKey): Promise<void> {
+    const { connection, tables } = this;
+    const [child, parent] = [table, key.parent].map((name) => this.hiddenName(name) ?? name);
+    const isToOld = tables.has(table.name) && !tables.has(key.parent.name) && parent.schema === undefined;
+    if (isToOld && key.parentColumns.length > 0 && (await this.putOff(table, key, child))) return;
+    await connection.execute(addForeignKeySql(connection.dialect, table, { ...key, parent }, child));
   }
 
   async reveal(): Promise<void> {

@@ -2,6 +2,7 @@ import { connect } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import type pg from "pg";
 import type { Submittable } from "pg";
+import { AbortableSession } from "../../src/database/abortable-session.js";
 import type { Address } from "../../src/database/address.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
 import { LockWatch } from "../../src/database/lock-watch.js";
@@ -20,7 +21,7 @@ const STANDS_ALONE =
   /^\s*(BEGIN|START|VACUUM|CLUSTER|REINDEX|DISCARD|ALTER\s+SYSTEM|(CREATE|DROP)\s+(DATABASE|TABLESPACE|(UNIQUE\s+)?INDEX\s+CONCURRENTLY))\b/i;
 
 /** One connection to a server. */
-export class PostgresSession {
+export class PostgresSession extends AbortableSession {
   /** Finishes what the last user of the connection left running. */
   leftover: (() => Promise<void>) | undefined;
   hasStandardStrings = true;
@@ -31,12 +32,13 @@ export class PostgresSession {
   private transaction: "none" | "bare" | "set up" = "none";
   private backend: number | undefined;
   private address!: Address;
-  private readonly abort = (): void => this.destroy();
+  protected readonly abort = (): void => this.destroy();
 
   private constructor(
     private readonly client: pg.Client,
-    private readonly signal?: AbortSignal,
+    signal?: AbortSignal,
   ) {
+    super(signal);
     // A running statement is told of the error, and so is the next one.
     client.on("error", () => {});
     client.connection.on("parameterStatus", ({ parameterName, parameterValue }: Record<string, string>) => {
@@ -47,7 +49,6 @@ export class PostgresSession {
       if (status === "I") this.transaction = "none";
       else if (this.transaction === "none") this.transaction = "bare";
     });
-    signal?.addEventListener("abort", this.abort);
   }
 
   static async open(address: Address, signal?: AbortSignal): Promise<PostgresSession> {
@@ -129,16 +130,6 @@ export class PostgresSession {
     });
   }
 
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted<T>(work: () => Promise<T>): Promise<T> {
-    this.signal?.removeEventListener("abort", this.abort);
-    try {
-      return await work();
-    } finally {
-      this.signal?.addEventListener("abort", this.abort);
-    }
-  }
-
   async close(): Promise<void> {
     this.watch.stop();
     if (this.leftover) return this.destroy();
@@ -146,13 +137,13 @@ export class PostgresSession {
     if (this.isPooled && this.transaction !== "none")
       await Promise.race([this.run("ROLLBACK").catch(() => {}), setTimeout(CANCEL_WAIT_MS, undefined, { ref: false })]);
     await this.client.end().catch(() => {});
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
   }
 
   /** The server notices a closed socket only when it next uses it, so a running statement is cancelled too. */
   private destroy(): void {
     this.watch.stop();
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
     const { host, port, connection, processID, secretKey } = this.client as pg.Client &
       Record<"processID" | "secretKey", number | null>;
     if (processID !== null && secretKey !== null && !connection.stream.destroyed) {

@@ -3,6 +3,7 @@ import type { BulkLoad, Connection, ConnectionConfiguration, Request } from "ted
 import type { Collation } from "tedious/lib/collation.js";
 import type { ColumnMetadata } from "tedious/lib/token/colmetadata-token-parser.js";
 import type { RowhaulError } from "../../src/base/error.js";
+import { AbortableSession } from "../../src/database/abortable-session.js";
 import type { Address } from "../../src/database/address.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Column } from "../../src/table/catalog.js";
@@ -15,7 +16,7 @@ import { passingType } from "./wire-types.js";
 type Done = (error?: unknown) => void;
 
 /** One connection to the server, which runs one request at a time. */
-export class SqlServerSession {
+export class SqlServerSession extends AbortableSession {
   /** Whether requests belong in a transaction. They are refused once the server has ended it. */
   expectsTransaction = false;
   private readonly wire: Connection;
@@ -24,13 +25,14 @@ export class SqlServerSession {
   private failure: RowhaulError | undefined;
   /** The error with which the transaction ended. */
   private fatalError: RowhaulError | undefined;
-  private readonly abort = (): void => this.close();
+  protected readonly abort = (): void => this.close();
 
   private constructor(
     private readonly client: SqlServerClient,
     settings: ConnectionConfiguration,
-    private readonly signal: AbortSignal | undefined,
+    signal: AbortSignal | undefined,
   ) {
+    super(signal);
     this.wire = new client.tedious.Connection({
       ...settings,
       options: { ...settings.options, ...client.exactOptions },
@@ -40,7 +42,6 @@ export class SqlServerSession {
     // The client goes on with a login that was under way when it was closed.
     this.wire.on("connect", () => this.failure && this.wire.close());
     if (settings.options?.encrypt === true) this.insistOnEncryption();
-    signal?.addEventListener("abort", this.abort);
   }
 
   static async open(address: Address, signal?: AbortSignal): Promise<SqlServerSession> {
@@ -105,15 +106,9 @@ export class SqlServerSession {
     return name === undefined ? this.wire.databaseCollation : this.collations.get(name);
   };
 
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted(work: () => Promise<unknown>): Promise<void> {
-    this.signal?.removeEventListener("abort", this.abort);
-    await work().finally(() => this.failure ?? this.signal?.addEventListener("abort", this.abort));
-  }
-
   /** The server then stops the running statement and undoes an open transaction. */
   close(reason: RowhaulError = new DatabaseError("connection", undefined, "the connection was lost")): void {
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
     this.failure ??= reason;
     for (const done of this.waiting) done(this.failure);
     this.wire.close();

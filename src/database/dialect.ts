@@ -44,6 +44,8 @@ export interface Dialect {
   readonly keysMayDangle?: boolean;
   /** Finds those among a table's native options that every table has, chosen or not. */
   readonly usualOptions?: RegExp;
+  /** What follows ALTER TABLE … ADD, for an engine that does not take `CONSTRAINT name definition` there. */
+  addedConstraintSql?(name: string | undefined, definition: string): string;
   /** What has to follow an ALTER TABLE that adds a foreign key. */
   foreignKeySuffix?(table: Table): string | undefined;
   quoteName(name: string): string;

@@ -12,22 +12,20 @@ import { checksOf, foreignKeyPartOf, indexPartOf } from "../../drivers/oracle/co
 import * as dictionary from "../../drivers/oracle/dictionary.js";
 import { oracleError } from "../../drivers/oracle/errors.js";
 import { decoderOf, fetchOptions, typeOfField } from "../../drivers/oracle/fields.js";
-import { addedKey } from "../../drivers/oracle/foreign-keys.js";
 import { nextNeeded, restartSql } from "../../drivers/oracle/identities.js";
 import { inlineLobs } from "../../drivers/oracle/inline-lobs.js";
 import { bindDefinitions, insertRuns } from "../../drivers/oracle/insert-runs.js";
 import { numberText } from "../../drivers/oracle/numbers.js";
 import { sequenceOf, viewOf } from "../../drivers/oracle/objects.js";
-import { StorableCharacters } from "../../drivers/oracle/storable-characters.js";
 import { serverDialect } from "../../drivers/oracle/server-dialect.js";
 import { clientSettings, SESSION_SQL } from "../../drivers/oracle/settings.js";
-import { makerOf } from "../../drivers/oracle/staging.js";
+import { makerOf, OracleStaging } from "../../drivers/oracle/staging.js";
+import { StorableCharacters } from "../../drivers/oracle/storable-characters.js";
 import { typeCheckOf } from "../../drivers/oracle/survey.js";
 import { typeOf } from "../../drivers/oracle/types.js";
 import { readExactly } from "../../drivers/oracle/wire.js";
 import { parseServerUrl } from "../../src/database/address.js";
 import { insertSql } from "../../src/database/generic-loader.js";
-import { addForeignKeySql } from "../../src/database/standard/ddl.js";
 import { describeType } from "../../src/table/column-type.js";
 import { reducedDecimal } from "../../src/values/decimal-text.js";
 import { formatDuration } from "../../src/values/duration-text.js";
@@ -644,17 +642,17 @@ describe("DDL", () => {
     expect([stored(["c"]), stored()]).toEqual(["TIMESTAMP(6) WITH LOCAL TIME ZONE", "TIMESTAMP(6) WITH TIME ZONE"]);
   });
 
-  test("a foreign key's statement is understood whatever the names", () => {
-    const name = fc.string({ unit: fc.constantFrom("a", ", ", ")", "(", "\n", " REFERENCES "), minLength: 1 });
-    fc.assert(
-      fc.property(name, name, name, name, (child, parent, a, b) => {
-        const key = { name: a, columns: [a, b], parent: { name: parent }, parentColumns: [b, a], onDelete: "CASCADE" };
-        const sql = addForeignKeySql(dialect, { name: child }, key);
-        const read = addedKey(sql);
-        expect([`ALTER TABLE "${read.child}" ${read.clause}`, read.parent]).toEqual([sql, parent]);
-        expect(read.orphanSql).toContain(`p."${b}" = c."${a}" AND p."${a}" = c."${b}"`);
-      }),
-    );
+  test("only a key from a new table to an old one may wait for the commit", async () => {
+    const [executed, offered] = [[], []];
+    const connection = { dialect, begin: async () => {}, execute: async (sql) => executed.push(sql) };
+    const session = { characters: { refuseReplaced: async () => {} } };
+    const putOff = async (table, { parent }, child) => offered.push([table.name, child.name, parent.name]) > 0;
+    const staging = new OracleStaging(connection, session, "1", putOff);
+    for (const name of ["child", "new"]) await staging.openSite({ name });
+    for (const name of ["old", "new"])
+      await staging.addForeignKey({ name: "child" }, { columns: ["a"], parent: { name }, parentColumns: ["b"] });
+    expect(offered).toEqual([["child", "ROWHAUL$1_1", "old"]]);
+    expect(executed).toEqual(['ALTER TABLE "ROWHAUL$1_1" ADD FOREIGN KEY ("a") REFERENCES "ROWHAUL$1_2" ("b")']);
   });
 
   test.each([

@@ -1,4 +1,4 @@
-import { doubleQuoted, singleQuoted } from "../../../src/database/dialect.js";
+import { singleQuoted } from "../../../src/database/dialect.js";
 import {
   type CatalogQuery,
   conditionOf,
@@ -9,8 +9,8 @@ import {
   sharedNameOf,
   tableNameOf,
 } from "../../../src/database/odbc/standard/catalog.js";
-import { lex } from "../../../src/sql/lexer.js";
-import { KEY_ACTIONS } from "../../../src/table/catalog.js";
+import { onColumn } from "../../../src/database/standard/ddl.js";
+import { foreignKeyPartOf, MADE_UP_NAME } from "../constraints.js";
 import { columnOf, columnsSql } from "./columns.js";
 import { grammar } from "./grammar.js";
 
@@ -21,14 +21,12 @@ const eachTrimmedRow = <T>(sql: string, read: (row: Row) => T): CatalogQuery<T> 
 const IS_USERS = "(rdb$system_flag IS NULL OR rdb$system_flag = 0)";
 const names = (what: string, condition = "1 = 1"): string =>
   `SELECT rdb$${what}_name FROM rdb$${what}s WHERE ${IS_USERS} AND ${condition} ORDER BY 1`;
-/** The catalog says RESTRICT for a key that names no action. */
-const actionOf = (rule: string) => KEY_ACTIONS.find((action) => action === rule && rule !== "RESTRICT");
 const REFERENCES = `
   FROM rdb$relation_constraints k JOIN rdb$ref_constraints r ON r.rdb$constraint_name = k.rdb$constraint_name
   JOIN rdb$relation_constraints p ON p.rdb$constraint_name = r.rdb$const_name_uq`;
 
 export const catalog: EngineCatalog = {
-  madeUpName: /^INTEG_\d+$/,
+  madeUpName: MADE_UP_NAME,
   tables: eachRow(names("relation", "rdb$view_blr IS NULL"), tableNameOf),
   objects: [
     listed("view", names("relation", "rdb$view_blr IS NOT NULL")),
@@ -78,14 +76,7 @@ export const catalog: EngineCatalog = {
       JOIN rdb$index_segments s ON s.rdb$index_name = k.rdb$index_name
       JOIN rdb$index_segments t ON t.rdb$index_name = p.rdb$index_name AND t.rdb$field_position = s.rdb$field_position
       WHERE k.rdb$relation_name = ${singleQuoted(table.name)} ORDER BY k.rdb$constraint_name, s.rdb$field_position`,
-      ([name, column, parent, parentColumn, onDelete, onUpdate]) => ({
-        name,
-        column,
-        parent: { name: parent },
-        parentColumn,
-        onDelete: actionOf(onDelete),
-        onUpdate: actionOf(onUpdate),
-      }),
+      foreignKeyPartOf,
     ),
   children: ({ name }) =>
     eachRow(
@@ -103,12 +94,8 @@ export const catalog: EngineCatalog = {
       FROM rdb$relation_fields c JOIN rdb$fields f ON f.rdb$field_name = c.rdb$field_source
       WHERE c.rdb$relation_name = ${singleQuoted(table)} AND f.rdb$validation_source IS NOT NULL`,
       ([isDomains, name, source]) =>
-        isDomains === "1" ? { sql: withColumn(conditionOf(source), name) } : { name, sql: conditionOf(source) },
+        isDomains === "1"
+          ? { sql: onColumn(conditionOf(source), name, grammar.syntax) }
+          : { name, sql: conditionOf(source) },
     ),
 };
-
-function withColumn(condition: string, column: string): string {
-  return lex(condition, grammar.syntax)
-    .map(({ kind, text }) => (kind === "word" && /^VALUE$/i.test(text) ? doubleQuoted(column) : text))
-    .join("");
-}

@@ -1,6 +1,6 @@
 import { quoted } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
-import { lex } from "../../../src/sql/lexer.js";
+import { onColumn } from "../../../src/database/standard/ddl.js";
 import {
   type Catalog,
   type Check,
@@ -248,13 +248,11 @@ export class CatalogBuilder {
 
   private domainChecks({ name, declared }: Column): Check[] {
     const { syntax } = this.draft.dialect.grammar;
-    const onColumn = (sql: string): string =>
-      lex(sql, syntax)
-        .map(({ kind, text }) => (kind === "word" && /^VALUE$/i.test(text) ? doubleQuoted(name) : text))
-        .join("");
     return (
-      objectOfType(this.draft, declared?.type ?? "")?.checks?.map((sql) => ({ sql: onColumn(sql), scope: "other" })) ??
-      []
+      objectOfType(this.draft, declared?.type ?? "")?.checks?.map((sql) => ({
+        sql: onColumn(sql, name, syntax),
+        scope: "other",
+      })) ?? []
     );
   }
 

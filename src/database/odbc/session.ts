@@ -1,5 +1,6 @@
 import { printable } from "../../base/error.js";
 import { BATCH_BYTES } from "../../table/batch.js";
+import { AbortableSession } from "../abortable-session.js";
 import type { Address } from "../address.js";
 import { DatabaseError } from "../database-error.js";
 import {
@@ -22,16 +23,16 @@ export interface RowGroup {
 }
 
 /** One connection through an ODBC driver. Values travel inside the SQL, because the package binds them by guesswork. */
-export class OdbcSession {
+export class OdbcSession extends AbortableSession {
   explain: ErrorExplainer = () => undefined;
   private isClosed = false;
-  private readonly abort = (): void => void this.client.cancel().catch(() => {});
+  protected readonly abort = (): void => void this.client.cancel().catch(() => {});
 
   private constructor(
     private readonly client: OdbcClient,
-    private readonly signal?: AbortSignal,
+    signal?: AbortSignal,
   ) {
-    signal?.addEventListener("abort", this.abort);
+    super(signal);
   }
 
   static async open(address: Address, required: Attributes, signal?: AbortSignal): Promise<OdbcSession> {
@@ -74,21 +75,11 @@ export class OdbcSession {
     }
   }
 
-  /** Nobody could tell whether a commit that was cut off took effect. */
-  async uninterrupted<T>(work: () => Promise<T>): Promise<T> {
-    this.signal?.removeEventListener("abort", this.abort);
-    try {
-      return await work();
-    } finally {
-      this.signal?.addEventListener("abort", this.abort);
-    }
-  }
-
   /** `lastSql` runs even after an abort. Never throws. */
   async close(lastSql?: string): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
-    this.signal?.removeEventListener("abort", this.abort);
+    this.ignoreAbort();
     if (lastSql !== undefined) await this.client.query(lastSql).catch(() => {});
     await this.client.rollback().catch(() => {});
     await this.client.close().catch(() => {});

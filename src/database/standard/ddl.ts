@@ -1,4 +1,7 @@
 // The pieces of DDL that most engines write alike. Each dialect puts them together.
+
+import type { SqlSyntax } from "../../sql/lexer.js";
+import { lex } from "../../sql/lexer.js";
 import {
   type Check,
   type Column,
@@ -9,7 +12,7 @@ import {
   type TableName,
   WITHOUT_OVERLAPS,
 } from "../../table/catalog.js";
-import { type Dialect, firstRowSql, quoteNames, quoteTable } from "../dialect.js";
+import { type Dialect, doubleQuoted, firstRowSql, quoteNames, quoteTable } from "../dialect.js";
 
 type Piece = string | false | undefined;
 type Quoting = Pick<Dialect, "quoteName">;
@@ -31,6 +34,11 @@ export function constraintSql(dialect: Quoting, name: string | undefined, defini
   return words(name !== undefined && `CONSTRAINT ${dialect.quoteName(name)}`, definition);
 }
 
+export function addConstraintSql(dialect: Dialect, table: TableName, name: string | undefined, sql: string): string {
+  const constraint = dialect.addedConstraintSql?.(name, sql) ?? constraintSql(dialect, name, sql);
+  return `ALTER TABLE ${quoteTable(dialect, table)} ADD ${constraint}`;
+}
+
 /** The name, the type and the collation. */
 export function columnHead(dialect: Dialect, { name, declared, collation, collationSchema }: Column): string {
   const collate = collation && `COLLATE ${quoteTable(dialect, { schema: collationSchema, name: collation })}`;
@@ -39,6 +47,13 @@ export function columnHead(dialect: Dialect, { name, declared, collation, collat
 
 export function checkSql(dialect: Quoting, { name, sql, noInherit }: Check): string {
   return constraintSql(dialect, name, words(`CHECK (${sql})`, noInherit && "NO INHERIT"));
+}
+
+/** The condition of a domain, which is about VALUE, as that of a column. */
+export function onColumn(condition: string, column: string, syntax: SqlSyntax): string {
+  return lex(condition, syntax)
+    .map(({ kind, text }) => (kind === "word" && /^VALUE$/i.test(text) ? doubleQuoted(column) : text))
+    .join("");
 }
 
 /** A NOT NULL that stands apart from its column names it. */
@@ -99,7 +114,8 @@ export function foreignKeySql(dialect: Quoting, key: ForeignKey): string {
 
 /** `name` is the table's name at this moment. */
 export function addForeignKeySql(dialect: Dialect, table: Table, key: ForeignKey, name: TableName = table): string {
-  return `ALTER TABLE ${quoteTable(dialect, name)} ADD ${foreignKeySql(dialect, key)}${dialect.foreignKeySuffix?.(table) ?? ""}`;
+  const sql = addConstraintSql(dialect, name, key.name, foreignKeySql(dialect, { ...key, name: undefined }));
+  return sql + (dialect.foreignKeySuffix?.(table) ?? "");
 }
 
 /** Finds the key of a row that has no parent. `child` and `parent` are SQL. */

@@ -6,7 +6,7 @@ import { type ColumnType, describeType, TEXT } from "../../table/column-type.js"
 import { fitsInteger } from "../../values/decimal-text.js";
 import { type Dialect, doubleQuoted, quoteNames, quoteTable, type StoredColumn, type TableDesign } from "../dialect.js";
 import type { Parameter } from "../driver.js";
-import { checkSql, constraintSql, createTableSql, words } from "./ddl.js";
+import { addConstraintSql, checkSql, createTableSql, words } from "./ddl.js";
 import { fitIndexes, type IndexRules, indexSql } from "./indexes.js";
 import { inParentsOrder, type KeyContext } from "./keys.js";
 
@@ -160,7 +160,6 @@ export function indexObstacle({ where, parts }: Index, { columns }: Table): stri
 
 function tableSql(dialect: Dialect, table: TableDesign, spec: StandardSpec): { before: string[]; after: string[] } {
   const name = quoteTable(dialect, table);
-  const add = (constraint: string): string => `ALTER TABLE ${name} ADD ${constraint}`;
   const comment = (what: string, text: string | undefined): string[] =>
     text ? [`COMMENT ON ${what} IS '${text.replaceAll("'", "''").replace(/\s+/g, " ")}'`] : [];
   const columns = table.columns.map(
@@ -187,7 +186,14 @@ function tableSql(dialect: Dialect, table: TableDesign, spec: StandardSpec): { b
     before: [createTableSql(dialect, table, [...columns, ...table.checks.map((check) => checkSql(dialect, check))])],
     after: [
       ...(table.primaryKey
-        ? [add(constraintSql(dialect, table.primaryKeyName, `PRIMARY KEY (${quoteNames(dialect, table.primaryKey)})`))]
+        ? [
+            addConstraintSql(
+              dialect,
+              table,
+              table.primaryKeyName,
+              `PRIMARY KEY (${quoteNames(dialect, table.primaryKey)})`,
+            ),
+          ]
         : []),
       ...table.indexes.map((index) => indexSql(dialect, table, index, spec)),
       ...comment(`TABLE ${name}`, table.comment),

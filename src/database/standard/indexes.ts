@@ -2,8 +2,8 @@
 
 import { quoted } from "../../base/error.js";
 import { type Column, columnsOfIndex, qualifiedName, type Table } from "../../table/catalog.js";
-import { type Dialect, type Origin, quoteTable, type TableDesign } from "../dialect.js";
-import { constraintSql, createIndexSql, indexPartsSql, words } from "./ddl.js";
+import type { Dialect, Origin, TableDesign } from "../dialect.js";
+import { addConstraintSql, createIndexSql, indexPartsSql, words } from "./ddl.js";
 
 type NamedIndex = TableDesign["indexes"][number];
 
@@ -100,10 +100,8 @@ function twinsOf(indexes: readonly NamedIndex[], table: Table): Map<NamedIndex, 
 }
 
 export function indexSql(dialect: Dialect, table: Table, index: NamedIndex, { skipNullKeysSql }: IndexRules): string {
-  if (isReferred(index, table)) {
-    const unique = constraintSql(dialect, index.name, `UNIQUE ${indexPartsSql(dialect, index)}`);
-    return `ALTER TABLE ${quoteTable(dialect, table)} ADD ${unique}`;
-  }
+  if (isReferred(index, table))
+    return addConstraintSql(dialect, table, index.name, `UNIQUE ${indexPartsSql(dialect, index)}`);
   const stated = (index.options ?? index.definition ?? "").toUpperCase().replace(/\s+/g, " ");
   return words(
     createIndexSql(dialect, table, { ...index, definition: undefined }),

@@ -59,12 +59,12 @@ describe("a table from another engine", () => {
     checks: [{ name: "positive", sql: "qty > 0" }],
     foreignKeys: [{ name: "up", columns: ["qty"], parent: { name: "t" }, parentColumns: ["id"], onDelete: "CASCADE" }],
   };
-  function made({ dialect, respell = (sql) => sql }, source = TABLE) {
+  function made({ dialect }, source = TABLE) {
     const report = new Report();
     const translation = new Translation({ engine: "other", tables: [source] }, STANDARD_GRAMMAR, dialect, report);
     const table = designTable(source, translation, new NamePool(dialect, report));
     const { before, after } = dialect.tableSql(table);
-    const keys = table.foreignKeys.map((key) => respell(addForeignKeySql(dialect, table, key)));
+    const keys = table.foreignKeys.map((key) => addForeignKeySql(dialect, table, key));
     const sql = [...before, ...after, ...keys].map((statement) => statement.replace(/\s+/g, " ").replaceAll('"', ""));
     return { table, sql, lost: report.notCarried.map(({ kind }) => kind) };
   }

@@ -28,8 +28,6 @@ export interface OdbcEngine {
   hasNulSql?(name: string): string;
   /** Whether a column's values are bound, because no literal gives all of them. Only texts, bytes and floats can be. */
   binds(column: Column): boolean;
-  /** For an engine that spells some of the standard's statements its own way. */
-  respell?(sql: string): string;
   /** For an engine that has to be told when an INSERT gives a counted column its values. */
   givenIdentitiesSql?(table: Table, allowed: boolean): string;
   /** For an engine whose counters do not notice given values. */

@@ -48,8 +48,7 @@ export class StandardOdbcStatement implements NativeStatement {
     sql: string,
     private readonly results?: readonly Column[],
   ) {
-    const { dialect, respell } = context.engine;
-    this.text = new SqlText(respell?.(sql) ?? sql, dialect);
+    this.text = new SqlText(sql, context.engine.dialect);
   }
 
   async execute(values: readonly Parameter[]): Promise<number> {
