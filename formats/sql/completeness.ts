@@ -1,4 +1,4 @@
-import { badSql, cutShort } from "./errors.js";
+import { badSql, cutShort } from "../../src/database/script/errors.js";
 
 /** The comment that a dump starts with, and the one that it then ends with. */
 const BRACKETS: readonly (readonly [first: RegExp, last: RegExp, name: string])[] = [

@@ -1,4 +1,4 @@
-import { badSql, cannotApply } from "./errors.js";
+import { badSql, cannotApply } from "../../src/database/script/errors.js";
 
 /** `guarded` is under a condition that an object is missing, which holds if the script goes on to make one. */
 type Certainty = "sure" | "guarded" | "doubtful";

@@ -1,9 +1,9 @@
 import type { Place } from "../../src/base/error.js";
+import { cannotApply } from "../../src/database/script/errors.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
 import { cellText } from "../../src/table/batch.js";
 import type { StatedCounter } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
-import { cannotApply } from "./errors.js";
 import { evaluate } from "./rows/evaluator.js";
 import type { DataHead } from "./scan/data-head.js";
 import { RawRows } from "./scan/raw-rows.js";

@@ -1,9 +1,9 @@
 import { describePlace, located, type Place, quoted } from "../../src/base/error.js";
+import { badSql } from "../../src/database/script/errors.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
 import { type Catalog, qualifiedName, type Table, type TableName, tableKey } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { distinctNames } from "../../src/table/names.js";
-import { badSql } from "./errors.js";
 import { FirstPass, type RowRange } from "./first-pass.js";
 import { ColumnConverter, type ConverterContext } from "./rows/converter.js";
 import { Counter } from "./rows/counter.js";

@@ -1,3 +1,4 @@
+import { badSql, cannotApply } from "../../src/database/script/errors.js";
 import type { ScriptDialect, ValueSettings } from "../../src/database/script/script-dialect.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Grammar } from "../../src/sql/grammar.js";
@@ -8,7 +9,6 @@ import { NamedZone } from "../../src/values/named-zone.js";
 import { decodeText, encodingOfCharset, isSafeToScan } from "./charsets.js";
 import { Completeness } from "./completeness.js";
 import { ControlFlow } from "./control-flow.js";
-import { badSql, cannotApply } from "./errors.js";
 import { refuseCalls } from "./schema/effects.js";
 
 /** What holds for a run of rows. It is another object after any change. */

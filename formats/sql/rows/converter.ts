@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { misfit } from "../../../src/base/error.js";
+import { cannotApply } from "../../../src/database/script/errors.js";
 import type { Literal, ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import { type Batch, cellText, setCellBytes, setCellText } from "../../../src/table/batch.js";
 import { canonicalIn } from "../../../src/table/canonical.js";
@@ -9,7 +10,6 @@ import { conformUsual } from "../../../src/table/conform.js";
 import type { Misfits } from "../../../src/table/misfits.js";
 import { digitsValue, equalsAscii } from "../../../src/values/ascii.js";
 import { decodeText } from "../charsets.js";
-import { cannotApply } from "../errors.js";
 import { FORMS } from "../scan/raw-rows.js";
 import type { EarlierDefault } from "../schema/draft.js";
 import type { RowSettings } from "../script-state.js";

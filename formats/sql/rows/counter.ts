@@ -1,4 +1,4 @@
-import { cannotApply } from "../errors.js";
+import { cannotApply } from "../../../src/database/script/errors.js";
 
 /** A statement that moves a counter. */
 export interface CounterSetting {

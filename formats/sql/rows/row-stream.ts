@@ -1,6 +1,6 @@
 import { located, quoted } from "../../../src/base/error.js";
+import { badSql } from "../../../src/database/script/errors.js";
 import { looseName } from "../../../src/table/names.js";
-import { badSql } from "../errors.js";
 import { isInternal } from "../first-pass.js";
 import type { DataHead } from "../scan/data-head.js";
 import { type RawBatch, RawRows } from "../scan/raw-rows.js";

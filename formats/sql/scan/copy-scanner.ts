@@ -1,4 +1,4 @@
-import { badSql } from "../errors.js";
+import { badSql } from "../../../src/database/script/errors.js";
 import { MORE, type ScriptInput } from "./input.js";
 import { FORMS } from "./raw-rows.js";
 import type { RowTarget } from "./tuple-scanner.js";

@@ -1,6 +1,6 @@
+import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import { readNames } from "../../../src/sql/key-parser.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import { badSql, cannotApply } from "../errors.js";
 
 /** What stands before the rows of an INSERT or a COPY. */
 export interface DataHead {

@@ -1,5 +1,5 @@
 import { located, type Place } from "../../../src/base/error.js";
-import { badSql, cutShort } from "../errors.js";
+import { badSql, cutShort } from "../../../src/database/script/errors.js";
 import type { ScriptState } from "../script-state.js";
 import { isEndOfCopy, scanCopyRow, skipCopyRows } from "./copy-scanner.js";
 import { type DataHead, parseCopyHead, parseInsertHead, SQLITE_COUNTER } from "./data-head.js";

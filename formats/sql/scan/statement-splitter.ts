@@ -1,6 +1,6 @@
+import { cutShort } from "../../../src/database/script/errors.js";
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import { lexemeAt, type SqlSyntax } from "../../../src/sql/lexer.js";
-import { cutShort } from "../errors.js";
 
 /** The start of some text, in which each character stands for a byte. */
 export interface Piece {

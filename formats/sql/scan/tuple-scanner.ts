@@ -1,6 +1,6 @@
+import { badSql } from "../../../src/database/script/errors.js";
 import type { Literal } from "../../../src/database/script/script-dialect.js";
 import type { SqlSyntax } from "../../../src/sql/lexer.js";
-import { badSql } from "../errors.js";
 import { MORE, type ScriptInput } from "./input.js";
 import { FORMS, type RawRows } from "./raw-rows.js";
 import { endOfValue } from "./value-bounds.js";

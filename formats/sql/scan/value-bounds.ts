@@ -1,5 +1,5 @@
+import { badSql } from "../../../src/database/script/errors.js";
 import { lexemeAt, type SqlSyntax } from "../../../src/sql/lexer.js";
-import { badSql } from "../errors.js";
 import { MORE, type ScriptInput } from "./input.js";
 
 // Local copies: the compiler folds these into the loops, which it cannot do for imported bindings.

@@ -1,8 +1,8 @@
+import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import { readIdentity, readType, readValue } from "../../../src/sql/column-parser.js";
 import type { Lexeme } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
-import { badSql, cannotApply } from "../errors.js";
 import { changeCounter, restartOf } from "./counters.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls, columnToChange } from "./inheritance.js";

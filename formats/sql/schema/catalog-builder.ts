@@ -1,5 +1,6 @@
 import { quoted } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
+import { badSql } from "../../../src/database/script/errors.js";
 import { onColumn } from "../../../src/database/standard/ddl.js";
 import {
   type Catalog,
@@ -11,7 +12,6 @@ import {
   type Table,
   type TableName,
 } from "../../../src/table/catalog.js";
-import { badSql } from "../errors.js";
 import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";
 import type { DraftCatalog, DraftObject, DraftTable, FullName } from "./draft.js";

@@ -1,7 +1,7 @@
 import { describePlace, quoted, RowhaulError } from "../../../src/base/error.js";
+import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
-import { badSql, cannotApply } from "../errors.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls } from "./inheritance.js";
 import { restOf, type Statement, sqlNameOf } from "./statement.js";

@@ -1,6 +1,7 @@
 // A script drops only what its own file has made. Files come in any order, and the target is for --if-exists to decide on.
+
+import { cannotApply } from "../../../src/database/script/errors.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import { cannotApply } from "../errors.js";
 import type { Statement } from "./statement.js";
 
 /** `reader` stands after the words that say the kind. */

@@ -1,11 +1,11 @@
 // Tells the statements that cannot change rows, which are listed and left out, from those that may, which are refused.
 
 import { RowhaulError } from "../../../src/base/error.js";
+import { cannotApply } from "../../../src/database/script/errors.js";
 import { readerFor } from "../../../src/sql/expression-parser.js";
 import type { Grammar } from "../../../src/sql/grammar.js";
 import { type Lexeme, nameOf, stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import { cannotApply } from "../errors.js";
 import type { Statement } from "./statement.js";
 
 const anyOf = (words: string): RegExp => new RegExp(`^(${words.trim().split(/\s+/).join("|")})$`, "i");

@@ -1,8 +1,8 @@
 import { located, quoted } from "../../../src/base/error.js";
+import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import { parseCreateIndex } from "../../../src/sql/table-parser.js";
 import { mentions } from "../../../src/table/select-catalog.js";
-import { badSql, cannotApply } from "../errors.js";
 import { alterTable } from "./alter-table.js";
 import { type CounterChange, changeCounter, counterChanges, restartOf } from "./counters.js";
 import { createTable } from "./create-table.js";

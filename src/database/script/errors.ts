@@ -1,4 +1,4 @@
-import { RowhaulError } from "../../src/base/error.js";
+import { RowhaulError } from "../../base/error.js";
 
 export function badSql(
   problem: string,
