@@ -1,11 +1,11 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
-import type { ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { textIfFiner, typedByRules } from "../../src/database/script/standard-script.js";
 import { dialect, ENGINE, TYPE_RULES } from "./dialect.js";
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar: dialect.grammar,
   signs: [

@@ -1,13 +1,13 @@
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
-import type { ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { typedByRules } from "../../src/database/script/standard-script.js";
 import { dialect } from "./dialect.js";
 import { ENGINE, TYPE_RULES } from "./types.js";
 
 const declaredType = typedByRules(TYPE_RULES, ENGINE);
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar: dialect.grammar,
   signs: [
@@ -16,6 +16,7 @@ export const script: ScriptDialect = {
   ],
   clientCommand: /^(SET\s+TERM|SHELL|INPUT|OUTPUT)\s/i,
   qualifier: "owner",
+  tableWords: { trigger: "FOR" },
   yearPivot: 50,
   typed: (column, named) => (column.type.kind === "binary" ? column : declaredType(column, named)),
   // Dots mark a European date.

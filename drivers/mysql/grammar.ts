@@ -2,6 +2,12 @@ import { type Grammar, STANDARD_FUNCTIONS } from "../../src/sql/grammar.js";
 
 export const grammar: Grammar = {
   syntax: { backslashEscapes: true, hashComments: true, backtickNames: true, hasHexBytes: true },
+  ddl: {
+    indexWords: ["FULLTEXT", "SPATIAL", "KEY", "INDEX"],
+    hasIndexOptions: true,
+    collationOfCharset: (name) =>
+      name === "latin1" ? "latin1_swedish_ci" : `${/^(utf|ucs|ascii)/.test(name) ? name : "utf8mb4"}_general_ci`,
+  },
   // length is left out: it counts bytes.
   functions: {
     ...STANDARD_FUNCTIONS,

@@ -1,6 +1,7 @@
 import { misfit } from "../../src/base/error.js";
 import { literalText } from "../../src/database/script/literal-text.js";
-import type { Literal, ValueSettings } from "../../src/database/script/script-dialect.js";
+import type { Literal } from "../../src/database/script/literals.js";
+import type { ValueSettings } from "../../src/database/script/script-session.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
 import { isNumeric, isTemporal } from "../../src/table/column-type.js";

@@ -1,7 +1,9 @@
 import type { Parameter } from "../../src/database/driver.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
-import type { ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
-import { lex, stringOf } from "../../src/sql/lexer.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { ScriptSession } from "../../src/database/script/script-session.js";
+import type { Lexeme } from "../../src/sql/lexer.js";
+import { lex, nameOf, stringOf } from "../../src/sql/lexer.js";
 import { onlyColumns } from "../../src/table/batch.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { TEXT } from "../../src/table/column-type.js";
@@ -14,7 +16,7 @@ import { ROW_KEY_MARK } from "./row-key.js";
 import { finishTable } from "./script-table.js";
 import { needsCare, textOf } from "./script-values.js";
 import { Server } from "./server.js";
-import { ENGINE, isBitField, MARK, typeOfDeclared } from "./types.js";
+import { ENGINE, isBitField, MARK, quoteName, typeOfDeclared } from "./types.js";
 import { stringLiteral } from "./values.js";
 
 /** How the server writes a type that may be declared in other words. */
@@ -33,7 +35,7 @@ const SYNONYMS: readonly (readonly [RegExp, string])[] = [
   [/ (binary|signed|ascii|unicode|compressed)\b/, ""],
 ];
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar,
   signs: [
@@ -43,6 +45,23 @@ export const script: ScriptDialect = {
   ],
   clientCommand: /^(DELIMITER\s|source\s|system\s|\\)/i,
   qualifier: "database",
+  // Version 999999 marks what only the client is to see.
+  runComment: /\/\*M?!(?!999999)\d*/y,
+  setMayChangeRows: true,
+  respell,
+  hasAnyModifiers: true,
+  makesRoutinesLate: true,
+  restatesColumns: true,
+  qualifiedSequence: /\b((?:next|last|set)val ?\(|(?:NEXT|PREVIOUS) VALUE FOR )(`[^`]*`|\w+)\.(`[^`]*`|\w+)/gi,
+  sqlNameOf: ({ name }) => quoteName(name),
+  preludeOf(kind, { variables }) {
+    const mode = kind === "view" ? "" : (variables.get("sql_mode") ?? "");
+    return kind === "sequence" ? [] : [`SET sql_mode = '${mode.replace(/[^\w,]/g, "")}'`];
+  },
+  joinsWith: false,
+  concatKeepsNull: true,
+  hasDoubleQuotedStrings: true,
+  countsOnZero: true,
   hasRawStrings: true,
   countsOnNull: true,
   dateOrder: "ymd",
@@ -71,6 +90,19 @@ export const script: ScriptDialect = {
     return type.kind === "time" ? [{ kind: "duration" }] : [];
   },
 };
+
+const ANSI_MODE = /\b(ANSI|ANSI_QUOTES|POSTGRESQL|ORACLE|MSSQL|DB2|MAXDB)\b/i;
+/** A compact dump does not set its mode. */
+const ANSI_NAME = /^CREATE\s[^"'(]*\b(TABLE|SEQUENCE|VIEW|EXISTS) "/i;
+
+/** A load's session reads double quotes as a string. */
+function respell(lexemes: Lexeme[], { variables }: ScriptSession): Lexeme[] {
+  const sql = lexemes.map(({ text }) => text).join("");
+  if (!ANSI_MODE.test(variables.get("sql_mode") ?? "") && !ANSI_NAME.test(sql)) return lexemes;
+  return lexemes.map((lexeme) =>
+    lexeme.kind === "name" && lexeme.text.startsWith('"') ? { kind: "name", text: quoteName(nameOf(lexeme)) } : lexeme,
+  );
+}
 
 function spelling(written: string): string {
   const [, name, labels] = /^(enum|set)\s*\((.*)\)/is.exec(written) ?? [];

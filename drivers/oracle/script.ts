@@ -1,6 +1,8 @@
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
-import type { Literal, ScriptDialect, ScriptWriter, ValueSettings } from "../../src/database/script/script-dialect.js";
+import type { Literal } from "../../src/database/script/literals.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { ValueSettings } from "../../src/database/script/script-session.js";
 import { splitTypeName, textIfFiner, typedByRules } from "../../src/database/script/standard-script.js";
 import type { Column } from "../../src/table/catalog.js";
 import { type ColumnType, INT64 } from "../../src/table/column-type.js";
@@ -14,7 +16,7 @@ const isFixed = ({ declared }: Column): boolean => /^n?char$/.test(splitTypeName
 const isLikelyWhole = ({ declared }: Column): boolean =>
   /^(number( ?\((\*|19|38)(, ?0)?\))?|(small)?int|integer)$/i.test(declared?.type ?? "");
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar,
   signs: [
@@ -24,9 +26,12 @@ export const script: ScriptDialect = {
   ],
   clientCommand:
     /^(REM(ARK)?\b|PROMPT\b|SET\s+(?!TRANSACTION|CONSTRAINT|ROLE)|SPOOL\s|WHENEVER\s|CONN(ECT)?\s|EXIT\b|QUIT\b|HOST\s|SHOW\s|(UN)?DEFINE\s|START\s|[@!])/i,
-  separator: "/",
+  separator: /\/[ \t]*(?=\r?\n|$)/y,
+  blockStart: /^(BEGIN|DECLARE) /,
+  beginsImplicitly: true,
   qualifier: "owner",
   emptyIsNull: true,
+  emptyLob: /EMPTY_CLOB/i,
   dateOrder: "dmy",
   yearPivot: 50,
   typed: (column, named) => (isLikelyWhole(column) ? { ...column, type: INT64 } : declaredType(column, named)),

@@ -3,6 +3,7 @@ import { type Grammar, STANDARD_FUNCTIONS } from "../../src/sql/grammar.js";
 
 export const grammar: Grammar = {
   syntax: { postgresQuoting: true },
+  ddl: { hasExtendedConstraints: true, collationSchema: "pg_catalog" },
   foldName: lowerAscii,
   // concat is left out: it passes over NULL.
   functions: {

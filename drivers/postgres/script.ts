@@ -1,8 +1,12 @@
 import { misfit } from "../../src/base/error.js";
-import { doubleQuoted } from "../../src/database/dialect.js";
+import { doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
-import type { Literal, ScriptDialect, ScriptWriter, ValueSettings } from "../../src/database/script/script-dialect.js";
+import type { Literal } from "../../src/database/script/literals.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { ScriptSession, ValueSettings } from "../../src/database/script/script-session.js";
 import { splitTypeName } from "../../src/database/script/standard-script.js";
+import type { Lexeme } from "../../src/sql/lexer.js";
+import { stringOf } from "../../src/sql/lexer.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { type ColumnType, TEXT } from "../../src/table/column-type.js";
@@ -41,7 +45,7 @@ const OIDS = new Map(
   }).flatMap(([oid, names]) => names.split(",").map((name) => [name, Number(oid)] as const)),
 );
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar,
   signs: [
@@ -58,6 +62,23 @@ export const script: ScriptDialect = {
   clientCommand: /^\\/,
   qualifier: "schema",
   defaultSchema: "public",
+  hasSetLocal: true,
+  doRunsBlock: true,
+  respell,
+  tableWords: { statistics: "FROM" },
+  overloadsNames: true,
+  keepsDomains: true,
+  altersChildren: true,
+  identityOptions(options) {
+    const written = options.match(/\b(START( WITH)?|MINVALUE|MAXVALUE|CACHE) [+-]?\d+|(?<!NO )\bCYCLE\b/gi) ?? [];
+    const kept = written.filter((option) => !/^CACHE 1$/i.test(option));
+    if (kept.every((option) => /^START WITH 1$/i.test(option))) return undefined;
+    const onlyTunes = kept.every((option) => /^(START|CACHE)/i.test(option));
+    return { what: kept.join(" "), action: kept.map((option) => `SET ${option}`).join(" "), onlyTunes };
+  },
+  shortRows: "leading",
+  hasBitStrings: true,
+  codesAreUnicode: true,
   typed(column, named) {
     const declared = column.declared?.type ?? "";
     const element = declared.replace(/(\s*\[\s*\d*\s*\])+$|\s+ARRAY$/i, "");
@@ -82,6 +103,20 @@ export const script: ScriptDialect = {
   needsCare: ({ declared }) => declared?.type === "bpchar",
   zoneOf,
 };
+
+/** A string may name a table with its schema, and may have the escapes of older servers. */
+function respell(lexemes: Lexeme[], { syntax }: ScriptSession, home: string | undefined): Lexeme[] {
+  return lexemes.map((lexeme, at) => {
+    const { kind, text } = lexeme;
+    if (kind !== "string" || !text.startsWith("'")) return lexeme;
+    const isTableName = lexemes[at + 1]?.text === "::" && /^"?regclass"?$/.test(lexemes[at + 2]?.text ?? "");
+    const prefix = isTableName && [`'${home}.`, `'"${home}".`].find((start) => text.startsWith(start));
+    if (prefix) return { kind, text: `'${text.slice(prefix.length)}` };
+    return syntax.backslashEscapes && text.includes("\\")
+      ? { kind, text: singleQuoted(stringOf(text, syntax)) }
+      : lexeme;
+  });
+}
 
 /** A number or an interval counts hours east of Greenwich. Any other offset is POSIX's, which counts west. */
 function zoneOf(setting: string): string {

@@ -2,7 +2,8 @@ import { misfit } from "../../src/base/error.js";
 import type { Parameter } from "../../src/database/driver.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
-import type { Literal, ScriptDialect, ScriptWriter } from "../../src/database/script/script-dialect.js";
+import type { Literal } from "../../src/database/script/literals.js";
+import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { type Batch, cellText } from "../../src/table/batch.js";
 import { BatchBuilder } from "../../src/table/batch-builder.js";
 import type { Column, SchemaObject, Table } from "../../src/table/catalog.js";
@@ -18,7 +19,7 @@ import { ENGINE, MIXED, typeOfDeclared } from "./types.js";
 import { affinityOfColumn, NUMERIC_TEXT, type Stored, textInType, toStored } from "./values.js";
 import { adaptTable as adaptWritten } from "./written.js";
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar,
   signs: [
@@ -31,6 +32,12 @@ export const script: ScriptDialect = {
   qualifier: "schema",
   defaultSchema: "main",
   countsOnNull: true,
+  hasDoubleQuotedStrings: true,
+  codesAreUnicode: true,
+  systemRows(table) {
+    if (!table.startsWith("sqlite_")) return undefined;
+    return table === "sqlite_sequence" ? "counters" : /_(schema|master)$/.test(table) ? "virtual tables" : "other";
+  },
   typed: (column) => ({ ...column, type: typeOfDeclared(column.declared?.type ?? "") ?? TEXT }),
   finishTable,
   textOf(literal, column, settings) {

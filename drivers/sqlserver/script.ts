@@ -2,23 +2,20 @@ import { misfit } from "../../src/base/error.js";
 import { quoteTable, singleQuoted } from "../../src/database/dialect.js";
 import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText, padded } from "../../src/database/script/literal-text.js";
-import type {
-  Literal,
-  ScriptDialect,
-  ScriptWriter,
-  TableContext,
-  ValueSettings,
-} from "../../src/database/script/script-dialect.js";
+import type { Literal } from "../../src/database/script/literals.js";
+import type { ScriptRules, ScriptWriter, TableContext } from "../../src/database/script/script-dialect.js";
+import type { ValueSettings } from "../../src/database/script/script-session.js";
 import { splitTypeName, textIfFiner, typedByRules } from "../../src/database/script/standard-script.js";
 import { type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
 import { dialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { BatchFlow, startsStatement } from "./script-flow.js";
 import { ENGINE, TYPE_RULES } from "./types.js";
 
 const DAY = 86_400_000;
 const isFixed = ({ declared }: Column): boolean => /^n?char$/.test(splitTypeName(declared?.type ?? "").name);
 
-export const script: ScriptDialect = {
+export const script: ScriptRules = {
   engine: ENGINE,
   grammar,
   signs: [
@@ -26,9 +23,17 @@ export const script: ScriptDialect = {
     [/\bIDENTITY\s*\(\s*\d+\s*,|\bdbo\.|\b(uniqueidentifier|datetime2|getdate)\b|\(max\)|CLUSTERED\b/i, 10],
   ],
   clientCommand: /^(:[a-z]|!!)/i,
-  separator: "GO",
+  separator: /GO(?:[ \t]+\d+)?[ \t]*;?[ \t]*(?:--.*)?(?=\r?\n|$)/iy,
+  blockStart: /^(BEGIN (ATOMIC|DECLARE)|EXECUTE BLOCK|(CREATE|ALTER) (OR ALTER )?VIEW) /,
+  startsStatement,
+  createFlow: () => new BatchFlow(),
   qualifier: "schema",
   defaultSchema: "dbo",
+  qualifiesIndexByTable: true,
+  leavesNull: ({ notNull }, action) => !notNull && !/\bWITH VALUES\b/i.test(action),
+  shortRows: "uncounted",
+  joinsWith: "+",
+  convertStyles: /^(20|21|23|112|12[0167])$/,
   yearPivot: 50,
   typed: typedByRules(TYPE_RULES, ENGINE),
   finishTable,

@@ -1,22 +1,23 @@
 import { badSql, cutShort } from "../../src/database/script/errors.js";
+import type { Vocabulary } from "../../src/database/script/vocabulary.js";
 
-/** The comment that a dump starts with, and the one that it then ends with. */
-const BRACKETS: readonly (readonly [first: RegExp, last: RegExp, name: string])[] = [
-  [/^-- (MySQL|MariaDB) dump \d/, /^-- Dump completed/, "-- Dump completed"],
-  [/^-- PostgreSQL database dump\s*$/, /^-- PostgreSQL database dump complete/, "-- PostgreSQL database dump complete"],
-  [/^-- rowhaul dump for \w+\s*$/, /^-- rowhaul dump complete/, "-- rowhaul dump complete"],
-];
+const OWN_MARKERS = [/^-- rowhaul dump for \w+\s*$/, /^-- rowhaul dump complete/, "-- rowhaul dump complete"] as const;
 
 /** Notices a script that stops between two statements. */
 export class Completeness {
   private readonly awaited = new Set<string>();
+  private readonly markers;
+
+  constructor(vocabulary: Vocabulary) {
+    this.markers = [...vocabulary.all("endMarkers"), OWN_MARKERS];
+  }
 
   get isInTransaction(): boolean {
     return this.awaited.has("COMMIT");
   }
 
   noteComment(text: string): void {
-    for (const [first, last, name] of BRACKETS) {
+    for (const [first, last, name] of this.markers) {
       if (first.test(text)) this.awaited.add(name);
       if (last.test(text)) this.awaited.delete(name);
     }

@@ -1,6 +1,7 @@
 import type { Place } from "../../src/base/error.js";
 import { cannotApply } from "../../src/database/script/errors.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
+import type { FullName } from "../../src/database/script/script-session.js";
 import { cellText } from "../../src/table/batch.js";
 import type { StatedCounter } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
@@ -9,7 +10,7 @@ import type { DataHead } from "./scan/data-head.js";
 import { RawRows } from "./scan/raw-rows.js";
 import type { ScriptReader } from "./scan/script-reader.js";
 import type { CounterChange } from "./schema/counters.js";
-import { DraftCatalog, type FullName, NameMap } from "./schema/draft.js";
+import { DraftCatalog, NameMap } from "./schema/draft.js";
 import { DdlInterpreter } from "./schema/interpreter.js";
 import { Statement } from "./schema/statement.js";
 import { reportTriggers } from "./schema/switches.js";
@@ -25,7 +26,7 @@ export interface RowRange {
   width: number;
 }
 
-/** The first pass over a dump: it reads every definition, and only notes where the rows are. */
+/** The first pass over a script: it reads every definition, and only notes where the rows are. */
 export class FirstPass {
   readonly draft: DraftCatalog;
   readonly ranges: NameMap<RowRange>;
@@ -46,10 +47,10 @@ export class FirstPass {
         this.interpreter.apply(new Statement(step.sql, reader.session, reader.place, draft));
       } else if (step.kind === "command") {
         const word = /^[\\.:]?[a-z_]+|^\W{1,2}/i.exec(step.sql)?.[0] ?? "";
-        if (/^(\\copy\s.*\sfrom\s|\.import)/i.test(step.sql)) throw cannotApply(word).locate(reader.place);
+        if (draft.dialect.vocabulary.has("importCommand", step.sql)) throw cannotApply(word).locate(reader.place);
         draft.omitStatement(word, reader.place, "it is a command of the engine's client, and is never run");
-      } else if (step.kind === "data" && isInternal(step.head, draft.dialect)) {
-        await this.readInternal(reader, step.head);
+      } else if (step.kind === "data" && systemRowsOf(step.head, draft.dialect)) {
+        await this.readSystemRows(reader, step.head);
       } else if (step.kind === "data") {
         if (last?.head !== step.head) last = { head: step.head, range: await this.rangeOf(reader, step.head) };
         last.range.last = draft.position++;
@@ -103,12 +104,12 @@ export class FirstPass {
     return range;
   }
 
-  /** SQLite dumps its counters, its statistics and its virtual tables as rows. */
-  private async readInternal(reader: ScriptReader, { name: path }: DataHead): Promise<void> {
-    const name = path[path.length - 1];
-    if (/_(schema|master)$/.test(name))
+  /** A row of counters has a table's name and the last number that it has given. */
+  private async readSystemRows(reader: ScriptReader, head: DataHead): Promise<void> {
+    const content = systemRowsOf(head, this.draft.dialect);
+    if (content === "virtual tables")
       this.draft.omitStatement("CREATE VIRTUAL TABLE", reader.place, "only the tables that hold its data are loaded");
-    if (name !== "sqlite_sequence") return void (await reader.readRows());
+    if (content !== "counters") return void (await reader.readRows());
     const { dialect, syntax, settings } = reader.session;
     const context = { dialect, syntax, settings, now: "", nextValue: () => undefined };
     const target = {
@@ -128,6 +129,6 @@ export class FirstPass {
   }
 }
 
-export function isInternal({ name }: DataHead, dialect: ScriptDialect): boolean {
-  return dialect.survey !== undefined && /^sqlite_/.test(name[name.length - 1]);
+export function systemRowsOf({ name }: DataHead, dialect: ScriptDialect): string | undefined {
+  return dialect.systemRows?.(name[name.length - 1]);
 }

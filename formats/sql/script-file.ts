@@ -40,7 +40,8 @@ export async function openScript(
   const isWide = head.subarray(0, 8).includes(0);
   const hasMark = head.toString("latin1", 0, 3) === "\xef\xbb\xbf";
   const charset = isWide ? undefined : DECLARED_CHARSET.exec(head.toString("latin1", 0, 4096))?.[1];
-  const stated = options.encoding ?? (charset && encodingOfCharset(charset, dialect.hasRawStrings === true));
+  const stated =
+    options.encoding ?? (charset && encodingOfCharset(charset, dialect.vocabulary, dialect.hasRawStrings === true));
   const isRaw = dialect.hasRawStrings === true && !isWide && isSafeToScan(stated ?? "");
   const decoded = isRaw ? undefined : await decodeToUtf8(all, hasMark ? "utf-8" : stated);
   async function* text(): Chunks {

@@ -67,17 +67,17 @@ export class ScriptSet {
     const firstPass = new FirstPass(options.dialect, options.report);
     for await (const reader of readersOf(options)) await firstPass.read(reader);
     firstPass.finish();
-    const dump = new ScriptSet(firstPass, options);
+    const scripts = new ScriptSet(firstPass, options);
     firstPass.reportUnusedCounters();
     const isUnknown = (owner: ScriptTable): boolean =>
       options.dialect.survey !== undefined || [...owner.counters.values()].some(({ isStated }) => !isStated);
     if (
-      dump.tables.some(
-        (owner) => dump.hasRows(owner) && owner.draft && options.includes(owner.table) && isUnknown(owner),
+      scripts.tables.some(
+        (owner) => scripts.hasRows(owner) && owner.draft && options.includes(owner.table) && isUnknown(owner),
       )
     )
-      await dump.survey();
-    return dump;
+      await scripts.survey();
+    return scripts;
   }
 
   /** Whether the rows of some table are parted by those of another. */

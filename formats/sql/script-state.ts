@@ -1,5 +1,6 @@
-import { badSql, cannotApply } from "../../src/database/script/errors.js";
-import type { ScriptDialect, ValueSettings } from "../../src/database/script/script-dialect.js";
+import { badSql } from "../../src/database/script/errors.js";
+import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
+import type { RowSettings, Scope, ScriptFlow, ScriptSession } from "../../src/database/script/script-session.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import type { Grammar } from "../../src/sql/grammar.js";
 import { type SqlSyntax, stringOf } from "../../src/sql/lexer.js";
@@ -8,19 +9,7 @@ import { DATE_ORDERS } from "../../src/table/infer/local-time.js";
 import { NamedZone } from "../../src/values/named-zone.js";
 import { decodeText, encodingOfCharset, isSafeToScan } from "./charsets.js";
 import { Completeness } from "./completeness.js";
-import { ControlFlow } from "./control-flow.js";
 import { refuseCalls } from "./schema/effects.js";
-
-/** What holds for a run of rows. It is another object after any change. */
-export interface RowSettings extends ValueSettings {
-  readonly encoding: string;
-  /** Whether 0 in a counted column takes the next number, as it does in MySQL unless a mode says otherwise. */
-  readonly countsOnZero: boolean;
-  /** A setting that changes which numbers a counted column gives. */
-  readonly countsBy?: string;
-  /** Whether the script is by mysqldump, where a string in a column of numbers is the bytes of a BIT. */
-  readonly quotesNoNumbers?: boolean;
-}
 
 export interface SessionOptions {
   readonly dialect: ScriptDialect;
@@ -33,29 +22,20 @@ export interface SessionOptions {
   warn(message: string): void;
 }
 
-/** Where names without a qualifier are. */
-export interface Scope {
-  readonly database?: string;
-  readonly schema?: string;
-}
-
 const UTC = new NamedZone("+00:00");
-const COUNTING = ["auto_increment_increment", "auto_increment_offset", "insert_id"];
-const IDLE =
-  /^(ANALYZE|VACUUM|REINDEX|PRAGMA|PRINT|FLUSH|OPTIMIZE|CHECKPOINT|SAVEPOINT|RELEASE|RESET|DISCARD|SHOW|TERMINATE|DECLARE @|CONNECT RESET)/i;
-const IDLE_COMMAND =
-  /^(\\(un)?restrict|\\(set|unset|echo|timing|pset)\b|\\-|\.(headers?|mode|bail|echo|print|timer)|REM|PROMPT|SET|SHOW|WHENEVER|:setvar|:on|\/$)/i;
+const IDLE = /^(ANALYZE|VACUUM|REINDEX|CHECKPOINT|SAVEPOINT|RELEASE|RESET|SHOW)/i;
 
-/** The settings that a script makes as it goes, which decide how the rest of it is read. */
-export class ScriptState {
+export class ScriptState implements ScriptSession {
   readonly dialect: ScriptDialect;
-  readonly flow = new ControlFlow();
+  readonly variables = new Map<string, string | undefined>();
   syntax: SqlSyntax;
   terminator = ";";
   scope: Scope = {};
   settings: RowSettings;
-  private readonly variables = new Map<string, string | undefined>();
-  private readonly completeness = new Completeness();
+  firesTriggers = true;
+  hasEnded = false;
+  private readonly flows: readonly ScriptFlow[];
+  private readonly completeness: Completeness;
   /** What SET LOCAL has hidden until the transaction ends. */
   private readonly locals: [name: string, value: string | undefined][] = [];
 
@@ -63,12 +43,14 @@ export class ScriptState {
     const { dialect, encoding } = options;
     const { dateOrder = "mdy", yearPivot = 70 } = dialect;
     this.dialect = dialect;
+    this.flows = [...dialect.vocabulary.all("flows"), dialect.createFlow].flatMap((create) => create?.() ?? []);
+    this.completeness = new Completeness(dialect.vocabulary);
     this.syntax = dialect.grammar.syntax;
     this.settings = {
       encoding,
       dateOrder,
       yearPivot,
-      countsOnZero: dialect.hasRawStrings === true,
+      countsOnZero: dialect.countsOnZero === true,
       instantOf: this.zoneNamed(undefined),
     };
   }
@@ -77,12 +59,8 @@ export class ScriptState {
     return { ...this.dialect.grammar, syntax: this.syntax };
   }
 
-  get sqlMode(): string {
-    return this.variables.get("sql_mode") ?? "";
-  }
-
-  get firesTriggers(): boolean {
-    return this.variables.get("session_replication_role")?.toLowerCase() !== "replica";
+  get isSkipping(): boolean {
+    return this.flows.some((flow) => flow.isSkipping);
   }
 
   readerFor(sql: string): SqlReader {
@@ -94,9 +72,12 @@ export class ScriptState {
   }
 
   noteComment(text: string): void {
-    this.terminator = /^--#SET TERMINATOR\s+(\S+)/i.exec(text)?.[1] ?? this.terminator;
     this.completeness.noteComment(text);
-    if (/^-- (MySQL|MariaDB) dump \d/.test(text)) this.settings = { ...this.settings, quotesNoNumbers: true };
+    this.dialect.vocabulary.ruleFor("comments", text)?.(this, text);
+  }
+
+  beforeInsert(): void {
+    for (const flow of this.flows) flow.beforeInsert?.();
   }
 
   noteOpenEnd(): void {
@@ -109,58 +90,36 @@ export class ScriptState {
 
   /** Whether a client's command is one that only sets something, or does nothing. */
   takeCommand(line: string): boolean {
-    if (this.flow.takeCommand(line)) return true;
-    const [, word = "", rest = ""] = /^(\S+)\s*(.*)$/s.exec(line) ?? [];
-    if (/^GO\b/i.test(line)) {
-      if (/^\d/.test(rest) && Number.parseInt(rest, 10) > 1) throw cannotApply("GO with a count");
-      this.flow.endBatch();
-    } else if (/^DELIMITER$/i.test(word) || /^SET\s+TERM\s/i.test(line)) {
-      this.terminator = /^DELIMITER$/i.test(word)
-        ? rest.split(/\s/)[0]
-        : rest.slice(4).trim().slice(0, -this.terminator.length).trim();
-      if (this.terminator === "") throw badSql("the terminator is empty");
-    } else if (/^\\c(onnect)?$/.test(word)) {
-      this.scope = { database: /dbname='([^']*)'/.exec(rest)?.[1] ?? rest.split(/[\s;]/)[0].replaceAll('"', "") };
-    } else if (word === "\\encoding") {
-      this.set("character_set_client", rest);
-    } else {
-      return IDLE_COMMAND.test(line);
+    const { vocabulary } = this.dialect;
+    if (this.flows.some((flow) => flow.takeCommand(line))) return true;
+    if (vocabulary.has("quitCommand", line)) {
+      if (/\sROLLBACK\b/i.test(line)) throw badSql("the script rolls back as it ends", "Remove the ROLLBACK.");
+      this.hasEnded = true;
+      return true;
     }
-    return true;
+    const rule = vocabulary.ruleFor("commands", line);
+    rule?.(this, line.replace(/^\S+\s*/, ""));
+    if (this.terminator === "") throw badSql("the terminator is empty");
+    return rule !== undefined || vocabulary.has("idleCommand", line);
   }
 
   /** Whether a statement is one that only sets something, or does nothing. */
   takeStatement(sql: string): boolean {
-    if (this.dialect.separator === "GO" && sql !== "" && this.flow.takeStatement(sql)) return true;
+    const { vocabulary, beginsImplicitly, setMayChangeRows } = this.dialect;
+    if (sql === "" || this.flows.some((flow) => flow.takeStatement?.(sql))) return true;
     if (/^(COMMIT|END)\b/i.test(sql))
       for (const [name, value] of this.locals.splice(0).reverse()) this.set(name, value);
-    const reset = /^(?:RESET\s+(TIME ZONE|\w+)|DISCARD\s+(ALL))$/i.exec(sql)?.slice(1).find(Boolean)?.toLowerCase();
-    if (reset)
-      for (const name of reset === "all" ? [...this.variables.keys()] : [reset.replace(" ", "")])
-        this.set(name, undefined);
-    if (
-      sql === "" ||
-      IDLE.test(sql) ||
-      (this.dialect.separator !== "/" && this.completeness.noteStatement(sql)) ||
-      /^COMMIT\b/i.test(sql)
-    )
-      return true;
-    if (
-      !/^(USE|SET|ALTER\s+SESSION|SELECT\s+(pg_catalog\.)?set_config)\b/i.test(sql) ||
-      /^SET\s+(GENERATOR|GLOBAL|PASSWORD|ROLE|SESSION\s+AUTH)/i.test(sql)
-    )
-      return false;
+    const rule = vocabulary.ruleFor("statements", sql);
+    rule?.(this, sql);
+    if (rule || IDLE.test(sql) || vocabulary.has("idleStatement", sql)) return true;
+    if ((!beginsImplicitly && this.completeness.noteStatement(sql)) || /^COMMIT\b/i.test(sql)) return true;
+    const isSetting = /^(USE|SET(?!\s+(GLOBAL|PASSWORD|ROLE|SESSION\s+AUTH))|ALTER\s+SESSION)\b/i.test(sql);
+    if (!isSetting || vocabulary.ruleFor("counters", sql)) return false;
     const reader = this.readerFor(sql);
     if (reader.takes("USE")) {
       this.scope = { database: reader.name() };
-    } else if (reader.takes("SELECT")) {
-      const [name, value] = reader.lexemes
-        .filter(({ kind }) => kind === "string")
-        .map(({ text }) => stringOf(text, this.syntax));
-      this.set(name, value);
     } else {
-      // Only MySQL lets a function in a SET change rows.
-      if (this.syntax.hashComments) refuseCalls(reader.lexemes);
+      if (setMayChangeRows) refuseCalls(reader.lexemes, vocabulary);
       reader.takesOneOf(["SET", "ALTER SESSION SET"]);
       do this.assign(reader.within(reader.item()));
       while (reader.takes(","));
@@ -175,7 +134,7 @@ export class ScriptState {
       const name = reader.takesOneOf(["TIME ZONE", "CHARACTER SET", "CURRENT SCHEMA"]) ?? reader.name() ?? "";
       return `${isUsers ? "@" : ""}${name.toLowerCase().replace("time zone", "timezone")}`;
     };
-    const isLocal = this.syntax.postgresQuoting === true && reader.sees("LOCAL");
+    const isLocal = this.dialect.hasSetLocal && reader.sees("LOCAL");
     const name = variable();
     reader.takesOneOf(["=", ": =", "TO"]);
     if (isLocal && !this.completeness.isInTransaction) return;
@@ -190,47 +149,31 @@ export class ScriptState {
     return next?.kind === "number" ? prefix + next.text : reader.name();
   }
 
-  private set(name: string, given: string | undefined): void {
+  change(settings: Partial<RowSettings>): void {
+    this.settings = { ...this.settings, ...settings };
+  }
+
+  set(name: string, given: string | undefined): void {
     const value = given?.toUpperCase() === "DEFAULT" ? undefined : given;
     const isCharset = /^(names|character set|character_set_client|client_encoding)$/.test(name);
     this.variables.set(isCharset ? "character_set_client" : name, value);
-    const change = (changes: Partial<RowSettings>): void => {
-      this.settings = { ...this.settings, ...changes };
-    };
     if (isCharset && this.options.followsCharset) {
-      const encoding = (value && encodingOfCharset(value, true)) ?? this.options.encoding;
+      const encoding = (value && encodingOfCharset(value, this.dialect.vocabulary, true)) ?? this.options.encoding;
       if (!isSafeToScan(encoding))
         throw badSql(`the character set changes to ${value} in the middle`, "Dump in utf8mb4.");
-      change({ encoding });
+      this.change({ encoding });
     } else if (/^time_?zone$/.test(name)) {
-      change({ instantOf: this.zoneNamed(value && (this.dialect.zoneOf?.(value) ?? value)) });
-    } else if (COUNTING.includes(name)) {
-      const isOdd = (other: string): boolean =>
-        (this.variables.get(other) ?? "") !== "" && (other === "insert_id" || this.variables.get(other) !== "1");
-      change({ countsBy: COUNTING.find(isOdd) });
-    } else if (name === "sql_mode") {
-      this.syntax = {
-        ...this.syntax,
-        backslashEscapes: this.dialect.hasRawStrings && !/NO_BACKSLASH_ESCAPES/i.test(value ?? ""),
-      };
-      change({ allowsInvalidDates: /ALLOW_INVALID_DATES/i.test(value ?? "") });
-      change({ countsOnZero: this.dialect.hasRawStrings && !/NO_AUTO_VALUE_ON_ZERO/i.test(value ?? "") });
-    } else if (name === "standard_conforming_strings") {
-      this.syntax = { ...this.syntax, backslashEscapes: /^(off|false|0)$/i.test(value ?? "") };
+      this.change({ instantOf: this.zoneNamed(value && (this.dialect.zoneOf?.(value) ?? value)) });
     } else if (/^(search_path|current_schema|current schema|schema)$/.test(name)) {
       this.scope = {
         ...this.scope,
         schema: value?.split(",")[0].replaceAll('"', "").replace("$user", "").trim() || undefined,
       };
-    } else if (/^(datestyle|dateformat|nls_date_format)$/.test(name)) {
-      const letters =
-        name === "nls_date_format"
-          ? value
-              ?.toLowerCase()
-              .replace(/r/g, "y")
-              .replace(/[^dmy]|(.)(?=\1)/g, "")
-          : value?.toLowerCase();
-      change({ dateOrder: DATE_ORDERS.find((order) => letters?.includes(order)) ?? this.settings.dateOrder });
+    } else if (/^(datestyle|dateformat)$/.test(name)) {
+      const dateOrder = DATE_ORDERS.find((order) => value?.toLowerCase().includes(order));
+      this.change({ dateOrder: dateOrder ?? this.settings.dateOrder });
+    } else {
+      this.dialect.vocabulary.ruleFor("settings", name)?.(this, value);
     }
   }
 

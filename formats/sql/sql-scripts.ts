@@ -46,7 +46,7 @@ export class SqlScripts implements CatalogFiles {
     return ScriptSet.scan({
       ...this.options,
       report: this.report,
-      dialect: dialect ?? standardScript,
+      dialect: dialect ?? { ...standardScript, vocabulary: candidates[0].script.vocabulary },
       encoding: settings.encoding,
       zone: settings.values.zone,
     });

@@ -1,8 +1,8 @@
-import type { ScriptDialect, ScriptWriter } from "../database/script/script-dialect.js";
+import type { ScriptDialect, ScriptRules, ScriptWriter } from "../database/script/script-dialect.js";
 
 export type DialectName = "postgres" | "mysql" | "mariadb" | "sqlite" | "sqlserver" | "oracle" | "db2" | "firebird";
 
-type ScriptModule = { readonly script: ScriptDialect; readonly writer: ScriptWriter };
+type ScriptModule = { readonly script: ScriptRules; readonly writer: ScriptWriter };
 
 /** Each is loaded only when a script is read or written. None needs the engine's client. */
 const MODULES: Record<DialectName, () => Promise<ScriptModule>> = {
@@ -19,6 +19,7 @@ const MODULES: Record<DialectName, () => Promise<ScriptModule>> = {
 
 export const DIALECT_NAMES = Object.keys(MODULES) as DialectName[];
 
-export function loadDialect(name: DialectName): Promise<ScriptModule> {
-  return MODULES[name]();
+export async function loadDialect(name: DialectName): Promise<{ script: ScriptDialect; writer: ScriptWriter }> {
+  const [{ script, writer }, { vocabulary }] = await Promise.all([MODULES[name](), import("./script-vocabulary.js")]);
+  return { script: { ...script, vocabulary }, writer };
 }

@@ -15,9 +15,26 @@ export type PortableFunction =
   | "MIN"
   | "MAX";
 
+/** What an engine's CREATE TABLE and CREATE INDEX have beyond the standard's. */
+export interface DdlSyntax {
+  /** The words that start an index among a table's columns. */
+  readonly indexWords?: readonly string[];
+  /** Whether options follow the parts of an index. */
+  readonly hasIndexOptions?: boolean;
+  /** The words that end the condition of an index. */
+  readonly afterIndexCondition?: readonly string[];
+  /** Whether there are EXCLUDE, keys WITHOUT OVERLAPS, a NOT NULL with a name, and clauses after UNIQUE. */
+  readonly hasExtendedConstraints?: boolean;
+  /** For an engine whose collations are in schemas: the schema of its own. */
+  readonly collationSchema?: string;
+  /** A catalog has only collations, so a character set is kept as its usual one. */
+  collationOfCharset?(name: string): string;
+}
+
 /** What it takes to read an engine's SQL. */
 export interface Grammar {
   readonly syntax: SqlSyntax;
+  readonly ddl?: DdlSyntax;
   /** What the engine makes of a name that is not quoted. */
   readonly foldName?: (word: string) => string;
   /** By the engine's names, in upper case. `||` is among them where it joins strings. */

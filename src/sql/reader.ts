@@ -99,3 +99,7 @@ export class SqlReader {
     return items;
   }
 }
+
+export function restOf(reader: SqlReader): string {
+  return reader.textOf(reader.lexemes.slice(reader.position));
+}

@@ -89,21 +89,20 @@ export class TableBuilder {
   }
 
   private constraint(reader: SqlReader): boolean {
-    const { syntax } = this.grammar;
+    const { indexWords = [], hasIndexOptions, hasExtendedConstraints } = this.grammar.ddl ?? {};
     const name =
       reader.takes("CONSTRAINT") && !/^(PRIMARY|UNIQUE|CHECK|FOREIGN)$/i.test(reader.peek()?.text ?? "")
         ? reader.name()
         : undefined;
     const start = reader.position;
-    const own = syntax.hashComments ? ["FULLTEXT", "SPATIAL", "KEY", "INDEX"] : syntax.continuesLines ? ["INDEX"] : [];
-    const isExclusion = syntax.postgresQuoting && (reader.sees("EXCLUDE", "USING") || reader.sees("EXCLUDE", "("));
+    const isExclusion = hasExtendedConstraints && (reader.sees("EXCLUDE", "USING") || reader.sees("EXCLUDE", "("));
     const kind = reader.takesOneOf([
       "PRIMARY KEY",
       "UNIQUE",
       "CHECK",
       "FOREIGN KEY",
-      ...own,
-      ...(syntax.postgresQuoting ? ["NOT NULL"] : []),
+      ...indexWords,
+      ...(hasExtendedConstraints ? ["NOT NULL"] : []),
       ...(isExclusion ? ["EXCLUDE"] : []),
     ]);
     if (kind === undefined) return name !== undefined && this.defaultFor(reader);
@@ -115,7 +114,7 @@ export class TableBuilder {
       this.notNulls.push([reader.name() ?? "", readNotNull(reader, name)]);
       return true;
     }
-    const temporal = syntax.postgresQuoting && readTemporalKey(reader, name, kind === "PRIMARY KEY");
+    const temporal = hasExtendedConstraints && readTemporalKey(reader, name, kind === "PRIMARY KEY");
     if (temporal) {
       this.indexes.push(temporal);
       return true;
@@ -131,11 +130,11 @@ export class TableBuilder {
     }
     const special = /^(FULLTEXT|SPATIAL|EXCLUDE|NULLS)/.test(rule ?? kind) ? (rule ?? kind) : undefined;
     let index: Index = { name: ownName ?? name, parts: readIndexParts(reader), ...(special && { special }) };
-    if (syntax.postgresQuoting && kind !== "PRIMARY KEY" && (special || !reader.atEnd)) {
+    if (hasExtendedConstraints && kind !== "PRIMARY KEY" && (special || !reader.atEnd)) {
       reader.position = reader.lexemes.length;
       index = { ...index, definition: reader.textSince(start), isConstraint: true };
     }
-    if (syntax.hashComments) index = { ...index, ...readIndexOptions(reader) };
+    if (hasIndexOptions) index = { ...index, ...readIndexOptions(reader) };
     const isCounted =
       kind === "PRIMARY KEY" && reader.lexemes.slice(start).some(({ text }) => /^AUTOINCREMENT$/i.test(text));
     const counted = isCounted ? this.columnNamed(index.parts[0].column ?? "") : undefined;
@@ -157,15 +156,15 @@ export class TableBuilder {
 
   private columnClause(reader: SqlReader, column: string): Partial<Column> {
     const name = reader.takes("CONSTRAINT") ? reader.name() : undefined;
+    const { ddl } = this.grammar;
     const parts = [{ column }];
-    if (reader.takes("NOT", "NULL"))
-      return this.grammar.syntax.postgresQuoting ? readNotNull(reader, name) : { notNull: true };
+    if (reader.takes("NOT", "NULL")) return ddl?.hasExtendedConstraints ? readNotNull(reader, name) : { notNull: true };
     if (reader.takesOneOf(["DEFAULT ON NULL", "DEFAULT", "WITH DEFAULT"]) && !reader.atEnd)
       return { default: readValue(reader) };
     if (reader.takes("ON", "UPDATE")) return { onUpdate: readValue(reader) };
     if (reader.takes("COLLATE")) {
       const [collation, schema] = reader.dottedName().reverse();
-      const isOwn = this.grammar.syntax.postgresQuoting && schema !== undefined && schema !== "pg_catalog";
+      const isOwn = ddl?.collationSchema !== undefined && schema !== undefined && schema !== ddl.collationSchema;
       return { collation, ...(isOwn && { collationSchema: schema }) };
     }
     if (reader.takes("COMMENT")) return { comment: stringOf(readValue(reader), this.grammar.syntax) };
@@ -194,18 +193,10 @@ export class TableBuilder {
     return {};
   }
 
-  /** A catalog has only collations, so MySQL's character set is kept as its usual one. */
   private charset(name: string): Partial<Column> {
     if (name === "binary" || name === "octets") return { type: { kind: "binary" } };
-    if (!this.grammar.syntax.hashComments) return {};
-    return {
-      collation:
-        name === "latin1"
-          ? "latin1_swedish_ci"
-          : /^(utf|ucs|ascii)/.test(name)
-            ? `${name}_general_ci`
-            : "utf8mb4_general_ci",
-    };
+    const collation = this.grammar.ddl?.collationOfCharset?.(name);
+    return collation ? { collation } : {};
   }
 
   private skip(reader: SqlReader, owner: string): void {

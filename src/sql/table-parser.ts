@@ -41,11 +41,9 @@ export function parseCreateIndex(sql: string, grammar: Grammar): { table: TableN
   const definition = reader.textOf(reader.lexemes.slice(reader.position));
   const method = reader.takes("USING") ? reader.name()?.toUpperCase() : undefined;
   const parts = readIndexParts(reader);
-  const options = grammar.syntax.hashComments ? readIndexOptions(reader) : {};
+  const options = grammar.ddl?.hasIndexOptions ? readIndexOptions(reader) : {};
   const rest = reader.textOf(reader.item(["WHERE"]));
-  const where = reader.takes("WHERE")
-    ? reader.textOf(reader.item(grammar.syntax.continuesLines ? ["WITH", "ON"] : []))
-    : undefined;
+  const where = reader.takes("WHERE") ? reader.textOf(reader.item(grammar.ddl?.afterIndexCondition ?? [])) : undefined;
   const special =
     method && !["BTREE", "HASH"].includes(method) ? method : (kind ?? /NULLS NOT DISTINCT/i.exec(rest)?.[0]);
   return { table, index: { name, unique, parts, where, special, definition, ...options } };

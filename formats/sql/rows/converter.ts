@@ -1,7 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { misfit } from "../../../src/base/error.js";
 import { cannotApply } from "../../../src/database/script/errors.js";
-import type { Literal, ScriptDialect } from "../../../src/database/script/script-dialect.js";
+import type { Literal } from "../../../src/database/script/literals.js";
+import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
+import type { RowSettings } from "../../../src/database/script/script-session.js";
 import { type Batch, cellText, setCellBytes, setCellText } from "../../../src/table/batch.js";
 import { canonicalIn } from "../../../src/table/canonical.js";
 import type { Column, Identity } from "../../../src/table/catalog.js";
@@ -12,7 +14,6 @@ import { digitsValue, equalsAscii } from "../../../src/values/ascii.js";
 import { decodeText } from "../charsets.js";
 import { FORMS } from "../scan/raw-rows.js";
 import type { EarlierDefault } from "../schema/draft.js";
-import type { RowSettings } from "../script-state.js";
 import type { Counter } from "./counter.js";
 import { type EvaluationContext, evaluate } from "./evaluator.js";
 
@@ -25,7 +26,7 @@ export interface Cells {
   readonly batch: Batch;
   readonly forms: Uint8Array;
   readonly settings: RowSettings;
-  /** Where in the dump they stand, counted in statements with rows. */
+  /** Where in the script they stand, counted in statements with rows. */
   readonly position: number;
 }
 

@@ -1,19 +1,18 @@
 import { misfit, RowhaulError } from "../../../src/base/error.js";
-import type { Literal, ScriptDialect, ValueSettings } from "../../../src/database/script/script-dialect.js";
+import type { Literal } from "../../../src/database/script/literals.js";
+import { hexLiteral, stringLiteral, textOfLiteral, unicodeEscaped } from "../../../src/database/script/literals.js";
+import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
+import type { ValueSettings } from "../../../src/database/script/script-session.js";
 import { readerFor } from "../../../src/sql/expression-parser.js";
 import { type SqlSyntax, stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import { canonicalText } from "../../../src/table/canonical.js";
 import { isNumeric, TEXT } from "../../../src/table/column-type.js";
 import { decodeText, encodingOfCharset } from "../charsets.js";
-import { concatenated, functionNamed, hexLiteral, stringLiteral, textOf, unicodeEscaped } from "./functions.js";
+import { concatenated, functionNamed } from "./functions.js";
 
 const DEEPEST = 100;
-const NOW =
-  /^(NOW|CURRENT_(TIMESTAMP|DATE|TIME)|LOCALTIME(STAMP)?|CUR(DATE|TIME)|UTC_TIMESTAMP|GET(UTC)?DATE|SYS(UTC)?DATE(TIME)?|SYSTIMESTAMP)$/;
-const SPECIAL_FLOATS = new Map(
-  Object.entries({ BINARY_DOUBLE_NAN: "NaN", BINARY_DOUBLE_INFINITY: "Infinity", INF: "Infinity" }),
-);
+const NOW = /^(NOW|CURRENT_(TIMESTAMP|DATE|TIME)|LOCALTIME(STAMP)?)$/;
 
 export interface EvaluationContext {
   readonly dialect: ScriptDialect;
@@ -36,10 +35,8 @@ export function evaluate(sql: string, context: EvaluationContext): Value | undef
   if (!reader.atEnd) evaluator.refuse();
   if (value && value.form !== "bytes" && !value.text.isWellFormed())
     throw misfit(value.text, "has half of a surrogate pair, which is not text");
-  // Oracle has an empty string only as a LOB, and the converter must tell it from the other.
-  return value?.form === "string" && value.text === "" && context.dialect.emptyIsNull && /EMPTY_CLOB/i.test(sql)
-    ? hexLiteral("")
-    : value;
+  // The converter must tell an empty LOB from the empty string that is NULL.
+  return value?.form === "string" && value.text === "" && context.dialect.emptyLob?.test(sql) ? hexLiteral("") : value;
 }
 
 class Evaluator {
@@ -58,7 +55,7 @@ class Evaluator {
   expression(): Value {
     const { reader, context } = this;
     if (++this.depth > DEEPEST) this.refuse("too many brackets");
-    const joins = context.dialect.separator === "GO" ? "+" : !context.syntax.hashComments && "||";
+    const joins = context.dialect.joinsWith ?? "||";
     const values = [this.product()];
     while (joins && reader.takes(joins)) values.push(this.product());
     this.depth--;
@@ -101,10 +98,7 @@ class Evaluator {
     const { reader, context } = this;
     if (reader.takes("(")) return this.closed(this.expression());
     const { kind, text } = reader.peek() ?? this.refuse();
-    if (
-      kind === "string" ||
-      (text.startsWith('"') && (context.syntax.hashComments || context.dialect.grammar.isLooselyTyped))
-    )
+    if (kind === "string" || (text.startsWith('"') && context.dialect.hasDoubleQuotedStrings))
       return stringLiteral(this.strings());
     if (kind === "number") return this.number(text);
     if (kind !== "word" && kind !== "name") this.refuse();
@@ -116,9 +110,10 @@ class Evaluator {
     const word = path[path.length - 1].toUpperCase();
     if (word === "NULL") return null;
     if (word === "TRUE" || word === "FALSE") return { form: "boolean", text: word.toLowerCase() };
-    if (SPECIAL_FLOATS.has(word)) return { form: "number", text: SPECIAL_FLOATS.get(word) ?? "" };
+    const number = context.dialect.vocabulary.ruleFor("numbers", word);
+    if (number) return { form: "number", text: number };
     if (word === "NEXTVAL" && path.length > 1 && !reader.sees("(")) return this.nextValue(path.slice(0, -1));
-    if (NOW.test(word)) {
+    if (NOW.test(word) || context.dialect.vocabulary.has("now", word)) {
       reader.list();
       return { form: "now", text: context.now };
     }
@@ -158,13 +153,15 @@ class Evaluator {
       const value = this.primary() ?? this.refuse(word);
       if (word === "_BINARY") return value.form === "bytes" ? value : { form: "bytes", bytes: Buffer.from(value.text) };
       const bytes = value.form === "bytes" ? value.bytes : Buffer.from(value.text);
-      return stringLiteral(decodeText(bytes, encodingOfCharset(word.slice(1), true) ?? "utf-8"));
+      return stringLiteral(
+        decodeText(bytes, encodingOfCharset(word.slice(1), context.dialect.vocabulary, true) ?? "utf-8"),
+      );
     }
     while (/^TIME/.test(word) && reader.takesOneOf(["WITH TIME ZONE", "WITHOUT TIME ZONE"]));
     if (reader.peek()?.kind !== "string") this.refuse(word);
     const text = this.strings();
     if (word === "X" || word === "BX") return hexLiteral(text);
-    if (word === "B" && !context.syntax.postgresQuoting && /^[01]*$/.test(text))
+    if (word === "B" && !context.dialect.hasBitStrings && /^[01]*$/.test(text))
       return hexLiteral(BigInt(`0b0${text}`).toString(16));
     if (word === "INTERVAL" && !reader.atEnd && !reader.sees(")"))
       return stringLiteral(`${text} ${reader.textOf(reader.item()).replace(/\(\d+\)/g, "")}`);
@@ -175,33 +172,30 @@ class Evaluator {
 
   private call(name: string): Value {
     const { reader, context } = this;
+    const { convertStyles, concatKeepsNull } = context.dialect;
     if (name === "CAST") {
       const value = this.expression();
       return reader.takes("AS") ? this.cast(value, this.typeName()) : this.refuse();
     }
-    if (name === "CONVERT" && context.dialect.separator === "GO") {
+    if (name === "CONVERT" && convertStyles) {
       const type = this.typeName();
       const value = reader.takes(",") ? this.expression() : this.refuse();
-      // These styles are ISO 8601.
-      if (reader.takes(",") && !/^(20|21|23|112|12[0167])$/.test(textOf(this.expression() ?? this.refuse())))
+      if (reader.takes(",") && !convertStyles.test(textOfLiteral(this.expression() ?? this.refuse())))
         this.refuse("a style of CONVERT");
       return this.cast(value, type);
     }
     const values = reader.sees(")") ? [] : this.list();
     const [value] = values;
     if (name === "CONVERT" && reader.takes("USING"))
-      return /^utf8/i.test(reader.name() ?? "") ? value && stringLiteral(textOf(value)) : this.refuse(name);
-    if (name === "EMPTY_CLOB") return stringLiteral("");
-    if (name === "NEXTVAL" && value) return this.nextValue(textOf(value).split("."));
+      return /^utf8/i.test(reader.name() ?? "") ? value && stringLiteral(textOfLiteral(value)) : this.refuse(name);
+    if (name === "NEXTVAL" && value) return this.nextValue(textOfLiteral(value).split("."));
     if (/^(DATE|TIME|DATETIME|TIMESTAMP)$/.test(name) && values.length === 1) {
-      const isNow = value !== null && textOf(value) === "now";
+      const isNow = value !== null && textOfLiteral(value) === "now";
       return this.cast(isNow ? { form: "now", text: context.now } : value, name, true);
     }
-    const codesAreUnicode = context.syntax.postgresQuoting === true || context.dialect.grammar.isLooselyTyped === true;
-    const call = functionNamed(name, values.length, codesAreUnicode) ?? this.refuse(`the function ${name}`);
+    const { call } = functionNamed(name, values.length, context.dialect) ?? this.refuse(`the function ${name}`);
     const given = values.filter((other) => other !== null);
-    if (name === "CONCAT" && (given.length === values.length || !context.syntax.hashComments))
-      return this.joined(given);
+    if (name === "CONCAT" && (given.length === values.length || !concatKeepsNull)) return this.joined(given);
     return given.length < values.length ? null : call(given);
   }
 
@@ -215,7 +209,7 @@ class Evaluator {
   private array(): Literal {
     const items = this.reader.sees("]") ? [] : this.list();
     if (!this.reader.takes("]")) this.refuse();
-    const texts = items.map((item) => (item === null ? "NULL" : `"${textOf(item).replace(/["\\]/g, "\\$&")}"`));
+    const texts = items.map((item) => (item === null ? "NULL" : `"${textOfLiteral(item).replace(/["\\]/g, "\\$&")}"`));
     return texts.some((text) => text.startsWith('"{')) ? this.refuse("nested arrays") : stringLiteral(`{${texts}}`);
   }
 

@@ -1,14 +1,14 @@
 import { located, quoted } from "../../../src/base/error.js";
 import { badSql } from "../../../src/database/script/errors.js";
+import type { RowSettings } from "../../../src/database/script/script-session.js";
 import { looseName } from "../../../src/table/names.js";
-import { isInternal } from "../first-pass.js";
+import { systemRowsOf } from "../first-pass.js";
 import type { DataHead } from "../scan/data-head.js";
 import { type RawBatch, RawRows } from "../scan/raw-rows.js";
 import type { ScriptReader } from "../scan/script-reader.js";
 import type { RowTarget } from "../scan/tuple-scanner.js";
 import type { ScriptTable } from "../schema/catalog-builder.js";
 import type { DraftTable } from "../schema/draft.js";
-import type { RowSettings } from "../script-state.js";
 import { type EvaluationContext, evaluate } from "./evaluator.js";
 
 /** What the tables that take turns may hold between them before their rows move on. */
@@ -19,7 +19,7 @@ export interface RowContext {
   readonly settings: RowSettings;
   /** The number of statements with rows before the latest change to a default or a counter. */
   readonly position: number;
-  /** The columns that these rows do not have, in a table that the dump does not define. */
+  /** The columns that these rows do not have, in a table that the script does not define. */
   readonly absent?: readonly number[];
 }
 
@@ -73,7 +73,7 @@ export async function* rowsOfScript(reader: ScriptReader, options: RowStreamOpti
   for (let step = await reader.next(); step; step = await reader.next()) {
     if (step.kind !== "data") continue;
     const { head } = step;
-    if (!last || last.head !== head) isOwn = !isInternal(head, session.dialect);
+    if (!last || last.head !== head) isOwn = !systemRowsOf(head, session.dialect);
     const position = isOwn ? options.advance() : 0;
     if (last?.head !== head || (!head.columns && last.owner.draft?.earlierWidths.length)) {
       const found = isOwn ? options.find(head, reader) : undefined;
@@ -125,18 +125,20 @@ async function positionsOf(
   reader: ScriptReader,
 ): Promise<number[]> {
   const { columns } = table;
+  const { shortRows, vocabulary } = reader.session.dialect;
   const partitionNames =
     named !== draft && named?.builder.columns.length
       ? named.builder.columns.filter(({ generated }) => !generated || head.format !== "copy")
       : undefined;
   const names = head.columns ?? partitionNames?.map(({ name }) => name);
   if (names) {
-    // Our script for SQLite may start a row with the number that a virtual table needs. The next value overwrites it.
-    const isNumbered = names[0] === "_rowid_" && names.length > 1 && !columns.some(({ name }) => name === names[0]);
+    // A row may start with the number that a virtual table needs. The next value overwrites it.
+    const isNumbered =
+      names.length > 1 && vocabulary.has("rowNumberColumn", names[0]) && !columns.some(({ name }) => name === names[0]);
     return (isNumbered ? names.with(0, names[1]) : names).map((name) => {
       const exact = columns.findIndex((column) => column.name === name);
       const index = exact >= 0 ? exact : columns.findIndex((column) => looseName(column.name) === looseName(name));
-      // SQLite's dump may keep the numbers of rows that have no key.
+      // A dump may keep the numbers of rows that have no key.
       if (index < 0)
         throw badSql(
           `the table ${quoted(table.name)} has no column ${quoted(name)}`,
@@ -147,16 +149,10 @@ async function positionsOf(
   }
   const all = columns.flatMap(({ invisible }, index) => (invisible ? [] : index));
   const stored = all.filter((index) => !columns[index].generated);
-  const mayLeaveOut =
-    stored.length < all.length ||
-    draft?.earlierWidths.length ||
-    reader.session.dialect.separator === "GO" ||
-    reader.session.syntax.postgresQuoting;
+  const mayLeaveOut = stored.length < all.length || draft?.earlierWidths.length || shortRows;
   const count = head.format === "copy" ? stored.length : mayLeaveOut ? await reader.countValues() : all.length;
-  // Transact-SQL passes over a counted column, and PostgreSQL takes just the first few.
-  const uncounted = stored.filter((index) => !columns[index].identity && reader.session.dialect.separator === "GO");
-  const isPrefix =
-    count < all.length && (draft?.earlierWidths.includes(count) || reader.session.syntax.postgresQuoting);
+  const uncounted = stored.filter((index) => !columns[index].identity && shortRows === "uncounted");
+  const isPrefix = count < all.length && (draft?.earlierWidths.includes(count) || shortRows === "leading");
   return (
     [all, stored, uncounted].find(({ length }) => length === count && count > 0) ??
     (isPrefix ? all.slice(0, count) : all)

@@ -1,4 +1,5 @@
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
+import type { Vocabulary } from "../../../src/database/script/vocabulary.js";
 import { readNames } from "../../../src/sql/key-parser.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 
@@ -10,27 +11,11 @@ export interface DataHead {
   readonly format: "values" | "copy" | "defaults";
 }
 
-/** How rowhaul's own scripts move the counter of a table in SQLite past a number and past its rows. */
-export const SQLITE_COUNTER =
-  /^INSERT INTO sqlite_sequence SELECT '((?:[^']|'')*)', max\((-?\d+), coalesce\(max\(rowid\), 0\)\) FROM "(?:[^"]|"")*"$/;
-
-const MODIFIERS = [
-  "LOW_PRIORITY",
-  "DELAYED",
-  "HIGH_PRIORITY",
-  "IGNORE",
-  "OR REPLACE",
-  "OR IGNORE",
-  "OR ABORT",
-  "OR FAIL",
-  "OR ROLLBACK",
-  "INTO",
-];
-
 /** What a statement would do about a duplicate is passed over: under a key, a duplicate fails the import. */
-export function parseInsertHead(reader: SqlReader, hasValues: boolean): DataHead {
+export function parseInsertHead(reader: SqlReader, hasValues: boolean, vocabulary: Vocabulary): DataHead {
   reader.position++;
-  while (reader.takesOneOf(MODIFIERS));
+  const modifiers = ["INTO", ...vocabulary.all("insertModifiers")];
+  while (reader.takesOneOf(modifiers));
   const name = reader.dottedName();
   if (reader.takesOneOf(["PARTITION", "WITH"])) reader.list();
   const columns = reader.sees("(") && !reader.sees("(", ")") ? readNames(reader) : undefined;

@@ -1,4 +1,4 @@
-import type { Literal } from "../../../src/database/script/script-dialect.js";
+import type { Literal } from "../../../src/database/script/literals.js";
 import { BATCH_BYTES, withRoom } from "../../../src/table/batch.js";
 import type { TextRows } from "../../../src/table/row-log.js";
 

@@ -2,7 +2,7 @@ import { located, type Place } from "../../../src/base/error.js";
 import { badSql, cutShort } from "../../../src/database/script/errors.js";
 import type { ScriptState } from "../script-state.js";
 import { isEndOfCopy, scanCopyRow, skipCopyRows } from "./copy-scanner.js";
-import { type DataHead, parseCopyHead, parseInsertHead, SQLITE_COUNTER } from "./data-head.js";
+import { type DataHead, parseCopyHead, parseInsertHead } from "./data-head.js";
 import { MORE, type ScriptInput } from "./input.js";
 import { type Piece, splitPiece } from "./statement-splitter.js";
 import { countValues, type RowTarget, scanTuple } from "./tuple-scanner.js";
@@ -35,18 +35,17 @@ export class ScriptReader {
   }
 
   async next(): Promise<Step | undefined> {
-    const { input } = this;
-    const { flow } = this.session;
+    const { input, session } = this;
     try {
       for (;;) {
         while (input.at < input.end && (input.bytes[input.at] <= 0x20 || input.bytes[input.at] === SEMICOLON))
           input.at++;
         this.line = input.line;
-        if (flow.hasEnded) await this.skipRest();
-        if (input.at === input.end && input.isLast) return void this.session.finish();
+        if (session.hasEnded) await this.skipRest();
+        if (input.at === input.end && input.isLast) return void session.finish();
         const step = this.repeatedHead() ?? this.stepOf(this.piece() ?? (await this.longPiece()));
         if (step?.kind === "data") [this.format, this.isAfterRow] = [step.head.format, false];
-        if (step && !flow.isSkipping) return step;
+        if (step && !session.isSkipping) return step;
         if (step?.kind === "data") await this.readRows();
       }
     } catch (error) {
@@ -122,16 +121,20 @@ export class ScriptReader {
 
   private stepOf({ kind, text, length }: Piece): Step | undefined {
     const { input, session } = this;
+    const { vocabulary } = session.dialect;
     const start = input.at;
     input.at += length;
     if (kind === "gap") return void session.noteComment(text);
     this.last = undefined;
     const sql = session.decode(Buffer.from(text, "latin1")).trim();
     if (kind === "command") return session.takeCommand(sql) ? undefined : { kind, sql };
-    if (session.flow.isSkipping && kind === "statement" && !/^COPY\s.*\sFROM\s+STDIN/is.test(sql)) return undefined;
-    if (/^(INSERT|REPLACE)\b/i.test(sql) && !SQLITE_COUNTER.test(sql)) {
-      session.flow.refuseConditional();
-      const step = { kind: "data", head: parseInsertHead(session.readerFor(sql), kind === "head") } as const;
+    if (session.isSkipping && kind === "statement" && !/^COPY\s.*\sFROM\s+STDIN/is.test(sql)) return undefined;
+    if (/^(INSERT|REPLACE)\b/i.test(sql) && !vocabulary.ruleFor("counters", sql)) {
+      session.beforeInsert();
+      const step = {
+        kind: "data",
+        head: parseInsertHead(session.readerFor(sql), kind === "head", vocabulary),
+      } as const;
       if (kind === "head") this.last = { bytes: Buffer.from(input.bytes.subarray(start, input.at)), step };
       return step;
     }
@@ -165,12 +168,13 @@ export class ScriptReader {
   /** What follows the last row, if that is not a semicolon. */
   private async skipTail(): Promise<void> {
     const { input, session } = this;
-    if (session.dialect.separator === "GO") return;
+    const { startsStatement, separator } = session.dialect;
+    if (startsStatement) return;
     if (input.end - input.at < 256 && !input.isLast) await input.refill();
     const at = Math.max(input.at, afterGap(input, input.at, session.syntax));
     const next = input.bytes.toString("latin1", at, Math.min(input.end, at + 64));
     if (next === "") return session.noteOpenEnd();
-    if (next.startsWith(session.terminator) || (session.dialect.separator === "/" && next.startsWith("/"))) return;
+    if (next.startsWith(session.terminator) || (separator && next.search(separator) === 0)) return;
     if (!CONFLICT_CLAUSE.test(next))
       throw badSql("something other than a comma or the end of the statement follows a row");
     input.at = at;

@@ -1,5 +1,5 @@
 import { cutShort } from "../../../src/database/script/errors.js";
-import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
+import type { ScriptDialect, StatementSoFar } from "../../../src/database/script/script-dialect.js";
 import { lexemeAt, type SqlSyntax } from "../../../src/sql/lexer.js";
 
 /** The start of some text, in which each character stands for a byte. */
@@ -16,35 +16,29 @@ export interface SplitRules {
   readonly terminator: string;
 }
 
-/** MySQL runs what is in such a comment. Version 999999 marks what only the client is to see. */
-const RUN_COMMENT = /\/\*M?!(?!999999)\d*/y;
-const SEPARATORS = { GO: /GO(?:[ \t]+\d+)?[ \t]*;?[ \t]*(?:--.*)?(?=\r?\n|$)/iy, "/": /\/[ \t]*(?=\r?\n|$)/y };
+const BLOCK_START = /^(BEGIN (ATOMIC|DECLARE)|EXECUTE BLOCK) /;
 const ROUTINE =
   /^(CREATE|ALTER|RECREATE) (?:(?!TABLE|VIEW|INDEX)\S+ ){0,9}?(TRIGGER|PROC|PROCEDURE|FUNCTION|PACKAGE|EVENT|TYPE BODY) /;
-const NEXT_STATEMENT =
-  /^(INSERT|CREATE|ALTER|SET|USE|EXEC|EXECUTE|PRINT|IF|ELSE|WHILE|BEGIN|END|DROP|DELETE|UPDATE|MERGE|GRANT|DENY|DECLARE|COMMIT|ROLLBACK|TRUNCATE|DBCC|BULK|RETURN|GOTO|DISABLE|ENABLE)$/;
 /** The first words decide what a statement is. */
 const LEADING_WORDS = 14;
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
-  pattern.lastIndex = at;
-  return pattern.exec(text)?.[0];
+function matchAt(pattern: RegExp | undefined, text: string, at: number): string | undefined {
+  if (pattern) pattern.lastIndex = at;
+  return pattern?.exec(text)?.[0];
 }
 
 /** Undefined if the piece may go on after the text. */
 export function splitPiece(text: string, isWhole: boolean, rules: SplitRules): Piece | undefined {
   const { dialect, syntax, terminator } = rules;
   const lineEnd = text.indexOf("\n");
-  const separator = dialect.separator && matchAt(SEPARATORS[dialect.separator], text, 0);
-  if (separator || dialect.clientCommand.test(text.slice(0, 40))) {
+  if (matchAt(dialect.separator, text, 0) || dialect.clientCommand.test(text.slice(0, 40))) {
     if (lineEnd < 0 && !isWhole) return undefined;
     const length = lineEnd < 0 ? text.length : lineEnd;
     return { kind: "command", text: text.slice(0, length).trim(), length };
   }
   if (text.startsWith(terminator)) return { kind: "gap", text: "", length: terminator.length };
   const [kind, end] = lexemeAt(text, 0, syntax);
-  if (kind !== "space" || (syntax.hashComments && matchAt(RUN_COMMENT, text, 0)))
-    return splitStatement(text, isWhole, rules);
+  if (kind !== "space" || matchAt(dialect.runComment, text, 0)) return splitStatement(text, isWhole, rules);
   if (end === text.length && !isWhole) return undefined;
   if (text.startsWith("/*") && (end < 4 || !text.startsWith("*/", end - 2)))
     throw cutShort("a comment is never closed");
@@ -56,12 +50,11 @@ function splitStatement(
   isWhole: boolean,
   { dialect, syntax, terminator }: SplitRules,
 ): Piece | undefined {
-  const { separator } = dialect;
-  const nesting = new Nesting(separator, terminator);
+  const { separator, runComment } = dialect;
+  const nesting = new Nesting(dialect, terminator);
   let [sql, isInRunComment, startsLine] = ["", false, false];
   for (let at = 0; at < text.length; ) {
-    const mark =
-      syntax.hashComments && (isInRunComment ? text.startsWith("*/", at) && "*/" : matchAt(RUN_COMMENT, text, at));
+    const mark = isInRunComment ? text.startsWith("*/", at) && "*/" : matchAt(runComment, text, at);
     if (mark) {
       [sql, at, isInRunComment] = [`${sql} `, at + mark.length, !isInRunComment];
       continue;
@@ -71,7 +64,7 @@ function splitStatement(
     if (end + terminator.length + 1 >= text.length && !isWhole) return undefined;
     if (text.startsWith(terminator, at) && nesting.mayEnd())
       return { kind: "statement", text: sql, length: at + terminator.length };
-    if (startsLine && separator && matchAt(SEPARATORS[separator], text, at))
+    if (startsLine && matchAt(separator, text, at))
       return isWhole || text.includes("\n", at) ? { kind: "statement", text: sql, length: at } : undefined;
     // `END$$` is a word and a terminator.
     if (kind === "word" && text.slice(at + 1, end).includes(terminator)) end = text.indexOf(terminator, at + 1);
@@ -97,16 +90,16 @@ function splitStatement(
 }
 
 /** Follows the brackets and blocks of one statement, inside which a semicolon ends nothing. */
-class Nesting {
-  private leading = "";
+class Nesting implements StatementSoFar {
+  leading = "";
   private count = 0;
-  private last = "";
+  last = "";
   private brackets = 0;
-  private blocks = 0;
+  blocks = 0;
   private isRoutine = false;
 
   constructor(
-    private readonly separator: ScriptDialect["separator"],
+    private readonly dialect: ScriptDialect,
     private readonly terminator: string,
   ) {}
 
@@ -117,14 +110,7 @@ class Nesting {
   add(word: string): void {
     if (this.count++ < LEADING_WORDS && !this.isRoutine) {
       this.leading += `${word} `;
-      const isBlock =
-        this.separator === "/"
-          ? /^(BEGIN|DECLARE) /.test(this.leading)
-          : /^(BEGIN (ATOMIC|DECLARE)|EXECUTE BLOCK) /.test(this.leading);
-      this.isRoutine =
-        isBlock ||
-        ROUTINE.test(this.leading) ||
-        (this.separator === "GO" && /^(CREATE|ALTER) (OR ALTER )?VIEW /.test(this.leading));
+      this.isRoutine = (this.dialect.blockStart ?? BLOCK_START).test(this.leading) || ROUTINE.test(this.leading);
     }
     this.brackets += word === "(" ? 1 : word === ")" ? -1 : 0;
     // Each of these after END closes what was never counted.
@@ -140,7 +126,7 @@ class Nesting {
 
   mayEnd(): boolean {
     if (this.terminator !== ";") return true;
-    if (this.isRoutine) return this.separator === undefined && this.blocks <= 0;
+    if (this.isRoutine) return this.dialect.separator === undefined && this.blocks <= 0;
     return this.brackets <= 0 || !/^CREATE (OR REPLACE )?RULE /.test(this.leading);
   }
 
@@ -153,23 +139,8 @@ class Nesting {
     );
   }
 
-  /** Transact-SQL needs nothing between statements. */
   startsNext(word: string, startsLine: boolean): boolean {
-    const { leading, last } = this;
-    if (
-      this.separator !== "GO" ||
-      this.isRoutine ||
-      this.count === 0 ||
-      this.brackets > 0 ||
-      !NEXT_STATEMENT.test(word)
-    )
-      return false;
-    if (/^(IF|ELSE|WHILE|BEGIN|END|SET|PRINT|USE) /.test(leading))
-      return word !== "END" || this.blocks === 0 || !leading.includes("CASE ");
-    if (!startsLine || /^(ON|GRANT|DENY|DELETE|UPDATE|,)$/.test(last) || (word === "END" && this.blocks > 0))
-      return false;
-    if (/^(UPDATE|MERGE) /.test(leading)) return false;
-    // An ALTER TABLE that has had only its name so far.
-    return !(/^ALTER (TABLE|DATABASE) \S+ (\. \S+ )*$/.test(leading) && /^(ALTER|DROP|SET|DISABLE|ENABLE)$/.test(word));
+    if (this.isRoutine || this.count === 0 || this.brackets > 0) return false;
+    return this.dialect.startsStatement?.(word, startsLine, this) === true;
   }
 }

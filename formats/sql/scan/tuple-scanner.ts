@@ -1,5 +1,5 @@
 import { badSql } from "../../../src/database/script/errors.js";
-import type { Literal } from "../../../src/database/script/script-dialect.js";
+import type { Literal } from "../../../src/database/script/literals.js";
 import type { SqlSyntax } from "../../../src/sql/lexer.js";
 import { MORE, type ScriptInput } from "./input.js";
 import { FORMS, type RawRows } from "./raw-rows.js";

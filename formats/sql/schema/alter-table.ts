@@ -2,25 +2,22 @@ import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import { readIdentity, readType, readValue } from "../../../src/sql/column-parser.js";
 import type { Lexeme } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
+import { restOf } from "../../../src/sql/reader.js";
 import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
 import { changeCounter, restartOf } from "./counters.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls, columnToChange } from "./inheritance.js";
 import { typeNamed } from "./objects.js";
-import { restOf, type Statement, sqlNameOf } from "./statement.js";
+import { type Statement, sqlNameOf } from "./statement.js";
 import { applySwitch, notNullNamed, SWITCH, validatedNotNull } from "./switches.js";
 
-/** These change nothing that a load would keep. */
-const IDLE_ACTION = /^((DIS|EN)ABLE KEYS|SET (TABLESPACE|WITHOUT)|ENGINE ?=? ?InnoDB|ALGORITHM|LOCK)/i;
-/** How the rows are stored and planned for, which no other engine could use. */
-const TUNING =
-  /^(CLUSTER|(RE)?SET ?\((?! ?SYSTEM_VERSIONING)|(ALTER|MODIFY)( COLUMN)? ("[^"]*"|\S+) SET (STORAGE|STATISTICS|COMPRESSION|\())/i;
 const NULLABLE = { notNull: false, notNullRule: undefined };
 const PROPERTY = /^(REPLICA IDENTITY|SET (UN)?LOGGED)\b/i;
 
 /** `reader` stands after TABLE. False if the statement has to wait for its table. */
 export function alterTable(statement: Statement, reader: SqlReader): boolean {
   const { draft } = statement;
+  const { vocabulary, altersChildren } = draft.dialect;
   const name = statement.readName(reader);
   const table = draft.tables.get(name);
   const isUnchecked = reader.takesOneOf(["WITH CHECK", "WITH NOCHECK"]) === "WITH NOCHECK";
@@ -31,20 +28,21 @@ export function alterTable(statement: Statement, reader: SqlReader): boolean {
     // Transact-SQL switches a list of names.
     const action = reader.within(switched && item.length === 1 ? [...switched, ...item] : item);
     const text = restOf(action);
+    const onlyTunes = vocabulary.has("tuningAction", text);
     switched = SWITCH.test(text) ? action.lexemes.slice(0, -1) : undefined;
     if (/^ALTER .* TYPE .* USING /i.test(text) && draft.hasRows(name)) throw cannotApply("a change of type with USING");
     if (action.takes("OWNER", "TO")) {
       statement.addNotCarried("OWNER TO", "owners and rights are the target's own affair");
-    } else if (IDLE_ACTION.test(text) || (!table && /^DROP |^ALTER .* DROP /i.test(text))) {
+    } else if (vocabulary.has("idleAction", text) || (!table && /^DROP |^ALTER .* DROP /i.test(text))) {
       isAdding = false;
     } else if (!table) {
       return false;
     } else if (switched) {
       applySwitch(statement, table, action);
-    } else if (TUNING.test(text) || PROPERTY.test(text)) {
-      const only = draft.dialect.grammar.syntax.postgresQuoting ? "ONLY " : "";
+    } else if (onlyTunes || PROPERTY.test(text)) {
+      const only = altersChildren ? "ONLY " : "";
       const what = PROPERTY.exec(text)?.[0].replace(/^SET .*/i, "UNLOGGED") ?? text;
-      draft.addProperty(table.name, what, `ALTER TABLE ${only}${sqlNameOf(table.name)} ${text}`, TUNING.test(text));
+      draft.addProperty(table.name, what, `ALTER TABLE ${only}${sqlNameOf(table.name)} ${text}`, onlyTunes);
     } else {
       const before = [...table.builder.columns];
       // One ADD may be followed by several definitions.
@@ -69,10 +67,9 @@ function keepEarlierDefaults(
   if (position <= table.position) return;
   const { dialect } = draft;
   for (const [index, column] of table.builder.columns.entries()) {
-    // A new column gives its default to the rows that are there, but in Transact-SQL only if it has to.
-    const staysNull = dialect.separator === "GO" && !column.notNull && !/\bWITH VALUES\b/i.test(action);
-    const old = before[index] ?? (staysNull ? { ...column, default: undefined } : column);
-    // MySQL numbers the rows that are there.
+    // In most engines, a new column gives its default to the rows that are there.
+    const old = before[index] ?? (dialect.leavesNull?.(column, action) ? { ...column, default: undefined } : column);
+    // An engine that counts on NULL numbers the rows that are there.
     if (old.default === column.default && (!column.identity || old.identity || dialect.countsOnNull)) continue;
     const typed = dialect.typed(old, (name) => typeNamed(draft, name));
     const [sql, isCounted] = [old.default ?? typed.default, typed.identity !== undefined];
@@ -195,8 +192,7 @@ function changesOf(
     return identity && { identity };
   }
   if (verb !== "CHANGE") action.position--;
-  // MySQL states the whole column again, and the others only what changes.
-  const cleared = draft.dialect.hasRawStrings
+  const cleared = draft.dialect.restatesColumns
     ? { notNull: undefined, default: undefined, identity: undefined, onUpdate: undefined }
     : {};
   return { ...cleared, ...table.builder.column(action) };

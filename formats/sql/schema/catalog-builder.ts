@@ -1,6 +1,7 @@
 import { quoted } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
 import { badSql } from "../../../src/database/script/errors.js";
+import type { FullName } from "../../../src/database/script/script-session.js";
 import { onColumn } from "../../../src/database/standard/ddl.js";
 import {
   type Catalog,
@@ -14,7 +15,7 @@ import {
 } from "../../../src/table/catalog.js";
 import { statedNext } from "../rows/counter.js";
 import { type ColumnCounter, counted } from "./counted-column.js";
-import type { DraftCatalog, DraftObject, DraftTable, FullName } from "./draft.js";
+import type { DraftCatalog, DraftObject, DraftTable } from "./draft.js";
 import { asInherited, inheritedChecks, merged, withNotNullName } from "./inheritance.js";
 import { readingFunctions, withLateRules } from "./late-rules.js";
 import { objectOfType, typeNamed } from "./objects.js";
@@ -25,7 +26,7 @@ import { bareName, dropDisabled, validatedNotNull } from "./switches.js";
 /** A table of the catalog, with what its rows need to know. */
 export interface ScriptTable {
   table: Table;
-  /** Undefined for a table of which the dump has only rows. */
+  /** Undefined for a table of which the script has only rows. */
   readonly draft?: DraftTable;
   /** By the name of a counted column. */
   readonly counters: Map<string, ColumnCounter>;
@@ -99,7 +100,7 @@ export class CatalogBuilder {
       const { kind, early, query, columns, fullName, owner, sequence } = object;
       const [name, table] = [this.nameOf(fullName), owner && draft.tables.get(owner)];
       const next = nexts.get(object) ?? (sequence && (sequence.afterRows ?? statedNext(sequence)));
-      const sqlName = draft.dialect.hasRawStrings ? `\`${name.name.replaceAll("`", "``")}\`` : sqlNameOf(name);
+      const sqlName = (draft.dialect.sqlNameOf ?? sqlNameOf)(name);
       const restart =
         next !== undefined && object.statements.length > 0 ? [`ALTER SEQUENCE ${sqlName} RESTART WITH ${next}`] : [];
       const switched =
@@ -113,7 +114,7 @@ export class CatalogBuilder {
         early,
         columns,
         query: this.manyDatabases ? undefined : query,
-        // Only these two engines switch a trigger with ALTER TABLE.
+        // Only the engines with schemas switch a trigger with ALTER TABLE.
         statements:
           this.manyDatabases || (object.state && draft.dialect.qualifier !== "schema")
             ? []

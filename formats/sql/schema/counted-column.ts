@@ -5,8 +5,6 @@ import type { DraftCatalog, DraftObject, DraftTable } from "./draft.js";
 import { sqlNameOf } from "./statement.js";
 
 const SEQUENCE_DEFAULT = /^\(?(?:"?nextval"? ?\(+'?(.+?)'?(?:::"?\w+"?\)?)*\)|(.+)\.nextval|NEXT VALUE FOR (.+?))\)?$/i;
-/** MariaDB writes a sequence with its database's name, which would tie a copy to the original. */
-const QUALIFIED_SEQUENCE = /\b((?:next|last|set)val ?\(|(?:NEXT|PREVIOUS) VALUE FOR )(`[^`]*`|\w+)\.(`[^`]*`|\w+)/gi;
 
 export interface ColumnCounter {
   readonly plan: CounterPlan;
@@ -23,7 +21,7 @@ export function counted(
   given: Column,
   counters: Map<string, ColumnCounter>,
 ): Column {
-  const column = draft.dialect.qualifier === "database" ? withOwnSequences(draft, table, given) : given;
+  const column = withOwnSequences(draft, table, given);
   const object = sequenceOf(draft, table, column);
   if (object?.sequence) {
     const plan = object.sequence;
@@ -37,8 +35,12 @@ export function counted(
   const plan = { start: identity.next, increment: identity.increment ?? "1", settings };
   const next = statedNext(plan);
   counters.set(column.name, { plan, isStated: next !== undefined || identity.next !== "1" });
-  if (draft.dialect.grammar.syntax.postgresQuoting) keepOptions(draft, table, column.name, options);
-  else if (/(?<!NO )\bCYCLE\b/i.test(options))
+  // A catalog has only an identity's next number and its step.
+  const kept = draft.dialect.identityOptions?.(options);
+  if (kept) {
+    const sql = `ALTER TABLE ${sqlNameOf(table.name)} ALTER ${doubleQuoted(column.name)} ${kept.action}`;
+    draft.addProperty(table.name, `${column.name} ${kept.what}`, sql, kept.onlyTunes);
+  } else if (/(?<!NO )\bCYCLE\b/i.test(options))
     draft.report.addNotCarried(
       "clause",
       `${table.name.name}.${column.name}: CYCLE`,
@@ -60,8 +62,11 @@ function sequenceOf(draft: DraftCatalog, table: DraftTable, column: Column): Dra
   );
 }
 
+/** The name of a sequence's database would tie a copy to the original. */
 function withOwnSequences(draft: DraftCatalog, table: DraftTable, column: Column): Column {
-  const own = column.default?.replace(QUALIFIED_SEQUENCE, (whole, call: string, database: string, name: string) => {
+  const { qualifiedSequence } = draft.dialect;
+  if (!qualifiedSequence) return column;
+  const own = column.default?.replace(qualifiedSequence, (whole, call: string, database: string, name: string) => {
     const path = [database, name].map((part) => part.replaceAll("`", ""));
     if (draft.objects.get(draft.fullName(path, {}))?.sequence) return call + name;
     draft.report.warn(
@@ -70,15 +75,4 @@ function withOwnSequences(draft: DraftCatalog, table: DraftTable, column: Column
     return whole;
   });
   return { ...column, default: own };
-}
-
-/** A catalog has only an identity's next number and its step. */
-function keepOptions(draft: DraftCatalog, table: DraftTable, column: string, options: string): void {
-  const written = options.match(/\b(START( WITH)?|MINVALUE|MAXVALUE|CACHE) [+-]?\d+|(?<!NO )\bCYCLE\b/gi) ?? [];
-  const kept = written.filter((option) => !/^CACHE 1$/i.test(option));
-  if (kept.every((option) => /^START WITH 1$/i.test(option))) return;
-  const changes = kept.map((option) => `SET ${option}`).join(" ");
-  const sql = `ALTER TABLE ${sqlNameOf(table.name)} ALTER ${doubleQuoted(column)} ${changes}`;
-  const onlyTunes = kept.every((option) => /^(START|CACHE)/i.test(option));
-  draft.addProperty(table.name, `${column} ${kept.join(" ")}`, sql, onlyTunes);
 }

@@ -1,41 +1,21 @@
+import type { CounterValue, FullName } from "../../../src/database/script/script-session.js";
+import { integerIn } from "../../../src/database/script/script-session.js";
 import { counterOptions } from "../../../src/sql/column-parser.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import type { StatedCounter } from "../../../src/table/catalog.js";
 import type { CounterSetting } from "../rows/counter.js";
-import { SQLITE_COUNTER } from "../scan/data-head.js";
-import type { DraftCatalog, DraftTable, FullName } from "./draft.js";
-import { restOf, type Statement } from "./statement.js";
+import type { DraftCatalog, DraftTable } from "./draft.js";
+import type { Statement } from "./statement.js";
 
-/** What a statement says of a sequence, or of the counter of a table or of one of its columns. */
-export interface CounterChange extends Pick<StatedCounter, "isUsed" | "column"> {
-  readonly name: FullName;
-  readonly isOfTable?: boolean;
-  /** Undefined where a query gives it. */
-  readonly value: string | undefined;
+export interface CounterChange extends CounterValue {
   readonly position: number;
 }
-
-const integer = (text: string | undefined): string | undefined =>
-  /^'?\+?(-?\d+)'?$/.exec(text?.replaceAll(" ", "") ?? "")?.[1];
 
 /** What a statement does to counters, if that is its purpose. */
 export function counterChanges(statement: Statement): CounterChange[] {
   const { sql, position, draft } = statement;
   const reader = statement.reader();
-  const [, table, last] = SQLITE_COUNTER.exec(sql) ?? [];
-  if (table !== undefined)
-    return [{ name: { name: table.replaceAll("''", "'") }, isOfTable: true, value: last, isUsed: true, position }];
-  if (reader.takes("SET", "GENERATOR")) {
-    const name = statement.readName(reader);
-    return [{ name, value: integer(reader.takes("TO") ? restOf(reader) : ""), isUsed: true, position }];
-  }
-  if (reader.takes("DBCC", "CHECKIDENT")) {
-    const [first = [], , seed] = reader.list() ?? [];
-    const name = nameAt(statement, reader.within(first));
-    // A table that has had no row gives the seed itself.
-    const isUsed = draft.hasRows(name);
-    return seed ? [{ name, isOfTable: true, value: integer(reader.textOf(seed)), isUsed, position }] : [];
-  }
+  const own = draft.dialect.vocabulary.ruleFor("counters", sql)?.(statement);
+  if (own) return [{ ...own, position }];
   if (!reader.takesOneOf(["SELECT", "DO"])) return [];
   const changes: CounterChange[] = [];
   while (!reader.atEnd) {
@@ -51,18 +31,13 @@ function setval(statement: Statement, reader: SqlReader): CounterChange {
   target.takes("PG_CATALOG", ".");
   const [table, column] = (target.takes("PG_GET_SERIAL_SEQUENCE") && target.list()) || [];
   return {
-    name: nameAt(statement, table ? reader.within(table) : target),
+    name: statement.nameAt(table ? reader.within(table) : target),
     isOfTable: table !== undefined,
     column: column && statement.nextString(reader.within(column)),
-    value: integer(reader.textOf(second)),
+    value: integerIn(reader.textOf(second)),
     isUsed: !/^(false|0|'f(alse)?')$/i.test(reader.textOf(third)),
     position: statement.position,
   };
-}
-
-function nameAt(statement: Statement, reader: SqlReader): FullName {
-  const text = statement.nextString(reader);
-  return text === undefined ? statement.readName(reader) : statement.nameIn(text);
 }
 
 /** `options` follow ALTER SEQUENCE or ALTER COLUMN. Undefined if they do not change which number comes next. */
@@ -72,7 +47,7 @@ export function restartOf({ position }: Statement, name: FullName, options: stri
   return { name, value: isPlain ? counterOptions(options).next : undefined, isUsed: false, position };
 }
 
-/** False if the dump has not made the counter. */
+/** False if the script has not made the counter. */
 export function changeCounter(draft: DraftCatalog, change: CounterChange): boolean {
   const { name, value, isUsed, isOfTable } = change;
   const named = isOfTable ? undefined : draft.objects.get(name)?.sequence;

@@ -1,10 +1,11 @@
 import { describePlace, quoted, RowhaulError } from "../../../src/base/error.js";
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
+import { restOf } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls } from "./inheritance.js";
-import { restOf, type Statement, sqlNameOf } from "./statement.js";
+import { type Statement, sqlNameOf } from "./statement.js";
 
 /** `reader` stands after TABLE. */
 export function createTable(statement: Statement, reader: SqlReader): void {
@@ -12,7 +13,8 @@ export function createTable(statement: Statement, reader: SqlReader): void {
   const isOptional = reader.sees("IF");
   const modifiers = reader.textSince(0);
   const name = statement.readName(reader);
-  const isTemporary = /\bTEMP(ORARY)?\b/i.test(modifiers) || name.schema === "pg_temp";
+  const isTemporary =
+    /\bTEMP(ORARY)?\b/i.test(modifiers) || draft.dialect.vocabulary.has("temporarySchema", name.schema ?? "");
   const earlier = draft.tables.exactly(name);
   if (earlier && earlier.isTemporary === isTemporary && (isOptional || isTemporary)) return;
   if (isTemporary && !earlier && draft.hasRows(name) && !/GLOBAL/i.test(modifiers))

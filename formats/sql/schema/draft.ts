@@ -1,15 +1,10 @@
 import { describePlace, type Place } from "../../../src/base/error.js";
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
+import type { FullName, Scope } from "../../../src/database/script/script-session.js";
 import type { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column, Index, SchemaObject } from "../../../src/table/catalog.js";
 import type { Report } from "../../../src/table/report.js";
 import type { CounterPlan, CounterSetting } from "../rows/counter.js";
-import type { Scope } from "../script-state.js";
-
-/** A name with all that a script says of where it is. */
-export interface FullName extends Scope {
-  readonly name: string;
-}
 
 /** A table as the statements so far have made it. */
 export interface DraftTable {
@@ -63,7 +58,7 @@ export interface DraftObject extends Omit<SchemaObject, "schema" | "table"> {
   state?: string;
 }
 
-/** Things by name, found as leniently as the files of one dump need: one may name a database that another leaves out. */
+/** Things by name, found as leniently as the files of one script need: one may name a database that another leaves out. */
 export class NameMap<T> {
   private readonly byName = new Map<string, { readonly name: FullName; readonly value: T }[]>();
   private readonly order = new Set<T>();
@@ -114,7 +109,7 @@ function partsOf({ database, schema, name }: FullName): (string | undefined)[] {
   return [database, schema, name];
 }
 
-/** All that the statements of a dump have made so far. */
+/** All that the statements of a script have made so far. */
 export class DraftCatalog {
   readonly tables: NameMap<DraftTable>;
   readonly objects: NameMap<DraftObject>;

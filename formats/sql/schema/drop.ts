@@ -17,7 +17,7 @@ export function drop(statement: Statement, reader: SqlReader, kind: string | und
         if (object.owner && tables.get(object.owner) === table) objects.delete(object.fullName, object);
       tables.delete(name, table);
     }
-    const owner = dialect.grammar.syntax.postgresQuoting && reader.takes("ON") ? statement.readName(reader) : undefined;
+    const owner = dialect.overloadsNames && reader.takes("ON") ? statement.readName(reader) : undefined;
     const object = objects.get(owner ? { ...owner, name: `${owner.name}.${name.name}` } : name);
     if (!object || object.kind !== kind?.toLowerCase()) continue;
     // Rows may have used a type or a sequence, which then has to stay known.
@@ -26,7 +26,7 @@ export function drop(statement: Statement, reader: SqlReader, kind: string | und
   } while (reader.takes(","));
 }
 
-/** Whether the dump has made the indexes. */
+/** Whether the script has made the indexes. */
 export function dropIndex(statement: Statement, reader: SqlReader): boolean {
   const { draft, scope } = statement;
   let isFound = true;
@@ -35,7 +35,7 @@ export function dropIndex(statement: Statement, reader: SqlReader): boolean {
   do {
     const path = reader.dottedName();
     const { name, schema } = draft.fullName(path, scope);
-    const isAfterTable = draft.dialect.separator === "GO" && path.length > 1;
+    const isAfterTable = draft.dialect.qualifiesIndexByTable === true && path.length > 1;
     const owner = reader.takes("ON")
       ? statement.readName(reader)
       : isAfterTable && draft.fullName(path.slice(0, -1), scope);

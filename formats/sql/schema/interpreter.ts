@@ -1,6 +1,8 @@
 import { located, quoted } from "../../../src/base/error.js";
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
+import { anyOf } from "../../../src/database/script/vocabulary.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
+import { restOf } from "../../../src/sql/reader.js";
 import { parseCreateIndex } from "../../../src/sql/table-parser.js";
 import { mentions } from "../../../src/table/select-catalog.js";
 import { alterTable } from "./alter-table.js";
@@ -9,29 +11,28 @@ import { createTable } from "./create-table.js";
 import type { DraftCatalog } from "./draft.js";
 import { drop, dropIndex } from "./drop.js";
 import { refuseChanges } from "./effects.js";
-import { alterObject, createObject, OBJECT_KINDS } from "./objects.js";
-import { restOf, type Statement } from "./statement.js";
+import { alterObject, createObject } from "./objects.js";
+import type { Statement } from "./statement.js";
 import { applySwitch } from "./switches.js";
 
 const NEVER_RUN = "it reaches beyond the tables, and is never run";
-const OUTSIDE = [
-  "DATABASE",
-  "USER",
-  "ROLE",
-  "LOGIN",
-  "SERVER",
-  "TABLESPACE",
-  "SUBSCRIPTION",
-  "PUBLICATION",
-  "EVENT TRIGGER",
-  "SYSTEM",
-  "BUFFERPOOL",
-] as const;
-const KINDS = [...OUTSIDE, "VIRTUAL TABLE", "FOREIGN TABLE", "TABLE", "INDEX", "SCHEMA", ...OBJECT_KINDS] as const;
-const REPORTED =
-  /^(GRANT|REVOKE|DENY|ATTACH|DETACH|COPY|CONNECT|DISCONNECT|SELECT|SET|CHANGE|START|STOP|INSTALL|UNINSTALL|SECURITY|REFRESH|DBCC|BACKUP|RESTORE|SHUTDOWN|KILL|RUNSTATS|REORG|CLUSTER|RAISERROR|RETURN)$/;
-/** The target gathers its own. */
-const PLANNER_STATISTICS = /^SELECT\s+(\*\s+FROM\s+)?(pg_catalog\.)?pg_restore_\w+_stats\s*\(/i;
+const SERVER_KINDS = ["DATABASE", "USER", "ROLE", "SERVER", "TABLESPACE", "SYSTEM"];
+const TABLE_KINDS = ["VIRTUAL TABLE", "FOREIGN TABLE", "TABLE", "INDEX", "SCHEMA"];
+const OBJECT_KINDS = [
+  "MATERIALIZED VIEW",
+  "VIEW",
+  "TRIGGER",
+  "FUNCTION",
+  "PROCEDURE",
+  "AGGREGATE",
+  "PACKAGE",
+  "SEQUENCE",
+  "TYPE",
+  "DOMAIN",
+  "STATISTICS",
+];
+const MODIFIER = anyOf(String.raw`OR REPLACE ALTER GLOBAL LOCAL TEMP\w* UNIQUE SPATIAL FULLTEXT RECURSIVE`);
+const LISTED_VERB = anyOf("GRANT REVOKE CONNECT DISCONNECT SELECT SET START BACKUP RESTORE SHUTDOWN KILL");
 /** How far into a CREATE the words that say its kind may be. */
 const MOST_MODIFIERS = 24;
 
@@ -39,10 +40,24 @@ const MOST_MODIFIERS = 24;
 export class DdlInterpreter {
   /** Statements about what a later file may make. */
   private readonly waiting: Statement[] = [];
-  /** The same for counters. After `finish`, those that the dump does not make. */
+  /** The same for counters. After `finish`, those that the script does not make. */
   counters: CounterChange[] = [];
 
-  constructor(private readonly draft: DraftCatalog) {}
+  private readonly serverKinds: readonly string[];
+  /** The catalog's word for each keyword. */
+  private readonly objectKinds: ReadonlyMap<string | undefined, string>;
+  private readonly kinds: readonly string[];
+
+  constructor(private readonly draft: DraftCatalog) {
+    const { vocabulary } = draft.dialect;
+    const objects = [
+      ...OBJECT_KINDS.map((kind) => [kind, kind.toLowerCase()] as const),
+      ...vocabulary.all("objectKinds"),
+    ];
+    this.serverKinds = [...SERVER_KINDS, ...vocabulary.all("serverKinds")];
+    this.objectKinds = new Map(objects);
+    this.kinds = [...this.serverKinds, ...TABLE_KINDS, ...objects.map(([keyword]) => keyword)];
+  }
 
   apply(statement: Statement): void {
     if (this.tryApplying(statement)) return;
@@ -75,13 +90,14 @@ export class DdlInterpreter {
   }
 
   private dispatch(statement: Statement, reader: SqlReader): boolean {
+    const { vocabulary } = this.draft.dialect;
     const verb = reader.lexemes[reader.position++]?.text.toUpperCase() ?? "";
     if (/^(CREATE|RECREATE|ALTER|DROP)$/.test(verb)) return this.define(statement, reader, verb);
     if (verb === "COMMENT" && reader.takes("ON")) return this.comment(statement, reader);
     if (verb === "DELETE" || verb === "TRUNCATE") return this.empty(statement, reader, verb);
     if (/^(DIS|EN)ABLE$/.test(verb) && reader.sees("TRIGGER")) return this.switchTriggers(statement);
     const isCall = refuseChanges(statement, verb);
-    if (verb === "SELECT" && PLANNER_STATISTICS.test(statement.sql)) return true;
+    if (verb === "SELECT" && vocabulary.has("impliedStatement", statement.sql)) return true;
     // A materialized view is filled when it is made, which is after the rows.
     if (
       verb === "REFRESH" &&
@@ -93,32 +109,24 @@ export class DdlInterpreter {
     const changes = counterChanges(statement);
     for (const change of changes) this.changeCounter(change);
     if (changes.length > 0) return true;
-    if (!isCall && !REPORTED.test(verb))
+    if (!isCall && !LISTED_VERB.test(verb) && !vocabulary.has("listedVerb", verb))
       throw badSql(`${quoted(verb.slice(0, 20))} does not start a statement that is known`);
     statement.addNotCarried(verb, NEVER_RUN);
     return true;
   }
 
   private define(statement: Statement, reader: SqlReader, verb: string): boolean {
-    let kind = reader.takesOneOf(KINDS);
-    for (
-      ;
-      !kind && reader.position < MOST_MODIFIERS && !reader.atEnd && verb.endsWith("CREATE");
-      kind = reader.takesOneOf(KINDS)
-    ) {
-      if (
-        !/^(OR|REPLACE|ALTER|GLOBAL|LOCAL|TEMP\w*|UNLOGGED|UNIQUE|\w*CLUSTERED|FULLTEXT|SPATIAL|BITMAP|(A|DE)SC\w*|CONSTRAINT|RECURSIVE|(NO)?FORCE|\w*EDITIONABLE)$/i.test(
-          reader.peek()?.text ?? "",
-        ) &&
-        !this.draft.dialect.hasRawStrings
-      )
-        break;
+    const { vocabulary, hasAnyModifiers } = this.draft.dialect;
+    let kind = reader.takesOneOf(this.kinds);
+    while (!kind && reader.position < MOST_MODIFIERS && !reader.atEnd && verb.endsWith("CREATE")) {
+      const word = reader.peek()?.text ?? "";
+      if (!hasAnyModifiers && !MODIFIER.test(word) && !vocabulary.has("createModifier", word)) break;
       reader.position++;
+      kind = reader.takesOneOf(this.kinds);
     }
+    const objectKind = this.objectKinds.get(kind);
     const isDatabase = kind === "SCHEMA" && this.draft.dialect.qualifier === "database";
-    // A script of ours says so of whatever database it is run in. Each of its tables has its own collation.
-    if (/^ALTER DATABASE COLLATE \w+$/.test(statement.sql)) return true;
-    if (isDatabase || OUTSIDE.some((other) => other === kind)) statement.addNotCarried(`${verb} ${kind}`, NEVER_RUN);
+    if (isDatabase || this.serverKinds.includes(kind ?? "")) statement.addNotCarried(`${verb} ${kind}`, NEVER_RUN);
     else if (verb === "DROP" && kind === "INDEX") return dropIndex(statement, reader);
     else if (verb === "DROP") drop(statement, reader, kind);
     else if (kind === "TABLE" && verb === "ALTER") return alterTable(statement, reader) || this.extendObject(statement);
@@ -127,19 +135,18 @@ export class DdlInterpreter {
       return verb === "ALTER" ? this.attachIndex(statement, reader) : this.createIndex(statement);
     else if (kind === "SCHEMA") return true;
     else if (verb === "ALTER" && kind)
-      return this.restart(statement, reader, kind) || alterObject(statement, reader, kind);
-    else if (OBJECT_KINDS.some((other) => other === kind))
-      createObject(statement, reader, kind as (typeof OBJECT_KINDS)[number]);
+      return (objectKind === "sequence" && this.restart(statement, reader)) || alterObject(statement, reader, kind);
+    else if (objectKind) createObject(statement, reader, objectKind);
     else if (/\bOWNER TO \S+$/i.test(statement.sql))
       statement.addNotCarried("OWNER TO", "owners and rights are the target's own affair");
-    else if (!/LANGUAGE plpgsql$/i.test(statement.sql))
+    else if (!vocabulary.has("impliedStatement", statement.sql))
       statement.addNotCarried(keywordsOf(statement), "rowhaul cannot make it");
     return true;
   }
 
-  private restart(statement: Statement, reader: SqlReader, kind: string): boolean {
+  private restart(statement: Statement, reader: SqlReader): boolean {
     const rest = reader.within(reader.lexemes.slice(reader.position));
-    const change = /^(SEQUENCE|GENERATOR)$/.test(kind) && restartOf(statement, statement.readName(rest), restOf(rest));
+    const change = restartOf(statement, statement.readName(rest), restOf(rest));
     if (change) this.changeCounter(change);
     return Boolean(change);
   }
@@ -153,12 +160,12 @@ export class DdlInterpreter {
     return table !== undefined;
   }
 
-  /** Before any row, emptying a table of the dump changes nothing. */
+  /** Before any row, emptying a table of the script changes nothing. */
   private empty(statement: Statement, reader: SqlReader, verb: string): boolean {
     reader.takesOneOf(["FROM", "TABLE"]);
     do {
       const name = statement.readName(reader);
-      if (name.name.startsWith("sqlite_")) return true;
+      if (this.draft.dialect.vocabulary.has("systemTable", name.name)) return true;
       const isPartial = verb === "DELETE" && !reader.atEnd;
       if (this.draft.hasRows(name) || (isPartial && !this.draft.tables.get(name))) throw cannotApply(`this ${verb}`);
     } while (reader.takes(","));

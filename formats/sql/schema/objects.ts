@@ -1,43 +1,20 @@
+import type { FullName } from "../../../src/database/script/script-session.js";
 import { counterOptions } from "../../../src/sql/column-parser.js";
 import { readNames } from "../../../src/sql/key-parser.js";
 import { stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
+import { restOf } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column } from "../../../src/table/catalog.js";
-import type { DraftCatalog, DraftObject, FullName } from "./draft.js";
-import { restOf, type Statement } from "./statement.js";
+import type { DraftCatalog, DraftObject } from "./draft.js";
+import type { Statement } from "./statement.js";
 
-export const OBJECT_KINDS = [
-  "MATERIALIZED VIEW",
-  "VIEW",
-  "TRIGGER",
-  "FUNCTION",
-  "PROCEDURE",
-  "PROC",
-  "AGGREGATE",
-  "EVENT",
-  "PACKAGE",
-  "SEQUENCE",
-  "GENERATOR",
-  "TYPE",
-  "DOMAIN",
-  "EXTENSION",
-  "COLLATION",
-  "RULE",
-  "POLICY",
-  "STATISTICS",
-] as const;
 const EARLY = ["function", "procedure", "aggregate", "sequence", "type", "domain", "extension", "collation"];
-const DEFINER =
-  /\bDEFINER\s*=\s*(?:`(?:[^`]|``)*`|'[^']*'|"[^"]*"|[\w()]+)(?:@(?:`(?:[^`]|``)*`|'[^']*'|"[^"]*"|[\w.%]+))?\s*/i;
 
 /** `reader` stands after the words that say the kind. */
-export function createObject(statement: Statement, reader: SqlReader, keyword: (typeof OBJECT_KINDS)[number]): void {
+export function createObject(statement: Statement, reader: SqlReader, kind: string): void {
   const { draft, scope } = statement;
   const { dialect } = draft;
-  const kind =
-    ({ PROC: "procedure", GENERATOR: "sequence" } as Record<string, string | undefined>)[keyword] ??
-    keyword.toLowerCase();
   const isQualified = reader.peek(1)?.text === ".";
   const modifiers = reader.textSince(0);
   let fullName = statement.readName(reader);
@@ -46,17 +23,18 @@ export function createObject(statement: Statement, reader: SqlReader, keyword: (
     return;
   }
   // Whoever loads it is its owner, and whether it replaces one is for --if-exists to say.
-  const sql = statement.sql.replace(DEFINER, "").replace(/^CREATE\s+OR\s+REPLACE\s/i, "CREATE ");
+  const sql = dialect.vocabulary
+    .all("ownerClauses")
+    .reduce((text, clause) => text.replace(clause, ""), statement.sql)
+    .replace(/^CREATE\s+OR\s+REPLACE\s/i, "CREATE ");
   const isElsewhere =
     dialect.qualifier === "database"
       ? isQualified && scope.database !== undefined
       : !isQualified && fullName.schema !== undefined;
-  const mode =
-    dialect.hasRawStrings && kind !== "sequence"
-      ? [`SET sql_mode = '${kind === "view" ? "" : statement.sqlMode.replace(/[^\w,]/g, "")}'`]
-      : [];
-  const statements = isElsewhere || (dialect.qualifier === "database" && isQualified) ? [] : [...mode, sql];
-  const early = EARLY.includes(kind) && (kind === "sequence" || !dialect.hasRawStrings);
+  const prelude = dialect.preludeOf?.(kind, statement.session) ?? [];
+  const statements = isElsewhere || (dialect.qualifier === "database" && isQualified) ? [] : [...prelude, sql];
+  const early = EARLY.includes(kind) && (kind === "sequence" || !dialect.makesRoutinesLate);
+  const tableWord = kind === "rule" ? "TO" : (dialect.tableWords?.[kind] ?? "ON");
   let details: Partial<DraftObject> = {};
   if (kind.endsWith("view")) {
     const columns = reader.sees("(") ? readNames(reader) : undefined;
@@ -69,18 +47,17 @@ export function createObject(statement: Statement, reader: SqlReader, keyword: (
   } else if (kind === "type" || kind === "domain") {
     details = namedType(statement, reader, fullName, kind);
   } else if (["trigger", "rule", "policy"].includes(kind)) {
-    reader.item([kind === "rule" ? "TO" : dialect.engine === "firebird" ? "FOR" : "ON"]);
+    reader.item([tableWord]);
     while (reader.takes(",")) reader.item(["ON"]);
     reader.position++;
     const owner = statement.readName(reader);
-    if (dialect.grammar.syntax.postgresQuoting) fullName = { ...owner, name: `${owner.name}.${fullName.name}` };
+    if (dialect.overloadsNames) fullName = { ...owner, name: `${owner.name}.${fullName.name}` };
     details = { owner };
   } else if (kind === "statistics") {
-    const source = dialect.grammar.syntax.postgresQuoting ? "FROM" : "ON";
-    do reader.item([source]);
+    do reader.item([tableWord]);
     while (reader.takes(","));
-    details = reader.takes(source) ? { owner: statement.readName(reader) } : {};
-  } else if (dialect.grammar.syntax.postgresQuoting && kind !== "collation" && reader.sees("(")) {
+    details = reader.takes(tableWord) ? { owner: statement.readName(reader) } : {};
+  } else if (dialect.overloadsNames && kind !== "collation" && reader.sees("(")) {
     const parameters = (reader.list() ?? []).map((item) => reader.textOf(reader.within(item).item(["DEFAULT"])));
     fullName = { ...fullName, name: `${fullName.name}(${parameters.join(", ")})` };
   }
@@ -140,7 +117,7 @@ export function objectOfType(draft: DraftCatalog, declared: string): DraftObject
 /** What a column is whose type the script has made. */
 export function typeNamed(draft: DraftCatalog, declared: string): Partial<Column> | undefined {
   const object = objectOfType(draft, declared);
-  return object?.kind === "domain" && draft.dialect.grammar.syntax.postgresQuoting
+  return object?.kind === "domain" && draft.dialect.keepsDomains
     ? { ...object.column, domain: declared }
     : object?.column;
 }

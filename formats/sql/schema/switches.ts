@@ -2,9 +2,10 @@
 
 import { describePlace, type Place } from "../../../src/base/error.js";
 import { doubleQuoted } from "../../../src/database/dialect.js";
+import type { FullName } from "../../../src/database/script/script-session.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import type { Column } from "../../../src/table/catalog.js";
-import type { DraftCatalog, DraftObject, DraftTable, FullName } from "./draft.js";
+import type { DraftCatalog, DraftObject, DraftTable } from "./draft.js";
 import { type Statement, sqlNameOf } from "./statement.js";
 
 const STATES = ["DISABLE", "ENABLE REPLICA", "ENABLE ALWAYS", "ENABLE", "NOCHECK", "CHECK"] as const;

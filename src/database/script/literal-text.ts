@@ -1,12 +1,12 @@
-import { isUtf8 } from "node:buffer";
-import { misfit } from "../../base/error.js";
 import { canonicalText } from "../../table/canonical.js";
 import type { Column } from "../../table/catalog.js";
 import { isNumeric, isTemporal } from "../../table/column-type.js";
 import { parseDecimal } from "../../values/decimal-text.js";
 import { floatText, nearestFloat32 } from "../../values/float-text.js";
+import type { Literal } from "./literals.js";
+import { textOfBytes } from "./literals.js";
 import { looseTime } from "./loose-time.js";
-import type { Literal, ValueSettings } from "./script-dialect.js";
+import type { ValueSettings } from "./script-session.js";
 
 /** What most engines make of a literal in a column. */
 export function literalText(literal: Literal, { type }: Pick<Column, "type">, settings: ValueSettings): string {
@@ -29,11 +29,6 @@ export function literalText(literal: Literal, { type }: Pick<Column, "type">, se
   if (type.kind === "float" && parseDecimal(text.trim()) && Number.isFinite(Number(text)))
     return floatText(type.bits === 32 ? nearestFloat32(text.trim()) : Number(text), type.bits);
   return form === "number" && !isNumeric(type) ? canonicalText(text, { kind: "decimal" }) : text;
-}
-
-export function textOfBytes(bytes: Buffer): string {
-  if (isUtf8(bytes)) return String(bytes);
-  throw misfit(`\\x${bytes.toString("hex", 0, 50)}`, "is not text in UTF-8", "Make the column binary.");
 }
 
 /** For a CHAR column, which fills its values with spaces. */

@@ -4,7 +4,7 @@ import { parseLocalTime } from "../../table/infer/local-time.js";
 import { monthNamed } from "../../table/infer/month-names.js";
 import { NamedZone } from "../../values/named-zone.js";
 import { TimeFields } from "../../values/time-fields.js";
-import type { ValueSettings } from "./script-dialect.js";
+import type { ValueSettings } from "./script-session.js";
 
 const CLOCK = String.raw`(?<hour>\d\d?)(?:[:.](?<minute>\d\d?)(?:[:.](?<second>\d\d?)(?:[.,](?<fraction>\d+))?)?)? ?(?<half>[ap]m)?`;
 const ZONE = String.raw`(?: ?(?<zone>Z|[+-]\d\d?(?::?\d\d){0,2}|UTC|GMT|[A-Z]+/[\w/+-]+))?`;

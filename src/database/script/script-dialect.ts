@@ -1,27 +1,14 @@
 import type { Grammar } from "../../sql/grammar.js";
+import type { Lexeme } from "../../sql/lexer.js";
 import type { Batch } from "../../table/batch.js";
-import type { Catalog, Column, Table } from "../../table/catalog.js";
+import type { Catalog, Column, Table, TableName } from "../../table/catalog.js";
 import type { ColumnType } from "../../table/column-type.js";
 import type { DateOrder } from "../../table/infer/local-time.js";
 import type { Report } from "../../table/report.js";
 import type { Dialect, TableDesign } from "../dialect.js";
-
-/** A value as a script gives it. The text of `now` is a timestamp in UTC. */
-export type Literal =
-  | { readonly form: "string" | "number" | "boolean" | "now"; readonly text: string }
-  | { readonly form: "bytes"; readonly bytes: Buffer };
-
-/** The settings that give literals their meaning at one point of a script. */
-export interface ValueSettings {
-  /** Where a date starts with neither the year nor the month's name. */
-  readonly dateOrder: DateOrder;
-  /** Years of two digits from this on are in the 1900s. */
-  readonly yearPivot: number;
-  /** Whether a day past the end of its month stays as it is, as under MySQL's ALLOW_INVALID_DATES. */
-  readonly allowsInvalidDates?: boolean;
-  /** The instant that a timestamp without an offset stands for. */
-  instantOf(timestamp: string): string;
-}
+import type { Literal } from "./literals.js";
+import type { ScriptFlow, ScriptSession, ValueSettings } from "./script-session.js";
+import type { Vocabulary } from "./vocabulary.js";
 
 /** Finds the type of a column from all of its values. */
 export interface LiteralSurvey {
@@ -35,19 +22,98 @@ export interface TableContext {
   readonly report: Report;
 }
 
-/** What it takes to read an engine's dumps and scripts, without the engine. */
-export interface ScriptDialect {
+/** A statement up to the word at hand. Keywords are in upper case, and a name in quotes or a literal is `?`. */
+export interface StatementSoFar {
+  /** The first words, each with a space after it. */
+  readonly leading: string;
+  readonly last: string;
+  /** How many BEGINs and CASEs are open. */
+  readonly blocks: number;
+}
+
+/** What it takes to read a script, without its engine. */
+export interface ScriptDialect extends ScriptRules {
+  readonly vocabulary: Vocabulary;
+}
+
+/** What holds only in the scripts of one engine, because others would read the same text in another way. */
+export interface ScriptRules {
   readonly engine: string;
   readonly grammar: Grammar;
   /** What gives the dialect away in text whose strings are emptied, and how surely: 1, 10 or 100. */
   readonly signs: readonly (readonly [RegExp, weight: number])[];
+
+  // Statements
   /** What the engine's client takes as a command of one line. */
   readonly clientCommand: RegExp;
-  /** Besides at semicolons, statements end at a line of `GO` and at the next statement, or at a line of `/`. */
-  readonly separator?: "GO" | "/";
+  /** A sticky pattern for a line that ends a statement. Nothing else then ends a routine. */
+  readonly separator?: RegExp;
+  /** A sticky pattern for the start of a comment whose content is run. */
+  readonly runComment?: RegExp;
+  /** The leading words of a statement that is not a routine but ends as one does, if they are not the usual ones. */
+  readonly blockStart?: RegExp;
+  /** Whether no statement begins a transaction. */
+  readonly beginsImplicitly?: boolean;
+  /** Whether SET LOCAL holds until the transaction ends. */
+  readonly hasSetLocal?: boolean;
+  /** Whether a function in a SET may change rows. */
+  readonly setMayChangeRows?: boolean;
+  /** Whether DO runs a block of code rather than an expression. */
+  readonly doRunsBlock?: boolean;
+  /** For an engine that needs nothing between statements: whether a word outside brackets starts the next one. */
+  startsStatement?(word: string, startsLine: boolean, statement: StatementSoFar): boolean;
+  createFlow?(): ScriptFlow;
+  /** Makes a statement mean the same under a load's settings. `home` is the qualifier that names then go without. */
+  respell?(lexemes: Lexeme[], session: ScriptSession, home: string | undefined): Lexeme[];
+
+  // Definitions
   /** What stands before a table's name. `owner` is a schema that counts only if the script has several. */
   readonly qualifier: "schema" | "database" | "owner";
   readonly defaultSchema?: string;
+  /** Whether anything may stand between CREATE and the kind of object. */
+  readonly hasAnyModifiers?: boolean;
+  /** By the kind of an object, the word before its table's name where that is not ON. */
+  readonly tableWords?: Readonly<Record<string, string | undefined>>;
+  /** Whether a trigger is known by its table too, and a routine by its parameters. */
+  readonly overloadsNames?: boolean;
+  /** Whether `a.b` in DROP INDEX is the index b of the table a. */
+  readonly qualifiesIndexByTable?: boolean;
+  /** Whether routines can wait until the tables are made, because no table can use one. */
+  readonly makesRoutinesLate?: boolean;
+  /** Whether a column keeps the name of its domain. */
+  readonly keepsDomains?: boolean;
+  /** Whether ALTER TABLE also changes a table's children, unless it says ONLY. */
+  readonly altersChildren?: boolean;
+  /** Whether a column that is altered is stated again whole, rather than only what changes. */
+  readonly restatesColumns?: boolean;
+  /** Finds a sequence with its database's name in a default. Its groups are what precedes, the database and the name. */
+  readonly qualifiedSequence?: RegExp;
+  /** For an engine that does not take names in double quotes. */
+  sqlNameOf?(name: TableName): string;
+  /** The statements that have to precede the one that makes an object. */
+  preludeOf?(kind: string, session: ScriptSession): string[];
+  /** Whether the rows that are there keep NULL in a column that `action` adds with a default. */
+  leavesNull?(column: Column, action: string): boolean;
+  /** For an engine that can give an identity its other options later. `action` follows ALTER and the column's name. */
+  identityOptions?(options: string): { what: string; action: string; onlyTunes: boolean } | undefined;
+
+  // Rows and values
+  /** The columns that get the values of a row that names none and has too few. */
+  readonly shortRows?: "leading" | "uncounted";
+  /** The operator that joins strings, if it is not `||`. */
+  readonly joinsWith?: "+" | false;
+  readonly concatKeepsNull?: boolean;
+  readonly hasDoubleQuotedStrings?: boolean;
+  /** Whether `B'01'` is a string of digits rather than bytes. */
+  readonly hasBitStrings?: boolean;
+  /** Whether CHR and CHAR take any code point. */
+  readonly codesAreUnicode?: boolean;
+  /** For an engine whose CONVERT takes a type first: the styles that are ISO 8601. */
+  readonly convertStyles?: RegExp;
+  /** Whether 0 in a counted column takes the next number, until a setting says otherwise. */
+  readonly countsOnZero?: boolean;
+  /** Finds an expression whose empty string is not NULL, in spite of `emptyIsNull`. */
+  readonly emptyLob?: RegExp;
   /** Whether strings are bytes in the character set of the moment, so that a file may hold binary data. */
   readonly hasRawStrings?: boolean;
   readonly emptyIsNull?: boolean;
@@ -71,6 +137,8 @@ export interface ScriptDialect {
   widerTypes?(column: Column): readonly ColumnType[];
   /** For an engine that does not enforce its types. */
   survey?(column: Column): LiteralSurvey;
+  /** For an engine that dumps its own tables as rows: what the rows of one hold. Undefined for a user's table. */
+  systemRows?(table: string): "counters" | "virtual tables" | "other" | undefined;
 }
 
 /** What it takes to write a script that an engine's own client loads. */

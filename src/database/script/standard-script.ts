@@ -3,7 +3,7 @@ import type { Column } from "../../table/catalog.js";
 import { type ColumnType, FLOAT64, INT64, TEXT } from "../../table/column-type.js";
 import { FRACTION_DIGITS } from "../../values/time-fields.js";
 import { literalText } from "./literal-text.js";
-import type { ScriptDialect } from "./script-dialect.js";
+import type { ScriptRules } from "./script-dialect.js";
 
 export type Sizes = readonly (number | undefined)[];
 /** The first match counts. A name is in lower case, without sizes and quotes. */
@@ -64,7 +64,7 @@ export function typeByRules(declared: string, rules: TypeRules, engine: string):
   return rule?.[1](sizes) ?? (name === "" ? TEXT : { kind: "native", engine, name });
 }
 
-export function typedByRules(rules: TypeRules, engine: string): ScriptDialect["typed"] {
+export function typedByRules(rules: TypeRules, engine: string): ScriptRules["typed"] {
   return (column, named) => {
     const declared = column.declared?.type ?? "";
     return { ...column, type: typeByRules(declared, rules, engine), ...named(declared) };
@@ -79,7 +79,7 @@ export function textIfFiner({ type, declared }: Column, usualDigits: number): Co
 }
 
 /** For a script that shows no dialect. */
-export const standardScript: ScriptDialect = {
+export const standardScript: ScriptRules = {
   engine: "standard",
   grammar: STANDARD_GRAMMAR,
   signs: [],
