@@ -1,7 +1,6 @@
 import { defaultOf, type Row } from "../../src/database/odbc/standard/catalog.js";
 import type { Column } from "../../src/table/catalog.js";
-import { ENGINE } from "./dialect.js";
-import { typeOf } from "./server-dialect.js";
+import { ENGINE, typeOf } from "./types.js";
 
 /** A distinct type is described by the built-in one that it is made from. */
 export const columnsSql = (isTable: string): string => `

@@ -3,7 +3,8 @@ import { insertStatements } from "../../src/database/script/insert-writer.js";
 import { literalText } from "../../src/database/script/literal-text.js";
 import type { ScriptRules, ScriptWriter } from "../../src/database/script/script-dialect.js";
 import { textIfFiner, typedByRules } from "../../src/database/script/standard-script.js";
-import { dialect, ENGINE, TYPE_RULES } from "./dialect.js";
+import { dialect } from "./dialect.js";
+import { ENGINE, TYPE_RULES } from "./types.js";
 
 export const script: ScriptRules = {
   engine: ENGINE,

@@ -6,10 +6,9 @@ import {
   sizeObjection,
   type Value,
 } from "../../src/database/odbc/standard/dialect.js";
-import { typeByRules } from "../../src/database/script/standard-script.js";
-import type { ColumnType } from "../../src/table/column-type.js";
-import { ENGINE, dialect as scriptDialect, TYPE_RULES } from "./dialect.js";
+import { dialect as scriptDialect } from "./dialect.js";
 import { grammar } from "./grammar.js";
+import { typeOf } from "./types.js";
 
 const DECFLOAT_DIGITS = 34;
 const SAVEPOINTS: Record<SavepointStep, (name: string) => string> = {
@@ -17,8 +16,6 @@ const SAVEPOINTS: Record<SavepointStep, (name: string) => string> = {
   undo: (name) => `ROLLBACK TO SAVEPOINT ${name}`,
   release: (name) => `RELEASE SAVEPOINT ${name}`,
 };
-
-export const typeOf = (declared: string): ColumnType => typeByRules(declared, TYPE_RULES, ENGINE);
 
 export const dialect = checkedDialect(
   { ...scriptDialect, grammar, savepointSql: (step, name) => SAVEPOINTS[step](name) },
