@@ -16,6 +16,7 @@ const CHUNKS = [
     test: /[\\/]src[\\/](sql|sinks[\\/]database|files(?![\\/]s3)|io(?![\\/](code-pages|http|s3|compression))|database(?![\\/](binding|script|dump|odbc|standard[\\/](dialect|introspection))))[\\/]|grammar\.ts$/,
     priority: 1,
   },
+  { name: "scripts", test: /[\\/]src[\\/]database[\\/]script[\\/]|script-vocabulary\.ts$/ },
 ];
 
 rmSync("dist", { recursive: true, force: true });
