@@ -1,6 +1,6 @@
-import type OracleDB from "oracledb";
 // All that the driver needs of the client beyond its public interface.
 import { isUtf8 } from "node:buffer";
+import type OracleDB from "oracledb";
 import type { Connection } from "oracledb";
 import { RowhaulError } from "../../src/base/error.js";
 

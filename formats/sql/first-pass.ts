@@ -12,7 +12,7 @@ import type { ScriptReader } from "./scan/script-reader.js";
 import type { CounterChange } from "./schema/counters.js";
 import { DraftCatalog, NameMap } from "./schema/draft.js";
 import { DdlInterpreter } from "./schema/interpreter.js";
-import { Statement } from "./schema/statement.js";
+import { DdlStatement } from "./schema/statement.js";
 import { reportTriggers } from "./schema/switches.js";
 
 /** Where the rows for one name are, counted in statements with rows. */
@@ -44,7 +44,7 @@ export class FirstPass {
     let last: { readonly head: DataHead; readonly range: RowRange } | undefined;
     for (let step = await reader.next(); step; step = await reader.next()) {
       if (step.kind === "statement") {
-        this.interpreter.apply(new Statement(step.sql, reader.session, reader.place, draft));
+        this.interpreter.apply(new DdlStatement(step.sql, reader.session, reader.place, draft));
       } else if (step.kind === "command") {
         const word = /^[\\.:]?[a-z_]+|^\W{1,2}/i.exec(step.sql)?.[0] ?? "";
         if (draft.dialect.vocabulary.has("importCommand", step.sql)) throw cannotApply(word).locate(reader.place);

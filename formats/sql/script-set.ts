@@ -8,7 +8,7 @@ import { FirstPass, type RowRange } from "./first-pass.js";
 import { ColumnConverter, type ConverterContext } from "./rows/converter.js";
 import { Counter } from "./rows/counter.js";
 import { rowsOfScript, type TableRows } from "./rows/row-stream.js";
-import { ColumnSurvey, isInDoubt } from "./rows/survey.js";
+import { isInDoubt, ScriptColumnSurvey } from "./rows/survey.js";
 import type { ScriptReader } from "./scan/script-reader.js";
 import { CatalogBuilder, type ScriptTable } from "./schema/catalog-builder.js";
 import type { DraftSequence } from "./schema/draft.js";
@@ -149,7 +149,7 @@ export class ScriptSet {
   /** Lets the values settle what the definitions leave open: where counters stand, and types that are not enforced. */
   async survey(): Promise<void> {
     const { dialect, report, signal } = this.options;
-    const surveys = new Map<ScriptTable, (ColumnSurvey | undefined)[]>();
+    const surveys = new Map<ScriptTable, (ScriptColumnSurvey | undefined)[]>();
     for await (const { owner, rows, context } of this.rows(false)) {
       signal?.throwIfAborted();
       const own =
@@ -159,7 +159,7 @@ export class ScriptSet {
           (converter.column.identity ||
             /next\s?val/i.test(converter.column.default ?? "") ||
             isInDoubt(converter.column, dialect))
-            ? new ColumnSurvey(index, converter, dialect)
+            ? new ScriptColumnSurvey(index, converter, dialect)
             : undefined,
         );
       surveys.set(owner, own);

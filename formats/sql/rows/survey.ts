@@ -10,7 +10,7 @@ export function isInDoubt(column: Column, dialect: ScriptDialect): boolean {
 }
 
 /** Looks at all values of one column, for its type and for the number that its counter must go on from. */
-export class ColumnSurvey {
+export class ScriptColumnSurvey {
   private readonly own: LiteralSurvey | undefined;
   private candidates: Column[];
 

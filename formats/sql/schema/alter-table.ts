@@ -8,14 +8,14 @@ import { changeCounter, restartOf } from "./counters.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls, columnToChange } from "./inheritance.js";
 import { typeNamed } from "./objects.js";
-import { type Statement, sqlNameOf } from "./statement.js";
+import { type DdlStatement, sqlNameOf } from "./statement.js";
 import { applySwitch, notNullNamed, SWITCH, validatedNotNull } from "./switches.js";
 
 const NULLABLE = { notNull: false, notNullRule: undefined };
 const PROPERTY = /^(REPLICA IDENTITY|SET (UN)?LOGGED)\b/i;
 
 /** `reader` stands after TABLE. False if the statement has to wait for its table. */
-export function alterTable(statement: Statement, reader: SqlReader): boolean {
+export function alterTable(statement: DdlStatement, reader: SqlReader): boolean {
   const { draft } = statement;
   const { vocabulary, altersChildren } = draft.dialect;
   const name = statement.readName(reader);
@@ -59,7 +59,7 @@ export function alterTable(statement: Statement, reader: SqlReader): boolean {
 
 /** Rows that came before a change of a default keep what they got. */
 function keepEarlierDefaults(
-  { draft, position }: Statement,
+  { draft, position }: DdlStatement,
   table: DraftTable,
   before: readonly Column[],
   action: string,
@@ -78,7 +78,7 @@ function keepEarlierDefaults(
   }
 }
 
-function add(statement: Statement, table: DraftTable, action: SqlReader, isUnchecked: boolean): void {
+function add(statement: DdlStatement, table: DraftTable, action: SqlReader, isUnchecked: boolean): void {
   const { builder } = table;
   const [width, keys, checks] = [builder.columns.length, builder.foreignKeys.length, builder.checks.length];
   action.takes("COLUMN");
@@ -96,7 +96,7 @@ function add(statement: Statement, table: DraftTable, action: SqlReader, isUnche
   table.earlierWidths.push(width);
 }
 
-function alter(statement: Statement, table: DraftTable, action: SqlReader): void {
+function alter(statement: DdlStatement, table: DraftTable, action: SqlReader): void {
   const { builder } = table;
   const verb = action.takesOneOf([
     "ALTER",
@@ -145,7 +145,7 @@ function alter(statement: Statement, table: DraftTable, action: SqlReader): void
   }
 }
 
-function alterColumn(statement: Statement, table: DraftTable, action: SqlReader, verb: string): void {
+function alterColumn(statement: DdlStatement, table: DraftTable, action: SqlReader, verb: string): void {
   const { builder } = table;
   const written = restOf(action);
   const name = action.within(action.lexemes).name() ?? "";
@@ -170,7 +170,7 @@ function alterColumn(statement: Statement, table: DraftTable, action: SqlReader,
 
 /** `action` stands at the column's name. Undefined for a change that is not known. */
 function changesOf(
-  statement: Statement,
+  statement: DdlStatement,
   table: DraftTable,
   action: SqlReader,
   verb: string,
@@ -198,7 +198,7 @@ function changesOf(
   return { ...cleared, ...table.builder.column(action) };
 }
 
-function drop(statement: Statement, table: DraftTable, action: SqlReader): void {
+function drop(statement: DdlStatement, table: DraftTable, action: SqlReader): void {
   const { builder } = table;
   const what = action.takesOneOf(["PRIMARY KEY", "CONSTRAINT", "FOREIGN KEY", "CHECK", "INDEX", "KEY"]);
   if (!what)

@@ -4,14 +4,14 @@ import { counterOptions } from "../../../src/sql/column-parser.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import type { CounterSetting } from "../rows/counter.js";
 import type { DraftCatalog, DraftTable } from "./draft.js";
-import type { Statement } from "./statement.js";
+import type { DdlStatement } from "./statement.js";
 
 export interface CounterChange extends CounterValue {
   readonly position: number;
 }
 
 /** What a statement does to counters, if that is its purpose. */
-export function counterChanges(statement: Statement): CounterChange[] {
+export function counterChanges(statement: DdlStatement): CounterChange[] {
   const { sql, position, draft } = statement;
   const reader = statement.reader();
   const own = draft.dialect.vocabulary.ruleFor("counters", sql)?.(statement);
@@ -25,7 +25,7 @@ export function counterChanges(statement: Statement): CounterChange[] {
   return changes;
 }
 
-function setval(statement: Statement, reader: SqlReader): CounterChange {
+function setval(statement: DdlStatement, reader: SqlReader): CounterChange {
   const [first = [], second = [], third = []] = reader.list() ?? [];
   const target = reader.within(first);
   target.takes("PG_CATALOG", ".");
@@ -41,7 +41,7 @@ function setval(statement: Statement, reader: SqlReader): CounterChange {
 }
 
 /** `options` follow ALTER SEQUENCE or ALTER COLUMN. Undefined if they do not change which number comes next. */
-export function restartOf({ position }: Statement, name: FullName, options: string): CounterChange | undefined {
+export function restartOf({ position }: DdlStatement, name: FullName, options: string): CounterChange | undefined {
   if (!/\b(RESTART|INCREMENT)\b/i.test(options)) return undefined;
   const isPlain = /^RESTART( WITH| ?=)? ?[+-]?\d+$/i.test(options);
   return { name, value: isPlain ? counterOptions(options).next : undefined, isUsed: false, position };

@@ -5,10 +5,10 @@ import { restOf } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls } from "./inheritance.js";
-import { type Statement, sqlNameOf } from "./statement.js";
+import { type DdlStatement, sqlNameOf } from "./statement.js";
 
 /** `reader` stands after TABLE. */
-export function createTable(statement: Statement, reader: SqlReader): void {
+export function createTable(statement: DdlStatement, reader: SqlReader): void {
   const { draft, place } = statement;
   const isOptional = reader.sees("IF");
   const modifiers = reader.textSince(0);

@@ -2,10 +2,10 @@
 
 import { cannotApply } from "../../../src/database/script/errors.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import type { Statement } from "./statement.js";
+import type { DdlStatement } from "./statement.js";
 
 /** `reader` stands after the words that say the kind. */
-export function drop(statement: Statement, reader: SqlReader, kind: string | undefined): void {
+export function drop(statement: DdlStatement, reader: SqlReader, kind: string | undefined): void {
   const { tables, objects, hasRows, dialect } = statement.draft;
   do {
     const name = statement.readName(reader);
@@ -27,7 +27,7 @@ export function drop(statement: Statement, reader: SqlReader, kind: string | und
 }
 
 /** Whether the script has made the indexes. */
-export function dropIndex(statement: Statement, reader: SqlReader): boolean {
+export function dropIndex(statement: DdlStatement, reader: SqlReader): boolean {
   const { draft, scope } = statement;
   let isFound = true;
   reader.takes("CONCURRENTLY");

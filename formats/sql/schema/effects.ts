@@ -7,7 +7,7 @@ import { anyOf } from "../../../src/database/script/vocabulary.js";
 import { readerFor } from "../../../src/sql/expression-parser.js";
 import { type Lexeme, nameOf, stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
-import type { Statement } from "./statement.js";
+import type { DdlStatement } from "./statement.js";
 
 const CHANGES_ROWS = /\b(INSERT|UPDATE|DELETE|MERGE|TRUNCATE|COPY|CALL|PERFORM)\b|\bTYPE\s[^;]*\sUSING\s/i;
 const NEVER_HARMLESS = anyOf("UPDATE MERGE UPSERT WITH LOAD BULK IMPORT CALL RENAME");
@@ -24,7 +24,7 @@ const STEERS = anyOf(`IF ELSIF ELSEIF WHEN CASE FOR FOREACH WHILE END NULL RAISE
   OPEN FETCH CLOSE DECLARE PRAGMA DBMS_OUTPUT`);
 
 /** Throws if the statement may change rows. Otherwise it returns whether the statement is a block or a call. */
-export function refuseChanges(statement: Statement, verb: string): boolean {
+export function refuseChanges(statement: DdlStatement, verb: string): boolean {
   const { sql, draft } = statement;
   const { dialect } = draft;
   const { grammar, vocabulary } = dialect;

@@ -12,7 +12,7 @@ import type { DraftCatalog } from "./draft.js";
 import { drop, dropIndex } from "./drop.js";
 import { refuseChanges } from "./effects.js";
 import { alterObject, createObject } from "./objects.js";
-import type { Statement } from "./statement.js";
+import type { DdlStatement } from "./statement.js";
 import { applySwitch } from "./switches.js";
 
 const NEVER_RUN = "it reaches beyond the tables, and is never run";
@@ -39,7 +39,7 @@ const MOST_MODIFIERS = 24;
 /** Builds a draft of the catalog from statements, and runs none of them. */
 export class DdlInterpreter {
   /** Statements about what a later file may make. */
-  private readonly waiting: Statement[] = [];
+  private readonly waiting: DdlStatement[] = [];
   /** The same for counters. After `finish`, those that the script does not make. */
   counters: CounterChange[] = [];
 
@@ -59,10 +59,10 @@ export class DdlInterpreter {
     this.kinds = [...this.serverKinds, ...TABLE_KINDS, ...objects.map(([keyword]) => keyword)];
   }
 
-  apply(statement: Statement): void {
+  apply(statement: DdlStatement): void {
     if (this.tryApplying(statement)) return;
     // A DROP waits only to undo a statement that waits. It must not meet what is made after it.
-    const mayUndo = ({ place, sql }: Statement): boolean => {
+    const mayUndo = ({ place, sql }: DdlStatement): boolean => {
       const name = /^CREATE\b/i.test(sql) && parseCreateIndex(sql, this.draft.dialect.grammar).index.name;
       return typeof name === "string" && statement.isInFileOf(place) && mentions(statement.sql, name);
     };
@@ -81,7 +81,7 @@ export class DdlInterpreter {
     if (!changeCounter(this.draft, change)) this.counters.push(change);
   }
 
-  private tryApplying(statement: Statement): boolean {
+  private tryApplying(statement: DdlStatement): boolean {
     try {
       return this.dispatch(statement, statement.reader());
     } catch (error) {
@@ -89,7 +89,7 @@ export class DdlInterpreter {
     }
   }
 
-  private dispatch(statement: Statement, reader: SqlReader): boolean {
+  private dispatch(statement: DdlStatement, reader: SqlReader): boolean {
     const { vocabulary } = this.draft.dialect;
     const verb = reader.lexemes[reader.position++]?.text.toUpperCase() ?? "";
     if (/^(CREATE|RECREATE|ALTER|DROP)$/.test(verb)) return this.define(statement, reader, verb);
@@ -115,7 +115,7 @@ export class DdlInterpreter {
     return true;
   }
 
-  private define(statement: Statement, reader: SqlReader, verb: string): boolean {
+  private define(statement: DdlStatement, reader: SqlReader, verb: string): boolean {
     const { vocabulary, hasAnyModifiers } = this.draft.dialect;
     let kind = reader.takesOneOf(this.kinds);
     while (!kind && reader.position < MOST_MODIFIERS && !reader.atEnd && verb.endsWith("CREATE")) {
@@ -144,7 +144,7 @@ export class DdlInterpreter {
     return true;
   }
 
-  private restart(statement: Statement, reader: SqlReader): boolean {
+  private restart(statement: DdlStatement, reader: SqlReader): boolean {
     const rest = reader.within(reader.lexemes.slice(reader.position));
     const change = restartOf(statement, statement.readName(rest), restOf(rest));
     if (change) this.changeCounter(change);
@@ -152,7 +152,7 @@ export class DdlInterpreter {
   }
 
   /** Transact-SQL's `DISABLE TRIGGER name ON table`. */
-  private switchTriggers(statement: Statement): boolean {
+  private switchTriggers(statement: DdlStatement): boolean {
     const reader = statement.reader();
     const action = reader.within(reader.item(["ON"]));
     const table = reader.takes("ON") ? this.draft.tables.get(statement.readName(reader)) : undefined;
@@ -161,7 +161,7 @@ export class DdlInterpreter {
   }
 
   /** Before any row, emptying a table of the script changes nothing. */
-  private empty(statement: Statement, reader: SqlReader, verb: string): boolean {
+  private empty(statement: DdlStatement, reader: SqlReader, verb: string): boolean {
     reader.takesOneOf(["FROM", "TABLE"]);
     do {
       const name = statement.readName(reader);
@@ -173,7 +173,7 @@ export class DdlInterpreter {
     return true;
   }
 
-  private createIndex(statement: Statement): boolean {
+  private createIndex(statement: DdlStatement): boolean {
     const { table: name, index } = parseCreateIndex(statement.sql, this.draft.dialect.grammar);
     const fullName = this.draft.fullName(
       [name.schema, name.name].filter((part) => part !== undefined),
@@ -186,7 +186,7 @@ export class DdlInterpreter {
   }
 
   /** A partition gets this index from its parent. */
-  private attachIndex(statement: Statement, reader: SqlReader): boolean {
+  private attachIndex(statement: DdlStatement, reader: SqlReader): boolean {
     statement.readName(reader);
     const { name } = reader.takes("ATTACH", "PARTITION") ? statement.readName(reader) : { name: undefined };
     if (name === undefined) statement.addNotCarried("ALTER INDEX", "rowhaul does not know it");
@@ -196,13 +196,13 @@ export class DdlInterpreter {
   }
 
   /** PostgreSQL alters a view as if it were a table. */
-  private extendObject(statement: Statement): boolean {
+  private extendObject(statement: DdlStatement): boolean {
     const reader = statement.reader();
     reader.takes("ALTER", "TABLE");
     return Boolean(this.draft.objects.get(statement.readName(reader))?.statements.push(statement.sql));
   }
 
-  private comment(statement: Statement, reader: SqlReader): boolean {
+  private comment(statement: DdlStatement, reader: SqlReader): boolean {
     const kind = reader.takesOneOf(["TABLE", "COLUMN", "VIEW", "MATERIALIZED VIEW"]);
     if (!kind) {
       if (!reader.takesOneOf(["SCHEMA", "EXTENSION"]))
@@ -220,7 +220,7 @@ export class DdlInterpreter {
   }
 }
 
-function keywordsOf({ sql }: Statement): string {
+function keywordsOf({ sql }: DdlStatement): string {
   return (/^\w+\s+(ON\s+|OR\s+REPLACE\s+)?[A-Za-z]+\b/.exec(sql)?.[0] ?? sql.slice(0, 6))
     .replace(/\s+/g, " ")
     .toUpperCase();

@@ -7,12 +7,12 @@ import { restOf } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { Column } from "../../../src/table/catalog.js";
 import type { DraftCatalog, DraftObject } from "./draft.js";
-import type { Statement } from "./statement.js";
+import type { DdlStatement } from "./statement.js";
 
 const EARLY = ["function", "procedure", "aggregate", "sequence", "type", "domain", "extension", "collation"];
 
 /** `reader` stands after the words that say the kind. */
-export function createObject(statement: Statement, reader: SqlReader, kind: string): void {
+export function createObject(statement: DdlStatement, reader: SqlReader, kind: string): void {
   const { draft, scope } = statement;
   const { dialect } = draft;
   const isQualified = reader.peek(1)?.text === ".";
@@ -77,7 +77,7 @@ function firesOnInsert(reader: SqlReader): boolean {
 }
 
 function namedType(
-  { draft }: Statement,
+  { draft }: DdlStatement,
   reader: SqlReader,
   { name, schema }: FullName,
   kind: string,
@@ -123,7 +123,7 @@ export function typeNamed(draft: DraftCatalog, declared: string): Partial<Column
 }
 
 /** `reader` stands after the words that say the kind. False if the statement has to wait for its object. */
-export function alterObject(statement: Statement, reader: SqlReader, keyword: string): boolean {
+export function alterObject(statement: DdlStatement, reader: SqlReader, keyword: string): boolean {
   const { draft } = statement;
   const object = draft.objects.get(statement.readName(reader));
   const { sequence, column } = object ?? {};

@@ -8,7 +8,7 @@ import type { TableName } from "../../../src/table/catalog.js";
 import type { DraftCatalog } from "./draft.js";
 
 /** One statement of DDL, with what held where it stood. */
-export class Statement implements ScriptStatement {
+export class DdlStatement implements ScriptStatement {
   /** It means the same under a load's settings, and in whatever schema or database it is run. */
   readonly sql: string;
   readonly scope: Scope;

@@ -6,7 +6,7 @@ import type { FullName } from "../../../src/database/script/script-session.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import type { Column } from "../../../src/table/catalog.js";
 import type { DraftCatalog, DraftObject, DraftTable } from "./draft.js";
-import { type Statement, sqlNameOf } from "./statement.js";
+import { type DdlStatement, sqlNameOf } from "./statement.js";
 
 const STATES = ["DISABLE", "ENABLE REPLICA", "ENABLE ALWAYS", "ENABLE", "NOCHECK", "CHECK"] as const;
 
@@ -14,7 +14,7 @@ export const SWITCH =
   /^((DIS|EN)ABLE( REPLICA| ALWAYS| ALL| (NO)?VALIDATE)? (TRIGGERS?|RULE|CONSTRAINT)|(NO)?CHECK CONSTRAINT|VALIDATE CONSTRAINT)\b/i;
 
 /** `action` matches SWITCH. */
-export function applySwitch({ draft }: Statement, table: DraftTable, action: SqlReader): void {
+export function applySwitch({ draft }: DdlStatement, table: DraftTable, action: SqlReader): void {
   const state = action.takesOneOf(STATES) ?? "ENABLE";
   const validates = action.takesOneOf(["VALIDATE", "NOVALIDATE"]) === "VALIDATE";
   const kind = action.takesOneOf(["ALL TRIGGERS", "TRIGGER", "RULE", "CONSTRAINT"]);
