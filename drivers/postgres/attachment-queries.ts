@@ -2,6 +2,7 @@
 import {
   columnsOf,
   idOf,
+  ifWanted,
   nameOf,
   newer,
   type ObjectQuery,
@@ -18,7 +19,7 @@ const COLUMNS = `${RELATIONS} JOIN pg_attribute a ON a.attrelid = c.oid AND a.at
 const PARENTS_COLUMN =
   "pg_inherits i JOIN pg_attribute b ON b.attrelid = i.inhparent WHERE i.inhrelid = c.oid AND b.attname = a.attname";
 const defaultOf = (column: string): string =>
-  `(SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE (adrelid, adnum) = (${column}.attrelid, ${column}.attnum))`;
+  `(SELECT ${ifWanted(OF_RELATION, "pg_get_expr(adbin, adrelid)")} FROM pg_attrdef WHERE (adrelid, adnum) = (${column}.attrelid, ${column}.attnum))`;
 const switchSql = (
   what: string,
   state: string,
@@ -152,7 +153,7 @@ export const ATTACHMENTS = [
     "format('ALTER SEQUENCE %s OWNED BY %s.%I', o.objid::regclass, c.oid::regclass, a.attname)",
     `${COLUMNS} JOIN pg_depend o ON (o.classid, o.refclassid, o.refobjid, o.refobjsubid, o.deptype) = (c.tableoid, c.tableoid, c.oid, a.attnum, 'a')
       JOIN pg_sequence s ON s.seqrelid = o.objid JOIN pg_class q ON q.oid = o.objid WHERE ${OWN} AND NOT (c.relkind IN ('r', 'p') AND NOT c.relispartition AND EXISTS (
-        SELECT 1 FROM pg_attrdef d JOIN pg_depend u ON (u.classid, u.objid, u.refobjid) = (d.tableoid, d.oid, o.objid) WHERE (d.adrelid, d.adnum) = (c.oid, a.attnum) AND ${IS_SERIAL}))`,
+        SELECT 1 FROM pg_attrdef d JOIN pg_depend u ON (u.classid, u.objid, u.refobjid) = (d.tableoid, d.oid, o.objid) WHERE (d.adrelid, d.adnum) = (c.oid, a.attnum) AND ${ifWanted(OF_RELATION, IS_SERIAL)}))`,
     { name: "q.relname || ': OWNED BY'", after: `ARRAY[${idOf("pg_class", "o.objid")}]`, implied: "true" },
   ),
   property(

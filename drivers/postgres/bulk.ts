@@ -13,6 +13,7 @@ import { dialect } from "./dialect.js";
 import { postgresError } from "./errors.js";
 import { refuseAlteredCells } from "./native-checks.js";
 import type { PostgresSession } from "./session.js";
+import { isPlainQuery } from "./stale-view.js";
 import { decodeText, encodeText } from "./text-copy.js";
 
 export class PostgresBulk implements BulkPath {
@@ -46,7 +47,7 @@ export class PostgresBulk implements BulkPath {
   }
 
   read({ table, sql }: Selection): AsyncIterable<Batch> | undefined {
-    if (!/^[\s(]*(SELECT|WITH|VALUES|TABLE)\b/i.test(sql) || /;\s*(--|\/\*|;)/.test(sql)) return undefined;
+    if (!isPlainQuery(sql)) return undefined;
     return decodeText(this.copyOut(`COPY (\n${sql}\n) TO STDOUT`), table.columns);
   }
 

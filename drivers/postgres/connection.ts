@@ -1,8 +1,17 @@
+import { located } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { type Dialect, quoteTable } from "../../src/database/dialect.js";
-import type { Connection, ConnectOptions, Driver, NativeStatement, StatementHints } from "../../src/database/driver.js";
+import type {
+  Connection,
+  ConnectOptions,
+  Driver,
+  NativeStatement,
+  Selection,
+  StatementHints,
+} from "../../src/database/driver.js";
 import { selectSql } from "../../src/database/standard/ddl.js";
 import type { Table, TableName } from "../../src/table/catalog.js";
+import { qualifiedName } from "../../src/table/catalog.js";
 import { PostgresBulk } from "./bulk.js";
 import { dialectsOf, type ServerDialects } from "./dialect.js";
 import { failedTransaction } from "./errors.js";
@@ -13,11 +22,14 @@ import { type Receipt, takeReceipt, wasCommitted } from "./lost-commit.js";
 import { PostgresRefill } from "./refill.js";
 import { PostgresSession } from "./session.js";
 import { BEGIN } from "./session-setup.js";
+import { confirmView, isPlainQuery, StaleView } from "./stale-view.js";
 import { PostgresStatement, parseAndDescribe } from "./statement.js";
 import { TypeResolver } from "./type-resolver.js";
 
 /** The first key of our advisory locks, which is "rowh" in ASCII. */
 const TURN_LOCKS = 0x726f7768;
+/** How often a read begins before it gives up on tables that keep being replaced. */
+const MOST_VIEWS = 5;
 
 export const driver: Driver = {
   async connect(address, options) {
@@ -42,6 +54,7 @@ class PostgresConnection implements Connection {
   private readonly dialects: ServerDialects;
   readonly limitsLockWaits = true;
   private scratchCount = 0;
+  private staleViews = 0;
   /** Of the transaction whose COMMIT is on its way. */
   private receipt: Receipt | undefined;
 
@@ -103,6 +116,23 @@ class PostgresConnection implements Connection {
     await this.execute(BEGIN[mode]);
     if (this.purpose !== "session") await this.session.enterTransaction();
     this.foreignKeys = new PostgresForeignKeys(this.session);
+  }
+
+  async confirmView(ahead: readonly Selection[]): Promise<void> {
+    // Partitions are locked only when a query is planned.
+    for (const { table, sql } of ahead.filter(({ sql }) => isPlainQuery(sql)))
+      await this.session
+        .run(`EXPLAIN ${sql}`)
+        .catch((error) => Promise.reject(located(error, { table: qualifiedName(table) })));
+    await confirmView(this.session);
+  }
+
+  async mayReadAgain(error: unknown): Promise<boolean> {
+    if (!(error instanceof StaleView) || ++this.staleViews === MOST_VIEWS) return false;
+    return this.rollback().then(
+      () => true,
+      () => false,
+    );
   }
 
   async commit(): Promise<void> {

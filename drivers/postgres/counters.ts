@@ -1,4 +1,5 @@
 import { type Queries, records } from "./queries.js";
+import { isOnlyOnPrimary } from "./standby.js";
 
 /** Where a sequence stands. */
 export interface Counter {
@@ -11,8 +12,9 @@ export interface Counter {
   readonly next: string;
   /** `next`, or the limit that it has passed. */
   readonly within: string;
-  /** The user may not read the sequence. */
+  /** The user may not read the sequence, or the server cannot. */
   readonly isGuess?: boolean;
+  readonly isOnlyOnPrimary?: boolean;
 }
 
 interface SequenceRow {
@@ -20,6 +22,7 @@ interface SequenceRow {
   readonly name: string;
   readonly numbers: [increment: string, start: string, least: string, most: string];
   readonly isReadable: boolean;
+  readonly isOnlyOnPrimary: boolean;
   /** Known only with the right USAGE, and only once a number has been given out. */
   readonly given: string | null;
   /** Queries for the furthest value of each column that it numbers. */
@@ -28,16 +31,18 @@ interface SequenceRow {
 
 const SEQUENCES = `
   SELECT 'pg_class/' || c.oid AS id, c.oid::regclass::text AS name, ARRAY[seqincrement, seqstart, seqmin, seqmax]::text[] AS numbers, may AS "isReadable",
-    CASE WHEN NOT may AND has_sequence_privilege(c.oid, 'SELECT, USAGE') THEN pg_sequence_last_value(c.oid)::text END AS given,
+    lost AS "isOnlyOnPrimary", CASE WHEN NOT may AND NOT lost AND has_sequence_privilege(c.oid, 'SELECT, USAGE') THEN pg_sequence_last_value(c.oid)::text END AS given,
     CASE WHEN NOT may THEN ARRAY(
       SELECT format('SELECT trunc(%s(%I)::numeric) FROM %s', CASE WHEN seqincrement > 0 THEN 'max' ELSE 'min' END, a.attname, a.attrelid::regclass)
       FROM (SELECT refobjid, refobjsubid FROM pg_depend WHERE (classid, objid, refclassid) = (c.tableoid, c.oid, c.tableoid)
         UNION SELECT e.adrelid, e.adnum FROM pg_depend d JOIN pg_attrdef e ON (e.tableoid, e.oid) = (d.classid, d.objid) WHERE (d.refclassid, d.refobjid) = (c.tableoid, c.oid)) used
         JOIN pg_attribute a ON (a.attrelid, a.attnum) = (used.refobjid, used.refobjsubid) JOIN pg_type t ON t.oid = a.atttypid JOIN pg_class r ON r.oid = a.attrelid
       WHERE r.relkind IN ('r', 'p') AND coalesce(nullif(t.typbasetype, 0), t.oid) = ANY ('{int2,int4,int8,numeric}'::regtype[])
-        AND has_table_privilege(r.oid, 'SELECT') AND has_schema_privilege(r.relnamespace, 'USAGE') AND NOT row_security_active(r.oid)) END AS furthest
+        AND has_table_privilege(r.oid, 'SELECT') AND has_schema_privilege(r.relnamespace, 'USAGE') AND NOT row_security_active(r.oid)
+        AND NOT EXISTS (SELECT 1 FROM pg_class u WHERE ${isOnlyOnPrimary("u")} AND r.oid IN (u.oid, pg_partition_root(u.oid)))) END AS furthest
   FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid,
-    LATERAL (SELECT has_sequence_privilege(seqrelid, 'SELECT') AND has_schema_privilege(c.relnamespace, 'USAGE') AS may) rights
+    LATERAL (SELECT ${isOnlyOnPrimary("c")} AS lost) standby,
+    LATERAL (SELECT NOT lost AND has_sequence_privilege(seqrelid, 'SELECT') AND has_schema_privilege(c.relnamespace, 'USAGE') AS may) rights
   WHERE seqrelid = ANY ($1::oid[])`;
 const AT_ONCE = 200;
 
@@ -77,7 +82,7 @@ async function guess(session: Queries, row: SequenceRow, mayScan: boolean): Prom
     if (value !== null && /^-?\d+$/.test(value) && (BigInt(value) - last) * increment >= 0n)
       [last, isUsed] = [BigInt(value), true];
   }
-  return { ...counterAt(row, last, isUsed), isGuess: true };
+  return { ...counterAt(row, last, isUsed), isGuess: true, isOnlyOnPrimary: row.isOnlyOnPrimary };
 }
 
 function counterAt({ name, numbers }: SequenceRow, last: bigint, isUsed: boolean): Counter {

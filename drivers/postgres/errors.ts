@@ -28,6 +28,8 @@ const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] 
   [/^2BP01/, "other", "Drop what depends on the table, or keep the table with --data-only."],
   [/^53200/, "other", "Raise the server's max_locks_per_transaction, or move fewer tables in one run."],
 ];
+const RECOVERY_REMEDY =
+  "Run again, with the standby's hot_standby_feedback on or its max_standby_streaming_delay raised, or read the primary.";
 const LONGEST_DETAIL = 300;
 /** The server names the object that it denies, but not the right. By its message, a line break and the statement. */
 const RIGHTS: readonly (readonly [RegExp, string])[] = [
@@ -67,7 +69,8 @@ export function postgresError(error: unknown, sql = "", copied?: Table): Rowhaul
       cause: error,
     });
   }
-  const { kind, remedy } = meaningOf(error.code ?? "");
+  const { kind, remedy: usual } = meaningOf(error.code ?? "");
+  const remedy = error.message.includes("conflict with recovery") ? RECOVERY_REMEDY : usual;
   const [, right] = (error.code === "42501" && RIGHTS.find(([sign]) => sign.test(`${error.message}\n${sql}`))) || [];
   const detail = error.detail?.slice(0, LONGEST_DETAIL).replace(/\.$/, "").replaceAll("\n", "; ");
   const place = { column: error.column, ...(copied && placeInCopy(error.where ?? "", copied)) };

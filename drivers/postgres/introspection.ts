@@ -22,8 +22,11 @@ import type { Report } from "../../src/table/report.js";
 import { advanceCounters } from "./advance-counters.js";
 import { dialect } from "./dialect.js";
 import { grantControl } from "./grant-control.js";
+import { utcReaders } from "./instants.js";
 import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
+import { confirmView, lockTables, StaleView } from "./stale-view.js";
+import { readableParts } from "./standby.js";
 import { Survey } from "./survey.js";
 import { withDetails } from "./table-details.js";
 import {
@@ -123,11 +126,11 @@ export class PostgresIntrospection implements Introspection {
     const defaultSchema = await this.defaultSchema();
     const full = names.map(({ name, schema }) => quoteTable(dialect, { name, schema: schema ?? defaultSchema }));
     // TRUNCATE and some ALTERs empty a table even for older views of the database.
-    if (names.length > 0) await session.run(`LOCK TABLE ${full.join(", ")} IN ACCESS SHARE MODE`);
+    if (names.length > 0) await lockTables(session, full);
+    if (readsValues && report) await confirmView(session);
     return withPlainPath(session, async () => {
       const rows = await records<TableRow>(session, TABLES, JSON.stringify(full));
-      if (rows.length !== names.length)
-        throw new RowhaulError("DATABASE", "a table was replaced as the run began", "Run again.");
+      if (rows.length !== names.length) throw new StaleView();
       const all = await this.detailsOf(
         rows.map(({ oid }) => oid),
         rows.some(({ hasFamily }) => hasFamily),
@@ -135,10 +138,13 @@ export class PostgresIntrospection implements Introspection {
       const hidden = readsValues && report ? all.findIndex(({ hidesRows }) => hidesRows) : -1;
       if (hidden >= 0) throw hiddenRows(names[hidden]);
       const onlySchema = this.chosenSchema === defaultSchema ? defaultSchema : undefined;
-      const survey = readsValues && report && !rowsOnly ? await Survey.take(session, onlySchema) : undefined;
+      const survey =
+        readsValues && report && !rowsOnly ? await Survey.take(session, onlySchema, options.includes) : undefined;
       if (survey && report) this.source = { survey, report };
       const sequences = all.flatMap(({ columns }) => columns.flatMap(({ sequence }) => sequence?.id ?? []));
       const counters = await survey?.readCounters(sequences, report);
+      const parts = readsValues && report ? await readableParts(session, rows, report) : undefined;
+      const inUtc = await utcReaders(session, readsValues ? await this.nativeTypes(rows) : []);
 
       const selections: Selection[] = [];
       for (const [index, row] of rows.entries()) {
@@ -147,7 +153,7 @@ export class PostgresIntrospection implements Introspection {
         const own = `${row.kind === "p" ? "" : "ONLY "}${full[index]}`;
         const place = {
           table: names[index],
-          from: filter ? `(SELECT * FROM ${own} ${filter}\n) ${doubleQuoted(row.name)}` : own,
+          from: parts?.get(row.oid) ?? (filter ? `(SELECT * FROM ${own} ${filter}\n) ${doubleQuoted(row.name)}` : own),
         };
         if (filter)
           report?.warn(`table ${quoted(qualifiedName(place.table))}: the rows that its extension makes are left to it`);
@@ -163,7 +169,12 @@ export class PostgresIntrospection implements Introspection {
           needs: needs?.list(details.parents),
         };
         const table = withDetails(plain, details, counters);
-        const sql = rowsSql(table, place.from, conditionOf?.(table));
+        const sql = rowsSql(
+          table,
+          place.from,
+          conditionOf?.(table),
+          new Map(row.columns?.map(({ name, type }) => [name, inUtc.get(type)])),
+        );
         selections.push({ table, sql, estimatedRows: Math.max(row.estimatedRows, 0) });
       }
       return selections;
@@ -230,6 +241,16 @@ export class PostgresIntrospection implements Introspection {
     return isThere ? all.filter(({ schema }) => schema === undefined) : all;
   }
 
+  /** The types of columns whose values, or their elements, travel as the server's own text. */
+  private async nativeTypes(tables: readonly TableRow[]): Promise<number[]> {
+    const found: number[] = [];
+    for (const column of tables.flatMap(({ columns }) => columns ?? [])) {
+      const { type } = await this.types.resolve(column.type, column.modifier);
+      if ((type.kind === "array" ? type.element : type).kind === "native") found.push(column.type);
+    }
+    return found;
+  }
+
   private async columnsOf(rows: NonNullable<TableRow["columns"]>): Promise<Column[]> {
     const columns: Column[] = [];
     for (const { name, type, modifier, notNull } of rows)
@@ -239,9 +260,17 @@ export class PostgresIntrospection implements Introspection {
 }
 
 /** A column that cannot be computed is read as NULL. */
-function rowsSql({ columns }: Table, from: string, condition: string | undefined): string {
+function rowsSql(
+  { columns }: Table,
+  from: string,
+  condition: string | undefined,
+  readers: ReadonlyMap<string, ((sql: string) => string) | undefined>,
+): string {
   const failing = new Set(columns.filter(({ generated }) => generated?.fails).map(({ name }) => name));
-  const quoteName = (name: string): string => `${failing.has(name) ? "NULL AS " : ""}${doubleQuoted(name)}`;
+  const quoteName = (name: string): string => {
+    const value = failing.has(name) ? "NULL" : readers.get(name)?.(doubleQuoted(name));
+    return `${value ? `${value} AS ` : ""}${doubleQuoted(name)}`;
+  };
   return selectSql({ quoteName }, columns, from, condition);
 }
 

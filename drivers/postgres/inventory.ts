@@ -20,18 +20,37 @@ export interface Item {
 
 type Dependency = [id: string, on: string, kind: string];
 
-async function listRows(session: Queries): Promise<ObjectRow[]> {
+/** The tables, partitions and views, each under the name by which a run chooses it. */
+const CHOICES = `
+  SELECT ${idOf("pg_class", "x.oid")}, c.relname, ${SCHEMA} FROM pg_class x, ${RELATIONS}
+  WHERE x.oid >= ${FIRST_OID} AND x.relkind IN ('r', 'p', 'v', 'm') AND c.oid = coalesce(pg_partition_root(x.oid), x.oid)`;
+
+async function unwantedIds(session: Queries, includes: (name: TableName) => boolean): Promise<(string | null)[]> {
+  const { rows } = await session.run(CHOICES);
+  return rows
+    .filter(([, name, schema]) => !includes({ name: name ?? "", schema: schema ?? undefined }))
+    .map(([id]) => id);
+}
+
+async function listRows(session: Queries, unwanted: readonly (string | null)[]): Promise<ObjectRow[]> {
   const contents = new Set((await session.run(CONTENTS)).rows.flat());
   const sql = [...DEFINITIONS, ...ATTACHMENTS]
     .filter(({ when }) => when === undefined || contents.has(when))
     .map((query) => `SELECT object, ${DEFINITIONS.includes(query)} AS early FROM (${query.sql}) found`);
-  const rows = await records<{ object: ObjectRow; early: boolean }>(session, sql.join(" UNION ALL "));
+  const rows = await records<{ object: ObjectRow; early: boolean }>(
+    session,
+    `WITH unwanted AS (SELECT unnest($1::text[])) ${sql.join(" UNION ALL ")}`,
+    `{${unwanted}}`,
+  );
   return rows.map(({ object, early }) => ({ ...object, early }));
 }
 
+/** pg_partition_tree would wait for locks on tables that the run may not want. */
 const TABLES = `
   SELECT c.relname AS name, ${SCHEMA} AS schema, ARRAY[${idOf("pg_class", "c.oid")}] ||
-    CASE c.relkind WHEN 'p' THEN ARRAY(SELECT ${idOf("pg_class", "p.oid")} FROM pg_partition_tree(c.oid) JOIN pg_class p ON p.oid = relid WHERE p.relkind <> 'f') END AS ids
+    CASE c.relkind WHEN 'p' THEN ARRAY(
+      WITH RECURSIVE tree(relid) AS (SELECT c.oid UNION ALL SELECT inhrelid FROM tree JOIN pg_inherits ON inhparent = relid)
+      SELECT ${idOf("pg_class", "p.oid")} FROM tree JOIN pg_class p ON p.oid = relid WHERE p.relkind <> 'f') END AS ids
   FROM ${RELATIONS} WHERE ${IS_USER_TABLE}`;
 
 /** Every target has the default schema, and gets `public` where it needs it. */
@@ -61,8 +80,8 @@ export class Inventory {
   /** The inheritances by which a table shows the rows of others. */
   private readonly heirs = new Map<Item, Item[]>();
 
-  static async take(session: Queries): Promise<Inventory> {
-    const objects = await listRows(session);
+  static async take(session: Queries, includes?: (name: TableName) => boolean): Promise<Inventory> {
+    const objects = await listRows(session, includes ? await unwantedIds(session, includes) : []);
     const tables = await records<{ name: string; schema: string | null; ids: string[] }>(session, TABLES);
     return new Inventory(
       objects,

@@ -46,9 +46,19 @@ export const CONTENTS = `SELECT classid::regclass::text FROM pg_depend WHERE obj
   UNION SELECT 'relation ' || relkind::text FROM pg_class WHERE oid >= ${FIRST_OID}
   UNION SELECT 'child' FROM pg_inherits`;
 
+/** The server locks a table or a view to print a definition of it, so those in the list `unwanted` get a blank one. */
+export const ifWanted = (id: string, sql: string, blank = "NULL"): string =>
+  `CASE WHEN (${id}) IN (TABLE unwanted) THEN ${blank} ELSE ${sql} END`;
+
 export function select({ statements, from, when, schema = SCHEMA, ...rest }: ObjectSql): ObjectQuery {
   const array = typeof statements === "string" ? statements : `ARRAY[${statements}]::text[]`;
-  const all = { ...rest, schema, statements: `array_remove(${array}, NULL)` };
+  const holder = rest.of ?? rest.id ?? "''";
+  const all = {
+    ...rest,
+    ...(rest.query && { query: ifWanted(holder, rest.query, "''") }),
+    schema,
+    statements: ifWanted(holder, `array_remove(${array}, NULL)`, "ARRAY['']"),
+  };
   const pairs = Object.entries(all).map(([key, sql]) => `'${key}', ${sql}`);
   return { sql: `SELECT json_strip_nulls(json_build_object(${pairs})) AS object FROM ${from}`, when };
 }

@@ -111,7 +111,16 @@ async function newClient(
   // Where these are empty, pg would take them from variables that a service overrides or libpq does not have.
   const { connectionParameters } = client as pg.Client & { connectionParameters: object };
   Object.assign(connectionParameters, { options: settings.text("options"), replication: undefined });
+  const starter = client as pg.Client & { getStartupConf(): object };
+  const usual = starter.getStartupConf.bind(client);
+  starter.getStartupConf = () => ({ ...usual(), ...sessionVariables() });
   return client;
+}
+
+/** libpq sends these as it logs in. */
+function sessionVariables(): Record<string, string> {
+  const all = Object.entries({ TimeZone: process.env.PGTZ ?? "", DateStyle: process.env.PGDATESTYLE ?? "" });
+  return Object.fromEntries(all.filter(([, value]) => !/^(default)?$/i.test(value)));
 }
 
 async function checkRole(client: pg.Client, role: Role, settings: Settings): Promise<void> {

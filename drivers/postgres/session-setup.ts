@@ -6,15 +6,16 @@ export type Settings = Readonly<Record<string, string>>;
 /** With these, values have the same text whatever the server's defaults are. */
 const TEXT_SETTINGS = {
   client_encoding: "UTF8",
-  DateStyle: "ISO, MDY",
+  // This leaves the order in which the user's SQL has day and month.
+  DateStyle: "ISO",
   IntervalStyle: "iso_8601",
-  TimeZone: "UTC",
   extra_float_digits: "3",
   bytea_output: "hex",
   lc_monetary: "C",
   standard_conforming_strings: "on",
   array_nulls: "on",
 };
+const PROGRAM_SETTINGS = { DateStyle: "ISO, MDY", TimeZone: "UTC" };
 /** A job takes as long as its data needs, and fails rather than miss the rows that a policy hides. */
 const JOB_SETTINGS = {
   statement_timeout: "0",
@@ -51,7 +52,7 @@ export async function askServer(session: Queries, options: ConnectOptions): Prom
   const { purpose, schema, lockTimeoutMs } = options;
   const wanted = {
     ...TEXT_SETTINGS,
-    ...(purpose !== "session" && JOB_SETTINGS),
+    ...(purpose === "session" ? PROGRAM_SETTINGS : JOB_SETTINGS),
     // To the server, 0 is no limit.
     ...(lockTimeoutMs !== undefined && { lock_timeout: String(Math.max(1, lockTimeoutMs)) }),
   };

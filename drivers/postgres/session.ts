@@ -30,6 +30,7 @@ export class PostgresSession {
   private pooledSettings: Settings | undefined;
   private transaction: "none" | "bare" | "set up" = "none";
   private backend: number | undefined;
+  private lost: Error | undefined;
   private address!: Address;
   private readonly abort = (): void => this.destroy();
 
@@ -37,8 +38,10 @@ export class PostgresSession {
     private readonly client: pg.Client,
     private readonly signal?: AbortSignal,
   ) {
-    // A running statement is told of the error, and so is the next one.
-    client.on("error", () => {});
+    // A running statement is told of the error. The next one would hear only that there was one.
+    client.on("error", (error) => {
+      this.lost ??= error;
+    });
     client.connection.on("parameterStatus", ({ parameterName, parameterValue }: Record<string, string>) => {
       if (parameterName === "standard_conforming_strings")
         this.hasStandardStrings = this.isPooled || parameterValue === "on";
@@ -100,6 +103,7 @@ export class PostgresSession {
     const { leftover, pooledSettings } = this;
     this.leftover = undefined;
     await leftover?.();
+    if (this.lost) throw postgresError(this.lost);
     if (pooledSettings && this.transaction === "bare") {
       this.transaction = "set up";
       await this.client.query(setLocalSql(pooledSettings)).catch((error) => Promise.reject(postgresError(error)));

@@ -32,6 +32,8 @@ export interface TableNeeds {
 
 const NO_RIGHT =
   "the user lacks the right SELECT on the sequence, so it goes on after the furthest value in its columns";
+const ON_STANDBY =
+  "a standby cannot read an unlogged sequence, so it goes on after the furthest value in its columns, or from its start";
 
 /** One look at a whole database: what can be carried and in what order, and what is left. */
 export class Survey {
@@ -47,8 +49,8 @@ export class Survey {
   private readonly after = new Map<Item, Item[]>();
   private kept: ReadonlySet<Item> = new Set();
 
-  static async take(session: Queries, onlySchema?: string): Promise<Survey> {
-    return new Survey(session, await Inventory.take(session), onlySchema);
+  static async take(session: Queries, onlySchema?: string, includes?: (name: TableName) => boolean): Promise<Survey> {
+    return new Survey(session, await Inventory.take(session, includes), onlySchema);
   }
 
   private constructor(
@@ -66,8 +68,9 @@ export class Survey {
     const unread = ids.filter((id) => !this.counters.has(id));
     for (const [id, counter] of await readCounters(this.session, unread, report !== undefined)) {
       this.counters.set(id, counter);
-      if (counter.isGuess) this.note({ kind: "counter", name: counter.name, of: id, reason: NO_RIGHT });
-      if (counter.isGuess) report?.warn(UNREAD_COUNTERS);
+      const reason = counter.isOnlyOnPrimary ? ON_STANDBY : NO_RIGHT;
+      if (counter.isGuess) this.note({ kind: "counter", name: counter.name, of: id, reason });
+      if (counter.isGuess && !counter.isOnlyOnPrimary) report?.warn(UNREAD_COUNTERS);
     }
     return this.counters;
   }

@@ -3,6 +3,7 @@ import { located } from "../../src/base/error.js";
 import { BATCH_BYTES, type Batch, cellText, rowOfCell, setCellBytes, setCellText } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
+import { shiftToUtc } from "./instants.js";
 import { fromServerText, toServerText } from "./values.js";
 
 const TAB = 0x09;
@@ -143,9 +144,9 @@ function rewriteUsual(batch: Batch, cell: number, kind: TypeKind): boolean {
   )
     return false;
   if (kind === "timestamptz") {
-    if (bytes[end - 3] !== 0x2b || bytes[end - 2] !== 0x30 || bytes[end - 1] !== 0x30) return false;
-    bytes[end - 3] = 0x5a;
-    batch.ends[cell] = end - 2;
+    const shifted = shiftToUtc(bytes, start, end);
+    if (shifted === undefined) return false;
+    batch.ends[cell] = shifted;
   }
   bytes[start + 10] = 0x54;
   return true;

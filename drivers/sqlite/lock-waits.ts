@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
+import { RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { ConnectOptions } from "../../src/database/driver.js";
 import { describeHolders, LOCK_REMEDY, type LockHolder, LockWatch } from "../../src/database/lock-watch.js";
@@ -42,7 +43,11 @@ export async function runWhenFree(database: Database, sql: string, options: Conn
   database.pragma("busy_timeout = 0");
   try {
     await watch.during(async () => {
-      while (!attempt()) await setTimeout(PAUSE_MS, undefined, { signal });
+      while (!attempt()) {
+        // Unlike the timer's own error, this one says that the statement has not taken effect.
+        if (signal?.aborted) throw new RowhaulError("ABORTED", "the wait for a lock was stopped", "Run again.");
+        await setTimeout(PAUSE_MS);
+      }
     });
   } finally {
     watch.stop();

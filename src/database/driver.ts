@@ -79,6 +79,8 @@ export interface Connection {
   scratchTable?(like: Table): Promise<TableName>;
   /** For an engine that has to be told when an INSERT gives a table's counted column its values. */
   withGivenIdentities?<T>(table: Table, insert: () => Promise<T>): Promise<T>;
+  /** For an engine whose session has to suit a table's defaults and triggers while statements give it these columns. */
+  whileWriting?<T>(table: Table, work: () => Promise<T>): Promise<T>;
   /** Gives the database an object that has a `setting`, unless it has its own, which only a run that `replaces` changes. */
   applySetting?(object: SchemaObject, replaces: boolean, report: Report): Promise<void>;
   /** Lets the run write to the tables that store virtual tables, once those have written out what they hold back. */
@@ -89,6 +91,13 @@ export interface Connection {
   execute(sql: string): Promise<number>;
   /** A `read` transaction sees one state of the whole database and cannot write. */
   begin(mode: "read" | "write"): Promise<void>;
+  /**
+   * For an engine where another session's DDL can take rows out of that state: locks what the user's SQL in `ahead` will
+   * read, and throws if that has happened to anything locked so far.
+   */
+  confirmView?(ahead: readonly Selection[]): Promise<void>;
+  /** Whether a new `read` transaction may get past an error. It has then ended the old one. Never throws. */
+  mayReadAgain?(error: unknown): Promise<boolean>;
   commit(): Promise<void>;
   /** After `commit` has lost its connection: whether it took effect, or undefined if that cannot be found out. */
   wasCommitted?(): Promise<boolean | undefined>;
@@ -181,6 +190,8 @@ export interface DescribeOptions {
   readonly report?: Report;
   /** A column that has dates such as 0000-00-00 is to allow NULL. */
   readonly nullsZeroDates?: boolean;
+  /** Which tables and views the run is about. The objects of others need only their names. */
+  includes?(name: TableName): boolean;
   conditionOf?(table: TableName): string | undefined;
 }
 

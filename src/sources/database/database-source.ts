@@ -78,6 +78,7 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       withStorage: scope !== "rows",
       looksClosely: options.looksClosely,
       nullsZeroDates,
+      includes,
       conditionOf,
     });
     const selections = found.map((selection) => withZeroDates(selection, nullsZeroDates));
@@ -110,12 +111,18 @@ export async function openDatabaseSource(connection: Connection, options: Databa
       }
       selections.push(withZeroDates(await describeQuery(connection, name, sql, report)));
     }
+    await connection.confirmView?.(selections.filter(({ table }) => hasUsersSql(table, options)));
     const ordered = parentsFirst(selections);
     return new DatabaseSource(connection, { ...catalog, tables: ordered.map(({ table }) => table) }, ordered, options);
   } catch (error) {
+    if (await connection.mayReadAgain?.(error)) return openDatabaseSource(connection, options);
     await connection.close();
     throw located(error, { path: [label] });
   }
+}
+
+function hasUsersSql(table: Table, { queries = {} }: DatabaseSourceOptions): boolean {
+  return table.isFiltered === true || Object.hasOwn(queries, qualifiedName(table));
 }
 
 async function completed(
@@ -217,6 +224,8 @@ class DatabaseSource implements Source {
       this.rowsRead += batch.rowCount;
       yield batch;
     }
+    // A function locks its tables only as it runs.
+    if (hasUsersSql(table, this.options)) await this.connection.confirmView?.([]);
   }
 
   private place(table: Table, row = 0): Place {
