@@ -2,11 +2,14 @@ import { Readable } from "node:stream";
 import { handled, observed } from "../../src/base/chunks.js";
 import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
 import type { BulkPath, Connection, LoadTarget } from "../../src/database/driver.js";
+import { queryRows } from "../../src/database/generic-reader.js";
 import { type Batch, rowOfCell } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
+import { HIDDEN_NAME } from "./hidden-names.js";
 import { Inserts } from "./inserts.js";
 import { isParsedJson } from "./json-numbers.js";
 import { loadLaxly } from "./lax-load.js";
+import { whileWriting } from "./own-zone.js";
 import { encodeRows, loadDataSql } from "./row-text.js";
 import type { MysqlSession } from "./session.js";
 import { readText, type TextSelection } from "./text-reader.js";
@@ -26,8 +29,10 @@ export class MysqlBulk implements BulkPath {
     private readonly session: MysqlSession,
   ) {}
 
-  load({ table }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
-    return loadLaxly(this.session, table, batches, (own, rows) => this.loadRows(own, rows));
+  load({ table, isNew }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
+    const load = (): Promise<number> =>
+      loadLaxly(this.session, table, batches, (own, rows) => this.loadRows(own, rows));
+    return isNew || HIDDEN_NAME.test(table.name) ? load() : whileWriting(this.session, table, load);
   }
 
   private async loadRows(table: Table, batches: AsyncIterable<Batch>): Promise<number> {
@@ -52,8 +57,14 @@ export class MysqlBulk implements BulkPath {
     }
   }
 
-  read({ textSql, table }: TextSelection): AsyncIterable<Batch> | undefined {
-    return textSql === undefined ? undefined : this.readPatiently(textSql, table);
+  async *read(selection: TextSelection): AsyncIterable<Batch> {
+    const { session } = this;
+    const { textSql, table } = selection;
+    const zone = session.usersResults.get(table.name);
+    await session.useZone(zone ?? "UTC");
+    yield* textSql === undefined ? queryRows(this.connection, selection) : this.readPatiently(textSql, table);
+    if (zone || table.columns.some(({ generated }) => generated)) await session.refuseCutResult();
+    await session.useZone("UTC");
   }
 
   /** A read waits for its locks before the first row. */

@@ -15,7 +15,9 @@ import { MysqlBulk } from "./bulk.js";
 import { createDialect } from "./dialect.js";
 import { MysqlForeignKeys } from "./foreign-keys.js";
 import { type Rights, readRights } from "./hidden-code.js";
+import { HiddenNames } from "./hidden-names.js";
 import { MysqlIntrospection } from "./introspection.js";
+import { whileWriting } from "./own-zone.js";
 import { recover, warnOfUnfinishedLoad } from "./recovery.js";
 import { mysqlRefill } from "./refill.js";
 import { refuseTriggerLoss, rehearseObject } from "./rehearsal.js";
@@ -43,6 +45,8 @@ class MysqlConnection implements Connection {
   /** Whether the latest COMMIT had anything to commit, and may have reached the server. */
   private lastCommit: "empty" | "unsent" | "sent" = "unsent";
   private staged: MysqlStaging | undefined;
+  /** The staging whose connection this is. */
+  private buildsFor: MysqlStaging | undefined;
 
   /** Without and with backslash escapes. */
   private readonly dialects: readonly Dialect[];
@@ -61,7 +65,9 @@ class MysqlConnection implements Connection {
   async staging(): Promise<Staging> {
     if (this.staged) return this.staged;
     const session = await this.session.sibling(this.session.options.signal);
-    this.staged = new MysqlStaging(new MysqlConnection(session), session, () => this.foreignKeys?.hasWritten === true);
+    const builder = new MysqlConnection(session);
+    this.staged = new MysqlStaging(builder, session, () => this.foreignKeys?.hasWritten === true);
+    builder.buildsFor = this.staged;
     await this.staged.open();
     return this.staged;
   }
@@ -74,7 +80,11 @@ class MysqlConnection implements Connection {
   }
 
   rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
-    return rehearseObject(this.session, object);
+    return this.buildsFor?.rehearse(object) ?? rehearseObject(this.session, object, new HiddenNames());
+  }
+
+  whileWriting<T>(table: Table, work: () => Promise<T>): Promise<T> {
+    return whileWriting(this.session, table, work);
   }
 
   takeTurn(table: TableName): Promise<void> {

@@ -4,6 +4,7 @@ import type { Selection } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
+import { inUtcSql } from "./own-zone.js";
 import { changeColumns, withoutEnd } from "./select-list.js";
 import type { MysqlSession } from "./session.js";
 import { prepare } from "./statement.js";
@@ -32,12 +33,19 @@ export async function fieldsOf(session: MysqlSession, sql: string): Promise<read
 export async function describeQuery(session: MysqlSession, name: string, query: string): Promise<Selection> {
   const fields = await fieldsOf(session, query);
   const result = new QueryResult(session, withoutEnd(query), fields);
-  const spans = await result.timesBeyondDay();
+  const spans = await session.inOwnZone(() => result.timesBeyondDay());
   const columns = fields.map((field, index): Column => {
     const column = { name: field.name, ...typeOf(field) };
     return spans.includes(index) ? { ...column, type: { kind: "duration" } } : column;
   });
-  return { table: { name, columns }, sql: (await result.withBitsAsNumbers()) ?? query, mayHaveZeroDates: true };
+  const sql = (await result.withBitsAsNumbers()) ?? query;
+  const zoned = await new QueryResult(session, withoutEnd(sql), fields).forOwnZone();
+  session.usersResults.set(name, zoned === undefined ? "UTC" : "own");
+  if (zoned === undefined && session.ownZone !== undefined)
+    session.options.onNotice?.(
+      `query ${quoted(name)} sees UTC and not the time zone ${session.ownZone}, in which a TIMESTAMP that it computes could be ambiguous. Select that as CAST(… AS DATETIME)`,
+    );
+  return { table: { name, columns }, sql: zoned ?? sql, mayHaveZeroDates: true };
 }
 
 function typeOf(field: Field): Pick<Column, "type" | "declared"> {
@@ -92,14 +100,29 @@ class QueryResult {
     const sql = await this.firstValid([
       // This is best, because MariaDB may alter a BIT when it stores the rows of a subquery.
       changeColumns(this.sql, this.fields, cast),
-      // MariaDB drops the order of a subquery that has no LIMIT.
-      ...(/\bORDER\b/i.test(this.sql) ? this.around(list, ALL_ROWS) : []),
-      ...this.around(list),
+      ...this.aroundInOrder(list),
     ]);
     const computed = bits.find(({ orgName }) => !orgName);
     if (sql !== undefined || !computed) return sql;
     const problem = `the server does not say how it sends the BIT column ${quoted(computed.name)}`;
     throw new RowhaulError("UNSUPPORTED", problem, "Select it as CAST(… AS UNSIGNED).");
+  }
+
+  /** The query with its instants in UTC, if it can run in the session's own zone and still give them exactly. */
+  async forOwnZone(): Promise<string | undefined> {
+    const { ownZone } = this.session;
+    if (ownZone === undefined) return undefined;
+    const instants = this.fields.filter((field) => typeOfField(field).kind === "timestamptz");
+    if (instants.length === 0) return this.sql;
+    if (!/^[+-]/.test(ownZone) && instants.some(({ schema, orgName }) => !schema || !orgName)) return undefined;
+    const list = (names: string[]): string[] =>
+      names.map((name, at) => (instants.includes(this.fields[at]) ? `${inUtcSql(name)} AS ${name}` : name));
+    return this.firstValid(this.aroundInOrder(list));
+  }
+
+  /** MariaDB drops the order of a subquery that has no LIMIT. */
+  private aroundInOrder(list: (names: string[]) => string[]): string[] {
+    return [...(/\bORDER\b/i.test(this.sql) ? this.around(list, ALL_ROWS) : []), ...this.around(list)];
   }
 
   /** Two ways to select from the query. The first needs distinct names, and MariaDB's ORDER BY may miss the second's. */

@@ -18,6 +18,7 @@ import { typeOfField } from "./fields.js";
 import { warnOfHiddenCode } from "./hidden-code.js";
 import { HIDDEN_NAME } from "./hidden-names.js";
 import { listObjects } from "./objects.js";
+import { inUtcSql, isTimestamp } from "./own-zone.js";
 import { Privileges } from "./privileges.js";
 import { needsRowKey, ROW_KEY_MARK } from "./row-key.js";
 import type { MysqlSession } from "./session.js";
@@ -127,7 +128,9 @@ export class MysqlIntrospection implements Introspection {
     const selections: TextSelection[] = [];
     for (const { name } of names) {
       const plain = (await this.columnRows({ name })).map(columnOf);
-      const sql = selectSql({ quoteName }, plain, quoteName(name), options.conditionOf?.({ name }));
+      const condition = options.conditionOf?.({ name });
+      if (condition !== undefined) this.session.usersResults.set(name, "own");
+      const sql = rowsSql(name, plain, condition, condition !== undefined && this.session.ownZone !== undefined);
       const fields = await this.fieldTypes(sql);
       // This keeps the table from being altered until the transaction ends.
       if (options.readsValues) await this.session.run(`${sql} LIMIT 0`);
@@ -140,7 +143,10 @@ export class MysqlIntrospection implements Introspection {
         losses.push({ kind, name: part, statements: [], reason, table: { name } });
       this.losses.set(name, losses);
       const defined = await readDefinition(this.session, name, declared, options, lose);
-      const table = options.readsValues ? await surveyValues(this.session, defined, sql, options, lose) : defined;
+      const survey = (): Promise<Table> => surveyValues(this.session, defined, sql, options, lose);
+      const table = !options.readsValues
+        ? defined
+        : await (condition === undefined ? survey() : this.session.inOwnZone(survey));
       const stored = table.columns.map(({ name, type }, index) =>
         type.kind === "binary" && plain[index].type.kind !== "binary"
           ? `CAST(${quoteName(name)} AS BINARY) AS ${quoteName(name)}`
@@ -195,6 +201,13 @@ export class MysqlIntrospection implements Introspection {
   private async fieldTypes(sql: string): Promise<Column[]> {
     return (await fieldsOf(this.session, sql)).map((field) => ({ name: field.name, type: typeOfField(field) }));
   }
+}
+
+function rowsSql(table: string, columns: readonly Column[], condition: string | undefined, isZoned: boolean): string {
+  const instants = new Set(columns.filter((column) => isZoned && isTimestamp(column)).map(({ name }) => name));
+  const item = (name: string): string =>
+    `${instants.has(name) ? `${inUtcSql(quoteName(name))} AS ` : ""}${quoteName(name)}`;
+  return selectSql({ quoteName: item }, columns, quoteName(table), condition);
 }
 
 function columnOf([name, declared, collation, nullable, , , extra, , comment]: ColumnRow): Column {

@@ -1,8 +1,9 @@
 // A run notes in a hidden table what it is about to do, so that another can finish or undo that. Two facts decide which.
 // The journal changes its name in the RENAME that reveals the tables, and it gets a last entry in the transaction of the rows.
 
-import { RowhaulError } from "../../src/base/error.js";
+import { quoted, RowhaulError } from "../../src/base/error.js";
 import { isUnanswered } from "../../src/database/database-error.js";
+import { checksumsOf } from "./checksums.js";
 import type { HiddenNames } from "./hidden-names.js";
 import { withoutRechecking } from "./lax-plan.js";
 import type { MysqlSession } from "./session.js";
@@ -16,6 +17,8 @@ export interface Move {
   readonly name: string;
   readonly hidden: string;
   readonly replaces: boolean;
+  /** Of its rows before anybody else could see them. */
+  readonly checksum?: string;
 }
 
 export type Entry =
@@ -25,6 +28,8 @@ export type Entry =
   /** To be run after the commit. */
   | { readonly postponed: string }
   | { readonly done: string }
+  /** These hidden tables have been in sight. */
+  | { readonly withdrawn: readonly string[] }
   | { readonly isCommitted: true };
 
 export class Journal {
@@ -94,16 +99,53 @@ export class Journal {
     // An old trigger names its table as it is called now, and an old view needs the tables under their own names.
     if (this.state === "revealed") {
       await replay(undos.filter(isOfTrigger));
-      await session.run(
-        renameSql(
-          this.renames(moves)
-            .map((pair) => pair.toReversed())
-            .reverse(),
-        ),
-      );
-      this.state = "hidden";
+      await this.withdraw(session, moves);
     }
     await replay(undos.filter((undo) => !isOfTrigger(undo)));
+  }
+
+  /**
+   * After `undo`, gives a lasting name to each table that others have changed while it was in sight. `ifInDoubt` is for
+   * one that has no checksum.
+   */
+  async keepChanged(session: MysqlSession, moves: readonly Move[], ifInDoubt: "keep" | "drop"): Promise<void> {
+    if (this.state === "absent") return;
+    const withdrawn = new Set(
+      (await this.read(session)).flatMap((entry) => ("withdrawn" in entry ? entry.withdrawn : [])),
+    );
+    const left = new Set(await this.names.tables(session));
+    const seen = moves.filter(({ hidden }) => withdrawn.has(hidden) && left.has(hidden));
+    const sums = await checksumsOf(
+      session,
+      seen.map(({ hidden }) => hidden),
+    );
+    for (const { name, hidden, checksum } of seen) {
+      if (checksum === undefined ? ifInDoubt === "drop" : checksum === sums.get(hidden)) continue;
+      const kept = hidden.slice(1);
+      await session.run(`RENAME TABLE ${hidden} TO ${kept}`);
+      const how = checksum === undefined ? "may have been" : "was";
+      session.options.onNotice?.(
+        `table ${quoted(name)} of an earlier load ${how} written to since, and is kept as ${quoted(kept)}`,
+      );
+    }
+  }
+
+  /** Takes the RENAME back, as far as nobody has done that by hand. */
+  private async withdraw(session: MysqlSession, moves: readonly Move[]): Promise<void> {
+    const { tableKey } = session.server;
+    const there = new Set((await session.rows<[string]>("SHOW TABLES")).map(([name]) => tableKey(name)));
+    const open = moves.filter(({ name, hidden, replaces }) => {
+      if (!replaces || there.has(`${hidden}_old`)) return true;
+      session.options.onNotice?.(
+        `table ${quoted(name)} is left as it is, because the one that an earlier load replaced is gone`,
+      );
+      return false;
+    });
+    const gone = new Set(open.filter(({ name }) => !there.has(tableKey(name))).map(({ hidden }) => hidden));
+    await this.write(session, [{ withdrawn: open.map(({ hidden }) => hidden) }]);
+    const back = this.renames(open).filter(([from]) => !gone.has(from));
+    await session.run(renameSql(back.map((pair) => pair.toReversed()).reverse()));
+    this.state = "hidden";
   }
 
   /** Drops the old tables, runs what had to wait for that, and drops the journal. */

@@ -1,7 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { isUnanswered } from "../../src/database/database-error.js";
 import { describeHolders, type LockHolder } from "../../src/database/lock-watch.js";
-import type { MysqlSession } from "./session.js";
 
 /** Longer than the server keeps its copy of InnoDB's tables, and than the gap between two short waits. */
 const SECOND_LOOK_MS = 150;
@@ -33,18 +32,22 @@ const PROGRAMS = `SELECT processlist_id, attr_value FROM performance_schema.sess
   WHERE attr_name = 'program_name'`;
 const ROW_WAITS = "SHOW GLOBAL STATUS LIKE 'Innodb_row_lock_current_waits'";
 
+interface Asker {
+  rows(sql: string): Promise<unknown[][]>;
+}
+
 /** Says what a session waits for, if that is a lock. `own` are the run's other sessions. */
 export async function describeWait(
-  session: MysqlSession,
+  session: Asker,
   waiter: number,
   own: readonly number[],
 ): Promise<string | undefined> {
   return (await look(session, waiter, own)) ?? setTimeout(SECOND_LOOK_MS).then(() => look(session, waiter, own));
 }
 
-async function look(session: MysqlSession, waiter: number, own: readonly number[]): Promise<string | undefined> {
+async function look(session: Asker, waiter: number, own: readonly number[]): Promise<string | undefined> {
   const ifAllowed = (sql: string): Promise<string[][] | undefined> =>
-    session.rows<unknown[]>(sql).then(
+    session.rows(sql).then(
       (rows) => rows.map((row) => row.map((value) => String(value ?? ""))),
       (error: unknown) => (isUnanswered(error) ? Promise.reject(error) : undefined),
     );

@@ -1,10 +1,10 @@
-import { printable, quoted } from "../../src/base/error.js";
+import { printable } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import { HIDDEN_NAME, HiddenNames, hiddenTables } from "./hidden-names.js";
-import { Journal, type Move } from "./journal.js";
+import { Journal } from "./journal.js";
+import { dropRehearsed } from "./rehearsal.js";
 import { Seal } from "./seal.js";
 import type { MysqlSession } from "./session.js";
-import { stringLiteral } from "./values.js";
 
 /** The server may still be at work on a killed run's last statement. */
 const LAST_STATEMENT_SECONDS = 5;
@@ -41,6 +41,7 @@ async function settle(session: MysqlSession, names: HiddenNames): Promise<void> 
   const { onNotice } = session.options;
   const journal = new Journal(names);
   await journal.locate(session);
+  await dropRehearsed(session, names);
   if (journal.state === "absent") return names.dropAll(session);
   const entries = await journal.read(session);
   const allUndos = entries.flatMap((entry) => ("undo" in entry ? [entry.undo] : []));
@@ -64,25 +65,9 @@ async function settle(session: MysqlSession, names: HiddenNames): Promise<void> 
   const moves = entries.flatMap((entry) =>
     "move" in entry && HIDDEN_NAME.exec(entry.move.hidden)?.[1] === names.run ? entry.move : [],
   );
-  const changed = wasRevealed ? await changedSince(session, journal, moves) : [];
   const undos = allUndos.filter((undo) => isTrusted(...undo));
   await journal.undo(session, moves, undos);
-  for (const { name, hidden } of changed) {
-    const kept = hidden.slice(1);
-    await session.run(`RENAME TABLE ${hidden} TO ${kept}`);
-    onNotice?.(`table ${quoted(name)} of an earlier load was written to since, and is kept as ${quoted(kept)}`);
-  }
+  await journal.keepChanged(session, moves, "keep");
   await names.dropAll(session);
   if (wasRevealed) onNotice?.("an earlier load was cut off before its commit, and is now undone");
-}
-
-/** Others have had the new tables in sight. The server forgets these times when it restarts. */
-async function changedSince(session: MysqlSession, { revealedName }: Journal, moves: readonly Move[]): Promise<Move[]> {
-  if (moves.length === 0) return [];
-  await session.run("SET information_schema_stats_expiry = 0").catch(() => {});
-  const rows = await session.rows<[string]>(`SELECT table_name FROM information_schema.tables
-    WHERE table_schema = DATABASE() AND table_name IN (${moves.map(({ name }) => stringLiteral(name, true))})
-      AND update_time > (SELECT max(written) FROM ${revealedName})`);
-  const { tableKey } = session.server;
-  return moves.filter(({ name }) => rows.some(([changed]) => tableKey(changed) === tableKey(name)));
 }

@@ -2,11 +2,11 @@
 // that the user may not make. So what is to take the place of one is tried first.
 
 import { quoted } from "../../src/base/error.js";
-import { DatabaseError, isRefusal } from "../../src/database/database-error.js";
+import { DatabaseError, isRefusal, orRefusal } from "../../src/database/database-error.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import type { SchemaObject, TableName } from "../../src/table/catalog.js";
 import { grammar } from "./grammar.js";
-import { HiddenNames } from "./hidden-names.js";
+import type { HiddenNames } from "./hidden-names.js";
 import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
 import { stringLiteral } from "./values.js";
@@ -18,10 +18,11 @@ const NO_RIGHT = "1227";
 export async function rehearseObject(
   session: MysqlSession,
   { kind, statements }: SchemaObject,
+  names: HiddenNames,
 ): Promise<DatabaseError | undefined> {
   // An event might run, and no right sets making one apart from dropping it.
   if (!/^(trigger|function|procedure|view)$/.test(kind)) return undefined;
-  const hidden = new HiddenNames().next();
+  const hidden = names.next();
   try {
     for (const sql of statements) await session.run(sql.startsWith("SET") ? sql : renamed(sql, kind, hidden));
   } catch (error) {
@@ -30,6 +31,20 @@ export async function rehearseObject(
   }
   await session.run(`DROP ${kind.toUpperCase()} ${hidden}`);
   return undefined;
+}
+
+/** Drops what a run was rehearsing when it was cut off. */
+export async function dropRehearsed(session: MysqlSession, { run }: HiddenNames): Promise<void> {
+  const lists = [
+    ["routine_type", "routines", "routine_schema", "routine_name"],
+    ["'TRIGGER'", "triggers", "trigger_schema", "trigger_name"],
+    ["'VIEW'", "views", "table_schema", "table_name"],
+  ];
+  for (const [what, list, schema, name] of lists) {
+    const sql = `SELECT ${what}, ${name} FROM information_schema.${list} WHERE ${schema} = DATABASE() AND ${name} REGEXP '^${run}_[0-9]+$'`;
+    for (const [kind, found] of await session.rows<[string, string]>(sql))
+      await orRefusal(session.run(`DROP ${kind} ${quoteName(found)}`));
+  }
 }
 
 function renamed(sql: string, kind: string, name: string): string {

@@ -11,6 +11,7 @@ import { ALLOW_LOOSE_KEYS } from "./loose-keys.js";
 import { openClient, type Route } from "./open-client.js";
 import type { Server } from "./server.js";
 import { sessionSettings } from "./settings.js";
+import { stringLiteral } from "./values.js";
 
 const IN_TRANSACTION = 0x1;
 const NO_BACKSLASH_ESCAPES = 0x200;
@@ -24,6 +25,11 @@ const MARIADB_IDLE_LIMITS = [
 const NO_IDLE_LIMITS = `/*M!100300 , ${MARIADB_IDLE_LIMITS.map((name) => `${name} = 0`).join(", ")} */`;
 /** About how a statement is logged, and about words in a table's definition that are going out of use. */
 const HARMLESS_WARNINGS = [1592, 1287, 1681, 3719, 3778];
+/** About a result that lacks a part: a cut GROUP_CONCAT, NULL for a value that is too long, or too few rows. */
+const CUT_RESULTS = [1256, 1260, 1301, 1931];
+/** Gives no row for a zone that is UTC in winter and in summer. */
+const OWN_ZONE = `SELECT @@time_zone FROM DUAL
+  WHERE UNIX_TIMESTAMP('2020-01-01') <> 1577836800 OR UNIX_TIMESTAMP('2020-07-01') <> 1593561600 LIMIT 1`;
 
 /** What mysql2's declarations leave out. */
 type Client = Connection & { readonly stream: Socket; readonly serverStatus: number };
@@ -35,6 +41,11 @@ export class MysqlSession {
   /** Known once the session is open. */
   server!: Server;
   readonly watch: LockWatch;
+  /** The zone that a job's session began in, unless that is UTC. */
+  ownZone: string | undefined;
+  /** The results that the user's SQL goes into, by their names, each with the zone that it is to be read in. */
+  readonly usersResults = new Map<string, "own" | "UTC">();
+  private zone: "own" | "UTC" = "UTC";
   /** The thread numbers of this session and its siblings. */
   private family: number[] = [];
   private lockWaits: LockWaits | undefined;
@@ -63,6 +74,7 @@ export class MysqlSession {
       try {
         await session.call((done) => session.client.connect(done));
         for (const sql of initStatements) await session.run(sql);
+        if (options.purpose !== "session") session.ownZone = (await session.rows<[string]>(OWN_ZONE))[0]?.[0];
         await session.reset();
         session.server = known ?? (await askServer((sql) => session.rows(sql), options.purpose === "load"));
         session.family.push(session.client.threadId);
@@ -102,7 +114,33 @@ export class MysqlSession {
   async reset(): Promise<void> {
     const { purpose } = this.options;
     await this.run(sessionSettings(purpose) + (purpose === "session" ? "" : NO_IDLE_LIMITS));
+    this.zone = "UTC";
     if (this.lockWaits) await this.run(this.lockWaits.sql);
+  }
+
+  /** No TIMESTAMP may travel as it is while the session is in its own zone. */
+  async useZone(zone: "own" | "UTC"): Promise<void> {
+    if (this.ownZone === undefined || zone === this.zone) return;
+    await this.run(`SET time_zone = ${stringLiteral(zone === "own" ? this.ownZone : "+00:00", this.backslashEscapes)}`);
+    this.zone = zone;
+  }
+
+  async inOwnZone<T>(work: () => Promise<T>): Promise<T> {
+    const before = this.zone;
+    await this.useZone("own");
+    const result = await work().catch(async (error: unknown) => {
+      await this.useZone(before).catch(() => this.destroy());
+      throw error;
+    });
+    await this.useZone(before);
+    return result;
+  }
+
+  /** The server only warns of what it has left out of the latest result. */
+  async refuseCutResult(): Promise<void> {
+    const warnings = await this.rows<[string, number, string]>("SHOW WARNINGS");
+    const cut = warnings.find(([, code]) => CUT_RESULTS.includes(Number(code)));
+    if (cut) throw serverError(Number(cut[1]), cut[2]);
   }
 
   async limitLockWaits(limitMs = this.options.lockTimeoutMs ?? USUAL_LOCK_WAIT_MS): Promise<void> {

@@ -5,7 +5,8 @@ const DAY_SECONDS = 86_400;
 
 /** A program's session keeps the server's modes, but for those that change values, and reads `"` and `||` as all engines do. */
 export function sessionSettings(purpose: ConnectOptions["purpose"]): string {
-  const common = "SET NAMES utf8mb4, time_zone = '+00:00', sql_select_limit = 18446744073709551615, autocommit = 1";
+  const common =
+    "SET NAMES utf8mb4, time_zone = '+00:00', sql_select_limit = 18446744073709551615, autocommit = 1, completion_type = 0";
   if (purpose === "session") {
     const kept = "REPLACE(REPLACE(@@sql_mode, 'EMPTY_STRING_IS_NULL', ''), 'PAD_CHAR_TO_FULL_LENGTH', '')";
     return `${common}, sql_mode = CONCAT('${EXACT_MODES},ANSI_QUOTES,PIPES_AS_CONCAT,', ${kept})`;

@@ -8,8 +8,9 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import type { TableDesign } from "../../src/database/dialect.js";
 import type { Connection, Staging, TableSite } from "../../src/database/driver.js";
 import { addForeignKeySql, foreignKeySql } from "../../src/database/standard/ddl.js";
-import type { Check, ForeignKey, TableName } from "../../src/table/catalog.js";
+import type { Check, ForeignKey, SchemaObject, TableName } from "../../src/table/catalog.js";
 import type { Report } from "../../src/table/report.js";
+import { checksumsOf } from "./checksums.js";
 import { checkDefinition } from "./ddl.js";
 import { listReferences } from "./foreign-keys.js";
 import { HiddenNames } from "./hidden-names.js";
@@ -17,6 +18,7 @@ import { Journal, type Move } from "./journal.js";
 import { withoutRechecking } from "./lax-plan.js";
 import { USUAL_LOCK_WAIT_MS } from "./lock-waits.js";
 import { narrowDecimals } from "./open-decimals.js";
+import { dropRehearsed, rehearseObject } from "./rehearsal.js";
 import { Seal } from "./seal.js";
 import type { MysqlSession } from "./session.js";
 import { quoteName } from "./types.js";
@@ -42,7 +44,9 @@ export class MysqlStaging implements Staging {
   private takenNames = new Set<string>();
   private readonly journal = new Journal(this.names);
   private readonly seal = new Seal(this.names);
+  private checksums = new Map<string, string>();
   private isRevealed = false;
+  private hasRehearsed = false;
   /** Once it is `left`, only a later run may touch the hidden tables. */
   private outcome: "open" | "committed" | "left" = "open";
   /** The last is undone first. */
@@ -112,6 +116,10 @@ export class MysqlStaging implements Staging {
 
   async reveal(): Promise<void> {
     await this.refuseOrphanedKeys();
+    this.checksums = await checksumsOf(
+      this.session,
+      this.moves.map(({ hidden }) => hidden),
+    );
     const { journal, session, moves, postponed } = this;
     const entries = [...moves.map((move) => ({ move })), ...postponed.map((sql) => ({ postponed: sql }))];
     if (this.isBesideRows()) await session.limitLockWaits(session.options.lockTimeoutMs ?? WAIT_BESIDE_ROWS_MS);
@@ -124,6 +132,13 @@ export class MysqlStaging implements Staging {
       const remedy = "Make the new tables in one run and fill the others in another, choosing them with --table.";
       throw new DatabaseError("busy", error.engineCode, problem, { remedy, cause: error });
     });
+  }
+
+  /** The journal is the sign by which the next run looks for what a killed rehearsal has left. */
+  async rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
+    if (this.journal.state === "absent") await this.journal.write(this.session, []);
+    this.hasRehearsed = true;
+    return rehearseObject(this.session, object, this.names);
   }
 
   async foresee(undo: readonly string[]): Promise<void> {
@@ -193,8 +208,10 @@ export class MysqlStaging implements Staging {
     try {
       await this.revive();
       await journal.locate(this.session);
+      if (this.hasRehearsed) await dropRehearsed(this.session, this.names);
       await this.session.limitLockWaits(Math.max(this.session.options.lockTimeoutMs ?? 0, USUAL_LOCK_WAIT_MS));
       await journal.undo(this.session, this.moves, this.undo);
+      await journal.keepChanged(this.session, this.moves, "drop");
     } catch (error) {
       if (!mayShow) return;
       const reason = error instanceof RowhaulError ? error.problem : messageOf(error);
@@ -230,7 +247,12 @@ export class MysqlStaging implements Staging {
   }
 
   private get moves(): Move[] {
-    return [...this.tables.values()].map(({ name, hidden, replaces }) => ({ name, hidden, replaces }));
+    return [...this.tables.values()].map(({ name, hidden, replaces }) => ({
+      name,
+      hidden,
+      replaces,
+      checksum: this.checksums.get(hidden),
+    }));
   }
 
   private get postponed(): string[] {

@@ -136,6 +136,7 @@ export class SchemaEditor {
 
   /** The refusal that an object would meet, where dropping its forerunner could not be undone. */
   async rehearse(object: SchemaObject): Promise<DatabaseError | undefined> {
+    await this.stage();
     return this.statements ? undefined : this.builder.rehearse?.(object);
   }
 

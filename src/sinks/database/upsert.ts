@@ -13,7 +13,12 @@ import { UpsertInPlace, unclearKey } from "./upsert-in-place.js";
 let count = 0;
 
 /** Updates the rows that have the same key and adds the others, through a temporary table if it may. The key needs no index. */
-export async function upsertRows(
+export const upsertRows: typeof upsert = (connection, existing, table, ...rest) => {
+  const work = (): Promise<void> => upsert(connection, existing, table, ...rest);
+  return connection.whileWriting?.({ ...nameOnly(existing), columns: table.columns }, work) ?? work();
+};
+
+async function upsert(
   connection: Connection,
   existing: ExistingTable,
   table: Table,
