@@ -4,7 +4,7 @@ import type { Selection } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
-import { inUtcSql } from "./own-zone.js";
+import { hasFixedOffset, inUtcSql } from "./own-zone.js";
 import { changeColumns, withoutEnd } from "./select-list.js";
 import type { MysqlSession } from "./session.js";
 import { prepare } from "./statement.js";
@@ -16,6 +16,8 @@ const OPEN_DECIMAL = { whole: 35, scale: 30 };
 const COMPUTED_PRECISION = 81;
 /** MariaDB gives this scale to a number whose own it does not know. */
 const UNKNOWN_SCALE = 38;
+/** A date, a function, the clock or a comparison. */
+const MAY_USE_ZONE = /['"]\d|\d{8}|\w\(|[<>]|\b(between|current_|localtime)/i;
 const ALL_ROWS = "LIMIT 18446744073709551615";
 
 /** A SQL condition for a TIME that is no time of day. */
@@ -41,9 +43,9 @@ export async function describeQuery(session: MysqlSession, name: string, query: 
   const sql = (await result.withBitsAsNumbers()) ?? query;
   const zoned = await new QueryResult(session, withoutEnd(sql), fields).forOwnZone();
   session.usersResults.set(name, zoned === undefined ? "UTC" : "own");
-  if (zoned === undefined && session.ownZone !== undefined)
+  if (zoned === undefined && session.ownZone !== undefined && MAY_USE_ZONE.test(query))
     session.options.onNotice?.(
-      `query ${quoted(name)} sees UTC and not the time zone ${session.ownZone}, in which a TIMESTAMP that it computes could be ambiguous. Select that as CAST(… AS DATETIME)`,
+      `query ${quoted(name)} sees UTC and not the time zone ${session.ownZone}, in which a TIMESTAMP of its result could be ambiguous. Select UNIX_TIMESTAMP(…) or CAST(… AS DATETIME) in its place`,
     );
   return { table: { name, columns }, sql: zoned ?? sql, mayHaveZeroDates: true };
 }
@@ -110,11 +112,11 @@ class QueryResult {
 
   /** The query with its instants in UTC, if it can run in the session's own zone and still give them exactly. */
   async forOwnZone(): Promise<string | undefined> {
-    const { ownZone } = this.session;
-    if (ownZone === undefined) return undefined;
+    if (this.session.ownZone === undefined) return undefined;
     const instants = this.fields.filter((field) => typeOfField(field).kind === "timestamptz");
     if (instants.length === 0) return this.sql;
-    if (!/^[+-]/.test(ownZone) && instants.some(({ schema, orgName }) => !schema || !orgName)) return undefined;
+    // Even to copy an instant into a temporary table, the server may take it through local time.
+    if (!(await hasFixedOffset(this.session))) return undefined;
     const list = (names: string[]): string[] =>
       names.map((name, at) => (instants.includes(this.fields[at]) ? `${inUtcSql(name)} AS ${name}` : name));
     return this.firstValid(this.aroundInOrder(list));

@@ -59,7 +59,7 @@ export async function openClient<T>(
   const mode = tlsModeOf(layers) ?? (socketPath ? "DISABLED" : "PREFERRED");
   const route = (ssl?: ConnectionOptions["ssl"]): Route => ({
     database,
-    initStatements: statementsOf(all.text("init-command") ?? ""),
+    initStatements: layers.initCommands.flatMap(statementsOf),
     newClient() {
       const client = mysql.createConnection({ ...config, ssl });
       if (mode === "VERIFY_IDENTITY") requireIdentity(client, host.startsWith("/") ? "localhost" : host);

@@ -1,7 +1,9 @@
 import { createDecipheriv } from "node:crypto";
-import { readdir, readFile, stat } from "node:fs/promises";
+import { access, constants, readdir, readFile, stat } from "node:fs/promises";
+import { homedir } from "node:os";
 import { join } from "node:path";
-import { RowhaulError } from "../../src/base/error.js";
+import { printable, RowhaulError } from "../../src/base/error.js";
+import type { ConnectOptions } from "../../src/database/driver.js";
 
 /** A line of an option file. */
 export interface Entry {
@@ -14,16 +16,18 @@ export interface Entry {
   readonly isUnsafe?: boolean;
 }
 
+export type Notify = ConnectOptions["onNotice"];
+
 const DEEPEST_INCLUDE = 10;
 const WORLD_WRITABLE = 0o002;
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", b: "\b", s: " ", '"': '"', "'": "'", "\\": "\\" };
 const BEFORE_COMMENT = /^(?:[^#"']|"(?:\\.|[^"\\])*(?:"|\\?$)|'(?:\\.|[^'\\])*(?:'|\\?$))*/;
 
 /** The entries of a file and of those it includes. Like the clients, it passes over a file that it cannot read. */
-export async function readOptionFile(path: string, depth = 0): Promise<Entry[]> {
+export async function readOptionFile(path: string, notify?: Notify, depth = 0): Promise<Entry[]> {
   const status = await stat(path).catch(() => undefined);
   if (!status?.isFile() || depth > DEEPEST_INCLUDE) return [];
-  const entries = await parse(await readFile(path, "utf8").catch(() => ""), path, depth);
+  const entries = await parse(await readFile(path, "utf8").catch(() => ""), path, depth, notify);
   const isUnsafe = process.platform !== "win32" && (status.mode & WORLD_WRITABLE) !== 0;
   return isUnsafe ? entries.map((entry) => ({ ...entry, isUnsafe })) : entries;
 }
@@ -48,15 +52,19 @@ export async function readLoginFile(path: string): Promise<Entry[]> {
   return parse(String(Buffer.concat(lines)), path, DEEPEST_INCLUDE);
 }
 
-async function parse(text: string, path: string, depth: number): Promise<Entry[]> {
+async function parse(text: string, path: string, depth: number, notify?: Notify): Promise<Entry[]> {
   const entries: Entry[] = [];
   let group = "";
   for (const [index, written] of text.split("\n").entries()) {
     const line = written.trim();
     const [, directive, included] = /^!\s*(include|includedir)\s+(.*)$/.exec(line) ?? [];
     if (directive) {
-      for (const file of directive === "include" ? [included] : await filesIn(included))
-        entries.push(...(await readOptionFile(file, depth + 1)));
+      const named = fromHome(included);
+      await access(named, constants.R_OK).catch(() =>
+        notify?.(printable(`${path}, line ${index + 1}: ${named} cannot be read, so its options are passed over`)),
+      );
+      for (const file of directive === "include" ? [named] : await filesIn(named))
+        entries.push(...(await readOptionFile(file, notify, depth + 1)));
     } else if (line.startsWith("[")) {
       group = line.slice(1).split("]")[0].trim().toLowerCase();
     } else if (!/^([#;!]|$)/.test(line)) {
@@ -65,6 +73,10 @@ async function parse(text: string, path: string, depth: number): Promise<Entry[]
     }
   }
   return entries;
+}
+
+export function fromHome(path: string): string {
+  return path.startsWith("~/") ? join(homedir(), path.slice(2)) : path;
 }
 
 async function filesIn(folder: string): Promise<string[]> {

@@ -3,9 +3,9 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { ConnectionSettings, IN_URL, refusal, type Setting } from "../../src/database/connection-settings.js";
-import type { ConnectOptions } from "../../src/database/driver.js";
 import { explained } from "../../src/io/io-error.js";
-import { type Entry, readLoginFile, readOptionFile } from "./option-files.js";
+import type { Notify } from "./option-files.js";
+import { type Entry, fromHome, readLoginFile, readOptionFile } from "./option-files.js";
 
 /** MariaDB's client takes the first letters of these, and old files rely on it. */
 const BASIC = ["host", "port", "socket", "protocol", "database", "user", "password"] as const;
@@ -16,6 +16,7 @@ const HONOURED = [
   "bind-address",
   "connect-timeout",
   "init-command",
+  "init-command-add",
   "enable-cleartext-plugin",
   "get-server-public-key",
   "server-public-key-path",
@@ -47,6 +48,7 @@ const REFUSED: readonly (readonly [name: RegExp, remedy: string])[] = [
   [/^(ssl|tls)-(fp|fplist|fips-mode|passphrase)$/, "A server is verified with ssl-mode and ssl-ca."],
 ];
 const OF_TLS = /^(ssl|tls)(-(?!session-data)|$)/;
+const OF_PATHS = /^(ssl-(ca|crl)(path)?|ssl-(cert|key)|server-public-key-path|defaults-(extra-)?file)$/;
 const VARIABLES = {
   host: "MYSQL_HOST",
   port: "MYSQL_TCP_PORT",
@@ -59,23 +61,33 @@ const GROUPS = ["client", "client-server", "client-mariadb"];
 const SHELL_GROUPS = ["mysql", "mariadb-client"];
 const SYSTEM_FILES = ["/etc/my.cnf", "/etc/mysql/my.cnf"];
 
-type Notify = ConnectOptions["onNotice"];
 export type OptionName = (typeof HONOURED)[number] | (typeof OF_FILES)[number];
 export type Options = ConnectionSettings<OptionName>;
 
 /** The options by where they come from, with the strongest last, and all of them together. */
-export type Layers = Readonly<Record<"system" | "variables" | "user" | "url" | "all", Options>>;
+export type Layers = Readonly<Record<"system" | "variables" | "user" | "url" | "all", Options>> & {
+  readonly initCommands: readonly string[];
+};
 
 /** The clients rank the system's files above the variables. Here a file that came with a package cannot overrule one. */
 export async function readOptions(address: Address, notify?: Notify): Promise<Layers> {
   const [variables, url] = [inVariables(), inUrl(address)];
   const [system, user] = await inFiles(new ConnectionSettings([...variables, ...url]), notify);
+  const all = [...system, ...variables, ...user, ...url];
+  // As in the client, init-command starts the list anew.
+  const commands = all.slice(
+    Math.max(
+      all.findLastIndex(({ name }) => name === "init-command"),
+      0,
+    ),
+  );
   return {
+    initCommands: commands.filter(({ name }) => name.startsWith("init-command")).map(({ value }) => value),
     system: new ConnectionSettings(system),
     variables: new ConnectionSettings(variables),
     user: new ConnectionSettings(user),
     url: new ConnectionSettings(url),
-    all: new ConnectionSettings([...system, ...variables, ...user, ...url]),
+    all: new ConnectionSettings(all),
   };
 }
 
@@ -114,7 +126,7 @@ async function inFiles(given: Options, notify: Notify): Promise<Setting[][]> {
   const [loginPath, readsNone] = [given.text("login-path"), given.flag("no-defaults")];
   const [system, user] = await Promise.all(
     (readsNone ? [[], []] : only ? [[], [only]] : usual).map(async (paths) =>
-      (await Promise.all(paths.map((path) => (path ? readOptionFile(path) : [])))).flat(),
+      (await Promise.all(paths.map((path) => (path ? readOptionFile(path, notify) : [])))).flat(),
     ),
   );
   if (loginPath || !readsNone)
@@ -164,6 +176,7 @@ function settingOf({ source, isUnsafe, ...entry }: Entry, notify: Notify): Setti
 function normalized(written: string, value: string): [name: string, value: string] {
   const name = written.replaceAll("_", "-").replace(/^loose-/, "");
   const [, prefix, rest] = /^(skip|disable|enable)-(ssl.*|get-server-public-key|enable-.*)$/.exec(name) ?? [];
+  if (OF_PATHS.test(name)) return [name, fromHome(value)];
   if (!prefix) return [name === "password1" ? "password" : name, value];
   return [rest, (prefix === "enable") === /^(0|off|false)$/i.test(value) ? "0" : "1"];
 }

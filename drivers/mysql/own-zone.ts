@@ -19,6 +19,14 @@ export function inUtcSql(value: string): string {
   return `IF(${seconds} > 0, TIMESTAMP '1970-01-01 00:00:00' + INTERVAL ${seconds} SECOND, CAST(${value} AS DATETIME(6)))`;
 }
 
+/** Whether the session's own zone has one offset in all the winters and summers that a TIMESTAMP spans. */
+export async function hasFixedOffset(session: MysqlSession): Promise<boolean> {
+  const moments = Array.from({ length: 2 * 68 }, (_, half) => Date.UTC(1970, 6 * half, 15) / 1000);
+  const offsets = moments.map((at) => `TIMESTAMPDIFF(SECOND, '1970-01-01', FROM_UNIXTIME(${at})) - ${at}`);
+  const [found] = await session.inOwnZone(() => session.rows(`SELECT ${offsets}`));
+  return new Set(found).size === 1;
+}
+
 /** Lets the defaults and triggers of a table see the session's own zone, or warns if they cannot. */
 export async function whileWriting<T>(session: MysqlSession, table: Table, work: () => Promise<T>): Promise<T> {
   if (session.ownZone === undefined) return work();

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { TLSSocket } from "node:tls";
+import tls, { type TLSSocket } from "node:tls";
 import type { Connection, SslOptions } from "mysql2";
 import { identityError, readPem, TLS_VERSIONS } from "../../src/database/certificates.js";
 import { explained } from "../../src/io/io-error.js";
@@ -32,7 +32,6 @@ export function readOptionalFile(options: Options, name: OptionName): Promise<Bu
 
 export async function tlsOptions(mode: TlsMode, options: Options): Promise<SslOptions> {
   const verifies = mode.startsWith("VERIFY");
-  const ciphers = [options.text("tls-ciphersuites"), options.text("ssl-cipher")];
   const cert = await readOptionalFile(options, "ssl-cert");
   return {
     ...(verifies && {
@@ -41,10 +40,27 @@ export async function tlsOptions(mode: TlsMode, options: Options): Promise<SslOp
     }),
     cert,
     key: (await readOptionalFile(options, "ssl-key")) ?? (cert?.includes("PRIVATE KEY") ? cert : undefined),
-    ...(ciphers.some(Boolean) && { ciphers: ciphers.filter(Boolean).join(":") }),
+    ...ciphersOf(options),
     ...versionsOf(options),
     rejectUnauthorized: verifies,
   };
+}
+
+/** Each option is for its own versions of TLS. Node has one list, and would turn off a version that has nothing in it. */
+function ciphersOf(options: Options): Pick<SslOptions, "ciphers"> {
+  const names = ["tls-ciphersuites", "ssl-cipher"] as const;
+  if (!names.some((name) => options.text(name))) return {};
+  const lists = names.map((name) => {
+    const usual = tls.DEFAULT_CIPHERS.split(":").filter((cipher) => cipher.startsWith("TLS_") === (name === names[0]));
+    const ciphers = options.text(name) ?? usual.join(":");
+    try {
+      tls.createSecureContext({ ciphers });
+    } catch {
+      throw options.refusal(name, "names no known cipher", "See openssl ciphers -v.");
+    }
+    return ciphers;
+  });
+  return { ciphers: lists.join(":") };
 }
 
 function versionsOf(options: Options): Pick<SslOptions, "minVersion" | "maxVersion"> {

@@ -45,6 +45,17 @@ export class LoginGuard {
     if (refusal) throw refusal;
   }
 
+  /** Throws if the login may not go without it. */
+  giveUpBinding(): void {
+    if (!this.mustBind) return;
+    const remedy = "Have it signed with SHA-256, SHA-384 or SHA-512, or rely on sslmode=verify-full.";
+    throw this.settings.refusal(
+      "channel_binding",
+      "cannot be honoured with the digest of the server's certificate",
+      remedy,
+    );
+  }
+
   private objection(method: string, isBound: boolean): DatabaseError | undefined {
     const offer = method === "none" ? "the server did not authenticate" : `the server asks for ${method}`;
     const against = (name: "require_auth" | "channel_binding", problem: string, remedy: string): DatabaseError =>

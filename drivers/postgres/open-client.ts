@@ -8,6 +8,7 @@ import { DatabaseError } from "../../src/database/database-error.js";
 import { postgresError } from "./errors.js";
 import { LoginGuard } from "./login-guard.js";
 import { passwordFromFile } from "./password-file.js";
+import { mayHaveBeenPrepared, useRawPassword } from "./raw-password.js";
 import { isSocket, readSettings, type Settings, type Target, targetsOf } from "./settings.js";
 import { startsWithTls, tlsAttempts } from "./tls.js";
 
@@ -19,6 +20,9 @@ type Role = (typeof ROLES)[number];
 const ROLES_OF_SERVER = `SELECT CASE WHEN pg_catalog.pg_is_in_recovery() THEN 'standby' ELSE 'primary' END,
   CASE pg_catalog.current_setting('transaction_read_only') WHEN 'on' THEN 'read-only' ELSE 'read-write' END`;
 const NOT_IN_HBA = "28000";
+const WRONG_PASSWORD = "28P01";
+/** pg can bind a login only to a certificate that is signed with one of the common digests. */
+const UNKNOWN_DIGEST = /^SASL channel binding: |Unrecognized (algorithm )?name/;
 const NOT_READY = "57P03";
 const WRONG_ROLE = "WRONG_ROLE";
 
@@ -62,14 +66,22 @@ async function openTarget<T>(settings: Settings, target: Target, role: Role, ado
   const guard = new LoginGuard(settings);
   const [first, second] = await tlsAttempts(settings, target);
   let hasBadCertificate = false;
-  const attempt = async (ssl: ConnectionOptions | false): Promise<T> => {
-    const client = await newClient(settings, target, ssl, guard.mayBind);
+  const attempt = async (ssl: ConnectionOptions | false, binds = guard.mayBind, isRaw = false): Promise<T> => {
+    const client = await newClient(settings, target, ssl, binds);
+    if (isRaw) useRawPassword(client);
     return adopt(client, async () => {
       await guard.logIn(client).finally(() => {
         const { authorizationError } = client.connection.stream as TLSSocket;
         hasBadCertificate = ssl !== false && ssl.rejectUnauthorized === true && Boolean(authorizationError);
       });
       await checkRole(client, role, settings);
+    }).catch((error: unknown) => {
+      if (binds && UNKNOWN_DIGEST.test(messageOf(error))) {
+        guard.giveUpBinding();
+        return attempt(ssl, false, isRaw);
+      }
+      if (!isRaw && codeOf(error) === WRONG_PASSWORD && mayHaveBeenPrepared(client)) return attempt(ssl, binds, true);
+      throw error;
     });
   };
   return attempt(first).catch((error: unknown) => {

@@ -1,3 +1,4 @@
+import { createPrivateKey } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { isIP } from "node:net";
 import { homedir } from "node:os";
@@ -74,7 +75,7 @@ async function tlsOptions(mode: Mode, settings: Settings, { host, hostaddr }: Ta
       ? await readPem("X509 CRL", settings, { file: "sslcrl", folder: "sslcrldir", usual: usual("root.crl") })
       : undefined,
     cert,
-    key: cert && (await read("sslkey", "postgresql.key")),
+    key: cert && asPem(await read("sslkey", "postgresql.key"), settings),
     passphrase: settings.text("sslpassword"),
     ...(minVersion && { minVersion }),
     ...(maxVersion && { maxVersion }),
@@ -82,4 +83,23 @@ async function tlsOptions(mode: Mode, settings: Settings, { host, hostaddr }: Ta
     rejectUnauthorized: verifies,
     checkServerIdentity: (_, peer) => (mode === "verify-full" ? identityError(host, peer, "always") : undefined),
   };
+}
+
+/** libpq also takes a key in DER, as JDBC needs it. */
+function asPem(key: Buffer | undefined, settings: Settings): Buffer | string | undefined {
+  if (key === undefined || key.includes("-----BEGIN")) return key;
+  for (const type of ["pkcs8", "pkcs1", "sec1"] as const) {
+    try {
+      const parsed = createPrivateKey({ key, format: "der", type, passphrase: settings.text("sslpassword") });
+      return parsed.export({ format: "pem", type: "pkcs8" });
+    } catch {
+      // It may be of the next type.
+    }
+  }
+  if (!settings.text("sslkey")) return key;
+  throw settings.refusal(
+    "sslkey",
+    "names a file without a key",
+    "Give a key in PEM or DER format, with its sslpassword.",
+  );
 }

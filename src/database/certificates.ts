@@ -59,26 +59,27 @@ export async function systemRoots(): Promise<string[]> {
 }
 
 /**
- * The error for a certificate that is not the host's. The engines' own clients also find an IP address among the names,
- * which Node does not. `commonName` says whether the subject's counts for an address, where the certificate lists none.
+ * The error for a certificate that is not the host's. `addressAsName` says whether an IP address also counts among the
+ * names, and as the common name where the certificate lists no address.
  */
 export function identityError(
   host: string,
   { raw }: PeerCertificate,
-  commonName: "always" | "never",
+  addressAsName: "always" | "never",
 ): DatabaseError | undefined {
   const certificate = new X509Certificate(raw);
   const { subjectAltName = "", subject = "" } = certificate;
   const ofAddress = {
     wildcards: false,
-    subject: subjectAltName.includes("IP Address:") ? "never" : commonName,
+    subject: subjectAltName.includes("IP Address:") ? "never" : "always",
   } as const;
   const match = isIP(host)
-    ? (certificate.checkIP(host) ?? certificate.checkHost(host, ofAddress))
+    ? (certificate.checkIP(host) ?? (addressAsName === "always" ? certificate.checkHost(host, ofAddress) : undefined))
     : certificate.checkHost(host, { partialWildcards: false });
   if (match !== undefined) return undefined;
-  const problem = `the server's certificate is for ${subjectAltName || subject.replaceAll("\n", ", ")}, and not for ${host}`;
+  const problem = `the server's certificate is for ${subjectAltName || subject.replaceAll("\n", ", ")}, and not for ${isIP(host) ? "the IP address " : ""}${host}`;
   return new DatabaseError("connection", "ERR_TLS_CERT_ALTNAME_INVALID", printable(problem), {
-    remedy: "Connect by a name or an address that the certificate has.",
+    remedy:
+      "Connect by a name or an address that the certificate has. An address belongs in subjectAltName, as IP:ADDRESS.",
   });
 }

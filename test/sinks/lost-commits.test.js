@@ -1,4 +1,3 @@
-import { setTimeout } from "node:timers/promises";
 import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { failure, rowhaul, startCommand } from "../support/command.js";
@@ -128,12 +127,24 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     ]);
   });
 
-  test.runIf(IS_LONG)("rows that others wrote into a killed run's table are kept", async () => {
-    const [from, to] = await pair();
-    await killAt(from, to, /RENAME TABLE/, true);
-    await setTimeout(1100);
-    await to.run("insert into crate values (5, 2)");
-    const [, kept] = /"crate" of an earlier load was written to since, and is kept as "(\w+)"/.exec(await nextRun(to));
-    expect(await to.rows(`select id from crate union all select max(id) from ${kept}`)).toEqual([["1"], ["5"]]);
+  test("what others did after a kill stays, and what the run was trying out goes", async () => {
+    const schema = (mark) => `create table yard as select ${mark} id; create table crate as select ${mark} id;
+      create procedure sweep() select ${mark}`;
+    const [from, to] = await Promise.all([engine.create(schema(2)), engine.create(schema(1))]);
+    await killAt(from, to, /PROCEDURE _rowhaul_/, true);
+    const [[old]] = await to.rows(`select table_name from information_schema.tables
+      where table_schema = database() and table_name like '%_old' order by 1 desc`);
+    await to.run(
+      `insert into crate values (5); alter table crate engine = innodb; drop table yard; rename table ${old} to yard`,
+    );
+    const said = await nextRun(to);
+    const [, kept] = /"crate" of an earlier load was written to since, and is kept as "(\w+)"/.exec(said);
+    expect([said, await to.tables()]).toEqual([
+      expect.stringContaining('"yard" is left as it is'),
+      ["crate", kept, "yard"],
+    ]);
+    const rest = `select id from crate union all select id from yard union all select max(id) from ${kept}
+      union all select routine_name from information_schema.routines where routine_schema = database()`;
+    expect((await to.rows(rest)).flat()).toEqual(["1", "1", "5", "sweep"]);
   });
 });

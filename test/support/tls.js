@@ -12,6 +12,8 @@ const SUBJECTS = {
   address: ["/CN=server", "IP:127.0.0.1"],
   other: ["/CN=localhost", "DNS:db.example,IP:192.0.2.1"],
   commonName: ["/CN=127.0.0.1"],
+  addressAsName: ["/CN=server", "DNS:127.0.0.1"],
+  sha3: ["/CN=server -sha3-256", "IP:127.0.0.1"],
   client: ["/CN=holder"],
 };
 

@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from "node:child_process";
-import { chmodSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, inject, test, vi } from "vitest";
@@ -176,6 +176,21 @@ describe.skipIf(!hasTools("openssl")).each(FLAVOURS)("the settings of $name", (f
     expect(await ours(at(`ssl-mode=VERIFY_CA&ssl-ca=${path("stranger.crt")}`))).toMatch(/CONNECTION.*certificate/);
   });
 
+  test("paths start at home, commands add up, and each list of ciphers is for its own versions", async () => {
+    const own = (name) => readFileSync(certificates.path(name), "utf8");
+    const files = "user=holder\npassword=\nssl-cert=~/a.crt\nssl-key=~/a.key";
+    const HOME = folderOf({ ".my.cnf": login + files, "a.crt": own("client.crt"), "a.key": own("client.key") });
+    expect(await ours("mysql://", "", { HOME })).toBe("holder@% one TLSv1.3");
+    const commands = "init-command=set @a = 1\ninit-command-add=set @a = @a + 1\ninit-command-add=set @mark = @a";
+    expect(await ours("mysql://", login + commands)).toBe(`${OWN} 2`);
+    expect(await ours(at("tls-version=TLSv1.2&tls-ciphersuites=TLS_AES_256_GCM_SHA384"))).toMatch(/one TLSv1.2$/);
+    expect(await ours(at("ssl-cipher=plum"))).toMatch(/ssl-cipher in the URL names no known cipher/);
+    const onNotice = vi.fn();
+    const address = parseAddress(at(`defaults-file=${fileOf("a.cnf", "!include /no/such.cnf")}`));
+    await (await connect(address, { purpose: "read", onNotice })).close();
+    expect(onNotice.mock.calls).toEqual([[expect.stringContaining("line 1: /no/such.cnf cannot be read")]]);
+  });
+
   test("only a host name is sent as the server name", async () => {
     const sent = (host) =>
       overheard(port, async (port) =>
@@ -183,6 +198,12 @@ describe.skipIf(!hasTools("openssl")).each(FLAVOURS)("the settings of $name", (f
       );
     expect(await sent("localhost")).toContain("localhost");
     expect(await sent("127.0.0.1")).not.toMatch(/localhost|127\.0/);
+  });
+
+  test.runIf(flavour.name === "mysql8")("an address does not count among a certificate's names", async () => {
+    certificates.serve("addressAsName");
+    await mysqlRows(server.url, flavour.reload);
+    await agree(`${login}${flavour.verify}\nssl-ca=${ca}`, /DNS:127.0.0.1, and not for the IP address/);
   });
 
   test.each(IDENTITIES)(

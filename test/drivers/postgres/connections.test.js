@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { createPrivateKey } from "node:crypto";
 import { once } from "node:events";
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -21,7 +22,7 @@ host all kerberos 127.0.0.1/32 gss
 hostssl all holder 127.0.0.1/32 cert
 hostssl all secure 127.0.0.1/32 trust
 hostnossl all open 127.0.0.1/32 trust
-host all rowhaul 127.0.0.1/32 scram-sha-256
+host all rowhaul,odd 127.0.0.1/32 scram-sha-256
 `;
 const OWN = "own postgres rowhaul TLSv1.3";
 
@@ -228,6 +229,23 @@ describe.skipIf(!inject("postgres18") || !inject("postgres") || !hasTools("opens
     expect(await sent("localhost")).toContain("localhost");
     expect(await sent("localhost", "hostaddr=127.0.0.1")).toContain("localhost");
     expect((await sent("127.0.0.1")) + (await sent("localhost", "sslsni=0"))).not.toMatch(/localhost|127\.0/);
+  });
+
+  test("a key in DER, a password that SASLprep forbids and a rare digest do not stop a login", async () => {
+    const key = createPrivateKey(readFileSync(certificates.path("client.key")));
+    const sslkey = fileOf("key.der", key.export({ format: "der", type: "pkcs8" }));
+    chmodSync(sslkey, 0o600);
+    const files = `sslcert=${certificates.path("client.crt")}&sslkey=${sslkey}`;
+    await agree(at(files, { user: "holder" }), "own postgres holder TLSv1.3");
+
+    const PGPASSWORD = "ﬁve½🍐";
+    certificates.serve("sha3");
+    const plain = `${server.url}postgres?options=-cdefault_transaction_read_only%3Doff`;
+    await postgresRows(plain, `create user odd password '${PGPASSWORD}'; select pg_reload_conf()`);
+    const refused = /channel_binding in the URL cannot be honoured with the digest/;
+    await vi.waitFor(async () => expect(await ours(at("channel_binding=require"))).toMatch(refused), 10_000);
+    await agree(at("", { user: "odd" }), "own postgres odd TLSv1.3", { PGPASSWORD });
+    await agree(at("", { user: "odd" }), /password authentication failed/, { PGPASSWORD: `${PGPASSWORD}!` });
   });
 
   test.each([["commonName", false, true], ...IDENTITIES])(
