@@ -1,5 +1,11 @@
-import type { TypeRules } from "../../src/database/script/standard-script.js";
-import { always, clockOf, decimalOf, integerOf, typeByRules } from "../../src/database/script/standard-script.js";
+import {
+  always,
+  clockOf,
+  decimalOf,
+  integerOf,
+  type TypeRules,
+  typeByRules,
+} from "../../src/database/script/standard-script.js";
 import { decimalSql, integerSql } from "../../src/database/standard/dialect.js";
 import type { ColumnType } from "../../src/table/column-type.js";
 

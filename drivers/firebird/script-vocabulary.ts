@@ -1,13 +1,18 @@
 import { ASCII_CHARACTERS, CHARACTERS, SAME_VALUE } from "../../src/database/script/literals.js";
-import type { CounterValue, ScriptSession, ScriptStatement } from "../../src/database/script/script-session.js";
-import { integerIn } from "../../src/database/script/script-session.js";
+import {
+  type CounterValue,
+  integerIn,
+  type ScriptSession,
+  type ScriptStatement,
+} from "../../src/database/script/script-session.js";
 import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
 import { restOf } from "../../src/sql/reader.js";
 
 export const vocabulary: EngineVocabulary = {
   createModifier: /^(A|DE)SC\w*$/i,
   objectKinds: [["GENERATOR", "sequence"]],
-  commands: [[/^SET\s+TERM\s/i, setTerminator]],
+  // SQL*Plus has a SET TERM OFF, which is about its output.
+  commands: [[/^SET\s+TERM\s+(?!\s|(ON|OFF)\b)/i, setTerminator]],
   counters: [[/^SET\s+GENERATOR/i, generatorOf]],
   functions: [
     [/^UNICODE_CHAR$/, CHARACTERS],

@@ -36,6 +36,7 @@ export function createDialect(
     keysMayDangle: true,
     foreignKeysLack: ["SET DEFAULT", "DEFERRABLE", "MATCH FULL"],
     keysNeedEqualTypes: true,
+    latestRowsSuffix: "LOCK IN SHARE MODE",
     usualOptions: /\b(DEFAULT CHARSET|COLLATE)=\w+/g,
     // MariaDB refuses to add it in place when a stored column is computed from its columns.
     foreignKeySuffix: (table) => (computesFromKey(table) ? ", ALGORITHM=COPY" : undefined),

@@ -5,8 +5,7 @@ import { misfit } from "../../src/base/error.js";
 import type { Column } from "../../src/table/catalog.js";
 import { DOUBLE_DIGITS, fitsInteger, parseDecimal, reducedDecimal } from "../../src/values/decimal-text.js";
 import { pathText, walkJson } from "../../src/values/json-walk.js";
-import type { Server } from "./server.js";
-import { MOST_PRECISION, MOST_SCALE } from "./server.js";
+import { MOST_PRECISION, MOST_SCALE, type Server } from "./server.js";
 
 const REMEDY = "Store it in a text column, which keeps JSON as it is written.";
 /** The largest power of ten that a double holds exactly. */

@@ -1,7 +1,6 @@
 import type { ResultSetHeader } from "mysql2";
 import { quoteNames } from "../../src/database/dialect.js";
-import type { Batch } from "../../src/table/batch.js";
-import { onlyColumns } from "../../src/table/batch.js";
+import { type Batch, onlyColumns } from "../../src/table/batch.js";
 import type { Table } from "../../src/table/catalog.js";
 import { serverError } from "./errors.js";
 import { hasErrorValue } from "./labels.js";

@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { type Address, refuseUnknownParameters } from "../../src/database/address.js";
 import { ConnectionSettings, IN_URL, refusal, type Setting } from "../../src/database/connection-settings.js";
 import { explained } from "../../src/io/io-error.js";
-import type { Notify } from "./option-files.js";
-import { type Entry, fromHome, readLoginFile, readOptionFile } from "./option-files.js";
+import { type Entry, fromHome, type Notify, readLoginFile, readOptionFile } from "./option-files.js";
 
 /** MariaDB's client takes the first letters of these, and old files rely on it. */
 const BASIC = ["host", "port", "socket", "protocol", "database", "user", "password"] as const;

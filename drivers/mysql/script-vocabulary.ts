@@ -1,10 +1,8 @@
 import { misfit } from "../../src/base/error.js";
 import { FORMATTED_TIME } from "../../src/database/script/formatted-time.js";
-import type { Literal } from "../../src/database/script/literals.js";
-import { base64Literal, textOfLiteral } from "../../src/database/script/literals.js";
+import { base64Literal, type Literal, textOfLiteral } from "../../src/database/script/literals.js";
 import type { ScriptSession } from "../../src/database/script/script-session.js";
-import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
-import { anyOf } from "../../src/database/script/vocabulary.js";
+import { anyOf, type EngineVocabulary } from "../../src/database/script/vocabulary.js";
 import { canonicalText } from "../../src/table/canonical.js";
 import { reducedDecimal } from "../../src/values/decimal-text.js";
 import { pathText, walkJson } from "../../src/values/json-walk.js";

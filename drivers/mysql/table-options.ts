@@ -49,7 +49,7 @@ export function collationOf(options: string): string | undefined {
 }
 
 /** MySQL writes the default of a text column in hex if it has an emoji. */
-export function readableDefault({ default: sql, collation }: Column): string | undefined {
+function readableDefault({ default: sql, collation }: Column): string | undefined {
   const hex = collation?.startsWith("utf8mb4") ? /^0x((?:[\dA-F]{2})+)$/.exec(sql ?? "")?.[1] : undefined;
   const bytes = Buffer.from(hex ?? "", "hex");
   return hex && isUtf8(bytes) ? stringLiteral(String(bytes), true) : sql;

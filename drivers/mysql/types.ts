@@ -4,8 +4,7 @@ import { type ColumnType, decimalFor, describeType, FLOAT64, TEXT } from "../../
 import type { WantedColumn } from "../../src/table/convert.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { labelsOf } from "./labels.js";
-import type { Server } from "./server.js";
-import { MOST_PRECISION, MOST_SCALE } from "./server.js";
+import { MOST_PRECISION, MOST_SCALE, type Server } from "./server.js";
 import { stringLiteral } from "./values.js";
 
 export const ENGINE = "mysql";

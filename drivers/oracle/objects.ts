@@ -1,7 +1,6 @@
 import { doubleQuoted } from "../../src/database/dialect.js";
 import type { SchemaObject } from "../../src/table/catalog.js";
-import type { DictionaryRow } from "./dictionary.js";
-import { CURRENT_SCHEMA } from "./dictionary.js";
+import { CURRENT_SCHEMA, type DictionaryRow } from "./dictionary.js";
 import type { OracleSession } from "./session.js";
 import { isHidden } from "./staging.js";
 

@@ -1,7 +1,6 @@
 import { FORMATTED_TIME } from "../../src/database/script/formatted-time.js";
 import { CHARACTERS, hexLiteral, SAME_VALUE, stringLiteral } from "../../src/database/script/literals.js";
-import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
-import { anyOf } from "../../src/database/script/vocabulary.js";
+import { anyOf, type EngineVocabulary } from "../../src/database/script/vocabulary.js";
 
 export const vocabulary: EngineVocabulary = {
   idleCommand: /^(REM|PROMPT|SET|SHOW|WHENEVER|\/$)/i,

@@ -50,7 +50,7 @@ function textOf(literal: Literal, column: Column, settings: ValueSettings): stri
 }
 
 /** `+01-02` and `-03 04:05:06.5`, whose sign is that of the whole. */
-export function intervalText(text: string): string {
+function intervalText(text: string): string {
   const [, sign, years, months] = /^([+-]?)(\d+)-(\d+)(?: YEAR TO MONTH)?$/i.exec(text) ?? [];
   if (years !== undefined) return `${sign}P${years}Y${months}M`;
   return text.replace(/^([+-]?)(\d+) (\d+):(\d+):([\d.]+)(?: DAY TO SECOND)?$/i, "$1P$2DT$3H$4M$5S");

@@ -10,8 +10,7 @@ import { connectError, oracleError } from "./errors.js";
 import { fetchOptions } from "./fields.js";
 import { clientSettings, SESSION_SQL } from "./settings.js";
 import { StorableCharacters } from "./storable-characters.js";
-import type { OracleClient } from "./wire.js";
-import { dropSocket, readExactly } from "./wire.js";
+import { dropSocket, type OracleClient, readExactly } from "./wire.js";
 
 const CLOSE_WAIT_MS = 5000;
 const CHARACTER_SET = "SELECT value FROM nls_database_parameters WHERE parameter = 'NLS_CHARACTERSET'";

@@ -1,7 +1,6 @@
 import { finished } from "node:stream/promises";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
-import type { Chunks } from "../../src/base/chunks.js";
-import { observed } from "../../src/base/chunks.js";
+import { type Chunks, observed } from "../../src/base/chunks.js";
 import { quoteTable } from "../../src/database/dialect.js";
 import type { BulkPath, Connection, LoadTarget, Selection } from "../../src/database/driver.js";
 import { insertRows } from "../../src/database/generic-loader.js";

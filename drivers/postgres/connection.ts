@@ -10,8 +10,7 @@ import type {
   StatementHints,
 } from "../../src/database/driver.js";
 import { selectSql } from "../../src/database/standard/ddl.js";
-import type { Table, TableName } from "../../src/table/catalog.js";
-import { qualifiedName } from "../../src/table/catalog.js";
+import { qualifiedName, type Table, type TableName } from "../../src/table/catalog.js";
 import { PostgresBulk } from "./bulk.js";
 import { dialectsOf, type ServerDialects } from "./dialect.js";
 import { failedTransaction } from "./errors.js";

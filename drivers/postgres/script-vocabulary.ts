@@ -1,10 +1,8 @@
 import { RowhaulError } from "../../src/base/error.js";
 import { badSql } from "../../src/database/script/errors.js";
-import type { Literal } from "../../src/database/script/literals.js";
-import { base64Literal, hexLiteral, textOfLiteral } from "../../src/database/script/literals.js";
+import { base64Literal, hexLiteral, type Literal, textOfLiteral } from "../../src/database/script/literals.js";
 import type { ScriptFlow, ScriptSession } from "../../src/database/script/script-session.js";
-import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
-import { anyOf } from "../../src/database/script/vocabulary.js";
+import { anyOf, type EngineVocabulary } from "../../src/database/script/vocabulary.js";
 import { stringOf } from "../../src/sql/lexer.js";
 
 export const vocabulary: EngineVocabulary = {

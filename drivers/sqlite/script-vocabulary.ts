@@ -1,6 +1,5 @@
 import type { CounterValue, ScriptStatement } from "../../src/database/script/script-session.js";
-import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
-import { anyOf } from "../../src/database/script/vocabulary.js";
+import { anyOf, type EngineVocabulary } from "../../src/database/script/vocabulary.js";
 
 /** How rowhaul's own scripts move the counter of a table past a number and past its rows. */
 const COUNTER =

@@ -1,5 +1,4 @@
-import type { StoredColumn } from "../../src/database/dialect.js";
-import { doubleQuoted, singleQuoted } from "../../src/database/dialect.js";
+import { doubleQuoted, type StoredColumn, singleQuoted } from "../../src/database/dialect.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import {
   type ColumnType,

@@ -1,8 +1,6 @@
 import { CHARACTERS } from "../../src/database/script/literals.js";
-import type { CounterValue, ScriptStatement } from "../../src/database/script/script-session.js";
-import { integerIn } from "../../src/database/script/script-session.js";
-import type { EngineVocabulary } from "../../src/database/script/vocabulary.js";
-import { anyOf } from "../../src/database/script/vocabulary.js";
+import { type CounterValue, integerIn, type ScriptStatement } from "../../src/database/script/script-session.js";
+import { anyOf, type EngineVocabulary } from "../../src/database/script/vocabulary.js";
 
 export const vocabulary: EngineVocabulary = {
   idleStatement: /^(PRINT|DECLARE @)/i,

@@ -1,5 +1,4 @@
-import type { SavepointStep } from "../../src/database/dialect.js";
-import { type Dialect, singleQuoted } from "../../src/database/dialect.js";
+import { type Dialect, type SavepointStep, singleQuoted } from "../../src/database/dialect.js";
 import {
   checkedDialect,
   declaredAs,

@@ -1,5 +1,4 @@
-import type { OneTableFormat } from "../../src/table/table-format.js";
-import { hasExtension } from "../../src/table/table-format.js";
+import { hasExtension, type OneTableFormat } from "../../src/table/table-format.js";
 import { ObjectParser } from "./object-parser.js";
 
 export const jsonl: OneTableFormat = {

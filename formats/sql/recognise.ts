@@ -1,6 +1,6 @@
 import { RowhaulError } from "../../src/base/error.js";
 
-export const SCRIPT_HEAD_BYTES = 16 << 10;
+const SCRIPT_HEAD_BYTES = 16 << 10;
 
 /** Enough of any encoding to find ASCII in. */
 export function textOfHead(head: Buffer): string {

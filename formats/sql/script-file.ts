@@ -1,5 +1,4 @@
-import type { Chunks } from "../../src/base/chunks.js";
-import { peek, withoutFirst } from "../../src/base/chunks.js";
+import { type Chunks, peek, withoutFirst } from "../../src/base/chunks.js";
 import { describePlace } from "../../src/base/error.js";
 import type { ScriptDialect } from "../../src/database/script/script-dialect.js";
 import { decodeToUtf8 } from "../../src/io/text-decoding.js";

@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { checkLimit, type Limits } from "../../src/base/archive-limits.js";
-import type { Chunks } from "../../src/base/chunks.js";
-import { chunksOf } from "../../src/base/chunks.js";
+import { type Chunks, chunksOf } from "../../src/base/chunks.js";
 import { RowhaulError } from "../../src/base/error.js";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
 import { MOST_SAMPLED_NAMES, type NameReader, nameReader } from "../../src/files/entry-names.js";

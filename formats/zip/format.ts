@@ -1,8 +1,7 @@
 import type { Chunks } from "../../src/base/chunks.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import type { ArchiveFormat } from "../../src/files/archive-format.js";
-import type { ByteSource } from "../../src/io/bytes.js";
-import { readRange } from "../../src/io/bytes.js";
+import { type ByteSource, readRange } from "../../src/io/bytes.js";
 import { StreamSource } from "../../src/io/stream-source.js";
 import type { ZipEntry } from "./zip-reader.js";
 

@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
 import type yauzl from "yauzl";
 import { checkExpansion, type Limits } from "../../src/base/archive-limits.js";
-import type { Chunks } from "../../src/base/chunks.js";
-import { collected, observed } from "../../src/base/chunks.js";
+import { type Chunks, collected, observed } from "../../src/base/chunks.js";
 import type { ArchiveReader, StoredEntry } from "../../src/files/archive.js";
 import type { NameReader } from "../../src/files/entry-names.js";
 import { portableName } from "../../src/files/owners.js";

@@ -1,8 +1,7 @@
 // Writes what yazl cannot: blocks that were deflated in parallel, owners, exact times, and entries that are copied.
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
-import type { Chunks } from "../../src/base/chunks.js";
-import { chunksOf, drain, observed } from "../../src/base/chunks.js";
+import { type Chunks, chunksOf, drain, observed } from "../../src/base/chunks.js";
 import { misfit } from "../../src/base/error.js";
 import type { PlannedEntry } from "../../src/files/archive.js";
 import { portableId } from "../../src/files/owners.js";

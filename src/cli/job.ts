@@ -1,8 +1,7 @@
 import { NOTICES } from "../jobs/notices.js";
 import type { JobOptions } from "../transfer/options.js";
 import type { Summary } from "../transfer/summary.js";
-import type { OutputFlags } from "./print-summary.js";
-import { hasRoomForWarnings, printSummary, printWarning } from "./print-summary.js";
+import { hasRoomForWarnings, type OutputFlags, printSummary, printWarning } from "./print-summary.js";
 import { ProgressBar } from "./progress-bar.js";
 
 /** The exit status when rows were rejected or a difference was found. */

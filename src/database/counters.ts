@@ -1,6 +1,5 @@
 import { quoted } from "../base/error.js";
-import type { TableName } from "../table/catalog.js";
-import { qualifiedName } from "../table/catalog.js";
+import { qualifiedName, type TableName } from "../table/catalog.js";
 
 /** The warning about a counter that would give out a number again. */
 export function counterBehind(table: TableName, column: string, why: string): string {

@@ -49,6 +49,8 @@ export interface Dialect {
   /** What has to follow an ALTER TABLE that adds a foreign key. */
   foreignKeySuffix?(table: Table): string | undefined;
   quoteName(name: string): string;
+  /** For an engine whose writing transactions read an old view: what has to follow a SELECT that needs the latest rows. */
+  readonly latestRowsSuffix?: string;
   /** For an engine without LIMIT. */
   firstRowSql?(select: string): string;
   /** For an engine that spells savepoints its own way. Undefined for a step that it does without. */

@@ -1,8 +1,11 @@
 import type { Limits } from "../base/archive-limits.js";
 import type { ByteSource } from "../io/bytes.js";
 import { compress } from "../io/compression/codecs.js";
-import type { WritableCompression } from "../io/compression/extensions.js";
-import { compressionOfName, withoutCompressionExtension } from "../io/compression/extensions.js";
+import {
+  compressionOfName,
+  type WritableCompression,
+  withoutCompressionExtension,
+} from "../io/compression/extensions.js";
 import type { OpenArchive } from "./archive.js";
 import type { Unwrapped } from "./single-file.js";
 

@@ -1,5 +1,4 @@
-import type { Chunks } from "../base/chunks.js";
-import { chunksOf, locatedChunks } from "../base/chunks.js";
+import { type Chunks, chunksOf, locatedChunks } from "../base/chunks.js";
 import { located, RowhaulError } from "../base/error.js";
 import { streamRange } from "../io/bytes.js";
 import type { Device, OpenMode } from "../io/device.js";

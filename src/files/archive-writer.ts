@@ -1,6 +1,5 @@
 import { PassThrough } from "node:stream";
-import type { Chunks, OutputFile } from "../base/chunks.js";
-import { handled } from "../base/chunks.js";
+import { type Chunks, handled, type OutputFile } from "../base/chunks.js";
 import { newEntry, type OpenArchive, type PlannedEntry } from "./archive.js";
 import { now, type TreeWriter } from "./tree.js";
 

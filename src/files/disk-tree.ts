@@ -14,8 +14,7 @@ import {
   unlink,
 } from "node:fs/promises";
 import { isAbsolute, join, relative, sep } from "node:path";
-import type { Chunks } from "../base/chunks.js";
-import { observed } from "../base/chunks.js";
+import { type Chunks, observed } from "../base/chunks.js";
 import { codeOf, RowhaulError } from "../base/error.js";
 import type { Device, OpenMode } from "../io/device.js";
 import { openDiskDevice, readDiskFile } from "../io/disk-file.js";

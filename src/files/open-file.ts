@@ -1,5 +1,4 @@
-import type { OutputFile } from "../base/chunks.js";
-import { abortable } from "../base/chunks.js";
+import { abortable, type OutputFile } from "../base/chunks.js";
 import { checkChoice, RowhaulError } from "../base/error.js";
 import type { ByteSource } from "../io/bytes.js";
 import type { FileEncoding } from "../io/character-codecs.js";

@@ -1,14 +1,12 @@
 import { checkLimit } from "../base/archive-limits.js";
-import type { Chunks } from "../base/chunks.js";
-import { observed, peek } from "../base/chunks.js";
+import { type Chunks, observed, peek } from "../base/chunks.js";
 import { RowhaulError } from "../base/error.js";
 import { type ByteSource, readRange, streamRange } from "../io/bytes.js";
 import { decompress } from "../io/compression/codecs.js";
 import { isWritable, withoutCompressionExtension } from "../io/compression/extensions.js";
 import { type Compression, isCompression, SIGNATURE_BYTES, type Signature, signatureOf } from "../io/signatures.js";
 import type { OpenArchive } from "./archive.js";
-import type { ArchiveRules } from "./archive-format.js";
-import { archiveOfName, compressedAs } from "./archive-format.js";
+import { type ArchiveRules, archiveOfName, compressedAs } from "./archive-format.js";
 import { singleFileReader, type Unwrapped } from "./single-file.js";
 
 /** A file as its content shows it to be. */

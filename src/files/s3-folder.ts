@@ -1,13 +1,10 @@
 // A prefix in S3 as a folder, to read and to fill.
 
-import type { Chunks } from "../base/chunks.js";
-import { observed } from "../base/chunks.js";
+import { type Chunks, observed } from "../base/chunks.js";
 import { quoted, RowhaulError } from "../base/error.js";
-import type { ByteSource } from "../io/bytes.js";
-import { streamRange } from "../io/bytes.js";
+import { type ByteSource, streamRange } from "../io/bytes.js";
 import { PARTIAL_PREFIX } from "../io/partial-names.js";
-import type { S3Object } from "../io/s3/bucket.js";
-import { asPrefix, S3Bucket } from "../io/s3/bucket.js";
+import { asPrefix, S3Bucket, type S3Object } from "../io/s3/bucket.js";
 import { clearLeftovers } from "../io/s3/leftovers.js";
 import { s3Source } from "../io/s3/s3-source.js";
 import { S3Upload } from "../io/s3/upload.js";

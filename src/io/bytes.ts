@@ -1,5 +1,4 @@
-import type { Chunks } from "../base/chunks.js";
-import { handled } from "../base/chunks.js";
+import { type Chunks, handled } from "../base/chunks.js";
 
 /** Bytes that can be read at any position, any number of times. */
 export interface ByteSource {

@@ -1,8 +1,7 @@
 import { type BigIntStats, fstatSync, ftruncateSync, readlinkSync, realpathSync, statSync, writeSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { Writable } from "node:stream";
-import type { OutputFile } from "../base/chunks.js";
-import { coalesced } from "../base/chunks.js";
+import { coalesced, type OutputFile } from "../base/chunks.js";
 import { StreamDevice } from "./stream-device.js";
 
 export const [STDOUT, STDERR] = [1, 2];

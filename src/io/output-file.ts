@@ -1,7 +1,6 @@
 import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import type { Chunks, OutputFile } from "../base/chunks.js";
-import { coalesced } from "../base/chunks.js";
+import { type Chunks, coalesced, type OutputFile } from "../base/chunks.js";
 import { RowhaulError } from "../base/error.js";
 import { descriptorOf, descriptorOutput } from "./descriptors.js";
 import { writeAll } from "./disk-file.js";

@@ -1,4 +1,4 @@
-export const COMPRESSIONS = ["gzip", "bzip2", "xz", "zstd", "lzma"] as const;
+const COMPRESSIONS = ["gzip", "bzip2", "xz", "zstd", "lzma"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
 
 /** What the first bytes of a file say that it is. */

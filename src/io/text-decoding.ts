@@ -1,6 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import type { Chunks } from "../base/chunks.js";
-import { peek, prepend, withoutFirst } from "../base/chunks.js";
+import { type Chunks, peek, prepend, withoutFirst } from "../base/chunks.js";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
 

@@ -4,8 +4,7 @@ import { RowhaulError } from "../base/error.js";
 import type { File } from "../files/file.js";
 import { withLongExtension } from "../io/compression/extensions.js";
 import { descriptorOf } from "../io/descriptors.js";
-import type { TableFormatName } from "../registry/formats.js";
-import { csv, FORMATS } from "../registry/formats.js";
+import { csv, FORMATS, type TableFormatName } from "../registry/formats.js";
 import type { Output } from "../sinks/open-file-sink.js";
 import type { TableFormat } from "../table/table-format.js";
 

@@ -11,8 +11,7 @@ import { type RejectOptions, Rejects } from "../transfer/rejects.js";
 import type { Summary } from "../transfer/summary.js";
 import { type TransferEnds, transfer } from "../transfer/transfer.js";
 import { checkLoadOptions, type LoadOptions, openTargetDatabase } from "./database-ends.js";
-import type { FileOptions } from "./file-ends.js";
-import { openFiles } from "./file-ends.js";
+import { type FileOptions, openFiles } from "./file-ends.js";
 
 /** The options of `importData`. */
 export interface ImportOptions extends LoadOptions, FileOptions, RejectOptions {}

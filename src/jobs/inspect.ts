@@ -8,8 +8,7 @@ import { checkJobOptions, type JobOptions } from "../transfer/options.js";
 import { Rejects } from "../transfer/rejects.js";
 import type { Summary, TableSummary } from "../transfer/summary.js";
 import { transfer } from "../transfer/transfer.js";
-import type { FileOptions } from "./file-ends.js";
-import { openFiles } from "./file-ends.js";
+import { type FileOptions, openFiles } from "./file-ends.js";
 
 const MOST_NAMED_BAD_ROWS = 5;
 

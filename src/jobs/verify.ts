@@ -7,8 +7,7 @@ import { type Column, qualifiedName, type Table } from "../table/catalog.js";
 import { TEXT } from "../table/column-type.js";
 import type { WantedTypes } from "../table/convert.js";
 import { Report } from "../table/report.js";
-import type { Sink, WriteOutcome } from "../table/sink.js";
-import { sinkOf } from "../table/sink.js";
+import { type Sink, sinkOf, type WriteOutcome } from "../table/sink.js";
 import type { TableRead } from "../table/source.js";
 import { namedLike } from "../transfer/compare/bare-rows.js";
 import { compareTables, counterparts, type Difference, type StoredTable } from "../transfer/compare/compare-tables.js";
@@ -18,8 +17,7 @@ import type { Summary } from "../transfer/summary.js";
 import { asRowhaulError, transfer } from "../transfer/transfer.js";
 import { withCloserLook } from "./closer-look.js";
 import { keyOf, type LoadOptions, openSourceDatabase, type ReadOptions } from "./database-ends.js";
-import type { FileOptions } from "./file-ends.js";
-import { openFiles } from "./file-ends.js";
+import { type FileOptions, openFiles } from "./file-ends.js";
 
 /** `where`, `cast`, `rename` and `names` apply to the first end, as they would in a migration. */
 export interface VerifyOptions

@@ -5,8 +5,7 @@ import { tar } from "../../formats/tar/format.js";
 import { zip } from "../../formats/zip/format.js";
 import type { Formats } from "../files/formats.js";
 import { grammarOf } from "./drivers.js";
-import type { DialectName } from "./script-dialects.js";
-import { DIALECT_NAMES, loadDialect } from "./script-dialects.js";
+import { DIALECT_NAMES, type DialectName, loadDialect } from "./script-dialects.js";
 
 export type TableFormatName = "csv" | "jsonl" | "sql";
 

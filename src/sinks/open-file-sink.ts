@@ -1,6 +1,5 @@
 import type { OutputFile } from "../base/chunks.js";
-import type { ArchiveFormat } from "../files/archive-format.js";
-import { archiveOfName, newArchive } from "../files/archive-format.js";
+import { type ArchiveFormat, archiveOfName, newArchive } from "../files/archive-format.js";
 import { createArchiveWriter } from "../files/archive-writer.js";
 import type { File } from "../files/file.js";
 import { createFolderWriter } from "../files/folder-writer.js";

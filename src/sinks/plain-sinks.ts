@@ -3,8 +3,7 @@ import { quoted, RowhaulError } from "../base/error.js";
 import type { TreeWriter } from "../files/tree.js";
 import { qualifiedName } from "../table/catalog.js";
 import { entryNames } from "../table/manifest/entry-names.js";
-import type { Sink } from "../table/sink.js";
-import { sinkOf } from "../table/sink.js";
+import { type Sink, sinkOf } from "../table/sink.js";
 import type { TableWriter } from "../table/table-format.js";
 
 /** One table as one file, with nothing that describes it. */

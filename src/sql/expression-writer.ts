@@ -1,8 +1,7 @@
 import { RowhaulError } from "../base/error.js";
 import { canonicalText } from "../table/canonical.js";
 import type { Column } from "../table/catalog.js";
-import type { TypeKind } from "../table/column-type.js";
-import { type ColumnType, INT64, isNumeric, isTemporal, TEXT } from "../table/column-type.js";
+import { type ColumnType, INT64, isNumeric, isTemporal, TEXT, type TypeKind } from "../table/column-type.js";
 import { bareTypeName, parseTypeName } from "../table/type-names.js";
 import { zeroDateText } from "../table/zero-dates.js";
 import { parseDecimal } from "../values/decimal-text.js";

@@ -34,7 +34,7 @@ export function readCheck(reader: SqlReader, name: string | undefined): Check {
 }
 
 /** The words after a check or a NOT NULL that say which rows it is for. */
-export function readState(reader: SqlReader): Pick<Check, "unchecked" | "notEnforced" | "noInherit"> {
+function readState(reader: SqlReader): Pick<Check, "unchecked" | "notEnforced" | "noInherit"> {
   const clauses = ["NO INHERIT", "NOT VALID", "NOT ENFORCED", "ENFORCED", "ENABLE NOVALIDATE", "DISABLE"] as const;
   let state: ReturnType<typeof readState> = {};
   for (let clause = reader.takesOneOf(clauses); clause; clause = reader.takesOneOf(clauses)) {

@@ -1,6 +1,5 @@
 import { quoted, RowhaulError } from "../base/error.js";
-import type { Table, TableName } from "./catalog.js";
-import { qualifiedName } from "./catalog.js";
+import { qualifiedName, type Table, type TableName } from "./catalog.js";
 import { composed } from "./names.js";
 
 export interface TablePatterns {

@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
-import type { Chunks, OutputFile } from "../base/chunks.js";
-import { handled } from "../base/chunks.js";
+import { type Chunks, handled, type OutputFile } from "../base/chunks.js";
 import { hidePasswords, printable, RowhaulError } from "../base/error.js";
 import { streamRange } from "../io/bytes.js";
 import { Spool } from "../io/spool.js";

@@ -1,5 +1,4 @@
-import type { Catalog, Table } from "../table/catalog.js";
-import { tableKey } from "../table/catalog.js";
+import { type Catalog, type Table, tableKey } from "../table/catalog.js";
 import type { TableRead } from "../table/source.js";
 import type { Stage } from "./stage.js";
 

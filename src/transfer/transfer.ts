@@ -7,8 +7,7 @@ import type { Rejects } from "./rejects.js";
 import type { Stage } from "./stage.js";
 import { StagedCatalogs } from "./staged-catalogs.js";
 import { Counter } from "./stages/counter.js";
-import type { StageOptions } from "./stages/list.js";
-import { stagesOf } from "./stages/list.js";
+import { type StageOptions, stagesOf } from "./stages/list.js";
 import type { Summary, TableSummary } from "./summary.js";
 
 /** Opens the two ends in this order, so that a source that cannot be read leaves no trace at the target. */

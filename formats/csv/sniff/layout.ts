@@ -1,5 +1,4 @@
-import type { Chunks } from "../../../src/base/chunks.js";
-import { peek, withoutFirst } from "../../../src/base/chunks.js";
+import { type Chunks, peek, withoutFirst } from "../../../src/base/chunks.js";
 import { quoted, RowhaulError } from "../../../src/base/error.js";
 import type { FileStyle } from "../../../src/table/infer/verdict.js";
 import type { TextSettings } from "../../../src/table/text-settings.js";

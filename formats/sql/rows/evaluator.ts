@@ -1,6 +1,11 @@
 import { misfit, RowhaulError } from "../../../src/base/error.js";
-import type { Literal } from "../../../src/database/script/literals.js";
-import { hexLiteral, stringLiteral, textOfLiteral, unicodeEscaped } from "../../../src/database/script/literals.js";
+import {
+  hexLiteral,
+  type Literal,
+  stringLiteral,
+  textOfLiteral,
+  unicodeEscaped,
+} from "../../../src/database/script/literals.js";
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
 import type { ValueSettings } from "../../../src/database/script/script-session.js";
 import { readerFor } from "../../../src/sql/expression-parser.js";

@@ -1,10 +1,11 @@
 import { FORMATTED_TIME } from "../../../src/database/script/formatted-time.js";
-import type { Literal, ScriptFunction } from "../../../src/database/script/literals.js";
 import {
   ASCII_CHARACTERS,
   CHARACTERS,
   hexLiteral,
+  type Literal,
   SAME_VALUE,
+  type ScriptFunction,
   stringLiteral,
   textOfLiteral,
   unicodeEscaped,

@@ -1,8 +1,7 @@
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import { readIdentity, readType, readValue } from "../../../src/sql/column-parser.js";
 import type { Lexeme } from "../../../src/sql/lexer.js";
-import type { SqlReader } from "../../../src/sql/reader.js";
-import { restOf } from "../../../src/sql/reader.js";
+import { restOf, type SqlReader } from "../../../src/sql/reader.js";
 import { type Column, columnsOfIndex } from "../../../src/table/catalog.js";
 import { changeCounter, restartOf } from "./counters.js";
 import type { DraftTable } from "./draft.js";

@@ -1,5 +1,4 @@
-import type { CounterValue, FullName } from "../../../src/database/script/script-session.js";
-import { integerIn } from "../../../src/database/script/script-session.js";
+import { type CounterValue, type FullName, integerIn } from "../../../src/database/script/script-session.js";
 import { counterOptions } from "../../../src/sql/column-parser.js";
 import type { SqlReader } from "../../../src/sql/reader.js";
 import type { CounterSetting } from "../rows/counter.js";

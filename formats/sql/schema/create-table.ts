@@ -1,7 +1,6 @@
 import { describePlace, quoted, RowhaulError } from "../../../src/base/error.js";
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
-import type { SqlReader } from "../../../src/sql/reader.js";
-import { restOf } from "../../../src/sql/reader.js";
+import { restOf, type SqlReader } from "../../../src/sql/reader.js";
 import { TableBuilder } from "../../../src/sql/table-builder.js";
 import type { DraftTable } from "./draft.js";
 import { applyNotNulls } from "./inheritance.js";

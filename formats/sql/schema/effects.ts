@@ -2,8 +2,7 @@
 
 import { cannotApply } from "../../../src/database/script/errors.js";
 import type { ScriptDialect } from "../../../src/database/script/script-dialect.js";
-import type { Vocabulary } from "../../../src/database/script/vocabulary.js";
-import { anyOf } from "../../../src/database/script/vocabulary.js";
+import { anyOf, type Vocabulary } from "../../../src/database/script/vocabulary.js";
 import { readerFor } from "../../../src/sql/expression-parser.js";
 import { type Lexeme, nameOf, stringOf } from "../../../src/sql/lexer.js";
 import type { SqlReader } from "../../../src/sql/reader.js";

@@ -1,8 +1,7 @@
 import { located, quoted } from "../../../src/base/error.js";
 import { badSql, cannotApply } from "../../../src/database/script/errors.js";
 import { anyOf } from "../../../src/database/script/vocabulary.js";
-import type { SqlReader } from "../../../src/sql/reader.js";
-import { restOf } from "../../../src/sql/reader.js";
+import { restOf, type SqlReader } from "../../../src/sql/reader.js";
 import { parseCreateIndex } from "../../../src/sql/table-parser.js";
 import { mentions } from "../../../src/table/select-catalog.js";
 import { alterTable } from "./alter-table.js";

@@ -1,6 +1,5 @@
 import type { Driver } from "../driver.js";
-import type { ServerProbe } from "./identify.js";
-import { identify } from "./identify.js";
+import { identify, type ServerProbe } from "./identify.js";
 import { OdbcSession } from "./session.js";
 
 export const odbcDriver = (probes: readonly ServerProbe[]): Driver => ({

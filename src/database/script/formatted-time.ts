@@ -1,8 +1,6 @@
 import { misfit, quoted } from "../../base/error.js";
-import type { ScriptFunction } from "./literals.js";
-import { stringLiteral, textOfLiteral } from "./literals.js";
-import type { WrittenTime } from "./loose-time.js";
-import { isoOf } from "./loose-time.js";
+import { type ScriptFunction, stringLiteral, textOfLiteral } from "./literals.js";
+import { isoOf, type WrittenTime } from "./loose-time.js";
 
 const PARTS: readonly (readonly [token: RegExp, part: keyof WrittenTime | undefined, pattern: string])[] = [
   [/^(S?YYYY|RRRR|%Y)$/, "year", String.raw`\d{1,4}`],

@@ -3,8 +3,7 @@ import type { Column } from "../../table/catalog.js";
 import { isNumeric, isTemporal } from "../../table/column-type.js";
 import { parseDecimal } from "../../values/decimal-text.js";
 import { floatText, nearestFloat32 } from "../../values/float-text.js";
-import type { Literal } from "./literals.js";
-import { textOfBytes } from "./literals.js";
+import { type Literal, textOfBytes } from "./literals.js";
 import { looseTime } from "./loose-time.js";
 import type { ValueSettings } from "./script-session.js";
 

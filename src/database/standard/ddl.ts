@@ -1,7 +1,6 @@
 // The pieces of DDL that most engines write alike. Each dialect puts them together.
 
-import type { SqlSyntax } from "../../sql/lexer.js";
-import { lex } from "../../sql/lexer.js";
+import { lex, type SqlSyntax } from "../../sql/lexer.js";
 import {
   type Check,
   type Column,

@@ -1,6 +1,5 @@
 import { checkExpansion, type Limits } from "../../base/archive-limits.js";
-import type { Chunks } from "../../base/chunks.js";
-import { observed } from "../../base/chunks.js";
+import { type Chunks, observed } from "../../base/chunks.js";
 import type { Compression } from "../signatures.js";
 import { gunzip, gzip } from "./deflate.js";
 import type { WritableCompression } from "./extensions.js";

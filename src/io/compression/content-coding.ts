@@ -1,7 +1,6 @@
 import { createBrotliDecompress, createInflate, createInflateRaw } from "node:zlib";
 import { checkExpansion, type Limits } from "../../base/archive-limits.js";
-import type { Chunks } from "../../base/chunks.js";
-import { observed, peek, transformed } from "../../base/chunks.js";
+import { type Chunks, observed, peek, transformed } from "../../base/chunks.js";
 import { messageOf, RowhaulError } from "../../base/error.js";
 import type { Coding } from "../http/content-codings.js";
 import { decompress } from "./codecs.js";

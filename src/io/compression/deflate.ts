@@ -8,8 +8,7 @@ import {
   deflateRawSync,
   type ZlibOptions,
 } from "node:zlib";
-import type { Chunks } from "../../base/chunks.js";
-import { coalesced, handled, observed, transformed } from "../../base/chunks.js";
+import { type Chunks, coalesced, handled, observed, transformed } from "../../base/chunks.js";
 import { codeOf, messageOf } from "../../base/error.js";
 import { CHUNK_BYTES } from "../bytes.js";
 import { corruptArchive } from "../io-error.js";

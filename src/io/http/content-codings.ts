@@ -1,6 +1,6 @@
 import { quoted, RowhaulError } from "../../base/error.js";
 
-export const CODINGS = ["gzip", "deflate", "br", "zstd"] as const;
+const CODINGS = ["gzip", "deflate", "br", "zstd"] as const;
 export type Coding = (typeof CODINGS)[number];
 
 /** Stores and careless servers put these in the header of bytes that are not encoded. */

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
-import type { Chunks } from "../../base/chunks.js";
-import { coalesced, observed } from "../../base/chunks.js";
+import { type Chunks, coalesced, observed } from "../../base/chunks.js";
 import { messageOf, RowhaulError } from "../../base/error.js";
 import { EMPTY } from "../bytes.js";
 import { isCompression, SIGNATURE_BYTES, type Signature, signatureOf } from "../signatures.js";

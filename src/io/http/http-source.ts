@@ -1,5 +1,4 @@
-import type { Chunks } from "../../base/chunks.js";
-import { coalesced, locatedChunks, peek } from "../../base/chunks.js";
+import { type Chunks, coalesced, locatedChunks, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
 import { type ByteSource, EMPTY } from "../bytes.js";
 import { signatureOf } from "../signatures.js";

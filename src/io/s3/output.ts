@@ -1,5 +1,4 @@
-import type { Chunks, OutputFile } from "../../base/chunks.js";
-import { peek } from "../../base/chunks.js";
+import { type Chunks, type OutputFile, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
 import { ignoreRefusal, prefixOf, S3Bucket, withMd5 } from "./bucket.js";
 import { clearLeftovers } from "./leftovers.js";

@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { CompletedPart } from "@aws-sdk/client-s3";
-import type { Chunks } from "../../base/chunks.js";
-import { handled } from "../../base/chunks.js";
+import { type Chunks, handled } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
 import { EMPTY, streamRange } from "../bytes.js";
 import { ignoreRefusal, isRefusal, type S3Bucket, type S3Object, statusOf, withMd5 } from "./bucket.js";

@@ -3,12 +3,9 @@ import type { Connection, Orphan } from "../../database/driver.js";
 import type { ObjectName } from "../../table/catalog.js";
 import type { Sink, SinkLane } from "../../table/sink.js";
 import type { Plan } from "../../table/source.js";
-import type { DatabaseSinkOptions } from "./attempt.js";
-import { Attempt, EarlierAttempts } from "./attempt.js";
-import type { CheckpointOptions } from "./checkpoints.js";
-import { atCheckpoints } from "./checkpoints.js";
-import type { CommitPolicy } from "./commit-policy.js";
-import { oneTransaction } from "./commit-policy.js";
+import { Attempt, type DatabaseSinkOptions, EarlierAttempts } from "./attempt.js";
+import { atCheckpoints, type CheckpointOptions } from "./checkpoints.js";
+import { type CommitPolicy, oneTransaction } from "./commit-policy.js";
 import { targetKey } from "./target-tables.js";
 import { writeTable } from "./write-table.js";
 

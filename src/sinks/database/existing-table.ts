@@ -5,8 +5,7 @@ import { quoteTable } from "../../database/dialect.js";
 import type { ExistingTable, Refill } from "../../database/driver.js";
 import { savepoint } from "../../database/savepoints.js";
 import { onlyColumns } from "../../table/batch.js";
-import type { Table } from "../../table/catalog.js";
-import { nameOnly, qualifiedName, tableKey } from "../../table/catalog.js";
+import { nameOnly, qualifiedName, type Table, tableKey } from "../../table/catalog.js";
 import type { Retry } from "../../table/source.js";
 import type { TableLoad } from "./attempt.js";
 import { matchColumns } from "./column-match.js";
@@ -35,7 +34,8 @@ export async function loadExistingTable(
   }
   if (ifExists !== "append" && !options.dryRun) await connection.takeTurn?.(existing);
   const isBlind = ifExists === "append" && (await connection.mayRead?.(existing)) === false;
-  const hasRows = isBlind || !isUnmade(steps) || (await holdsRows(connection, existing));
+  const hasRows =
+    isBlind || !isUnmade(steps) || (await holdsRows(connection, existing, ifExists === "fail" && !options.dryRun));
   const hasOwnRows = hasRows && isUnmade(steps);
   if (hasOwnRows && ifExists === "fail" && !source.native?.isOfExtension) throw tableExists(existing);
   // Keys cannot stay suspended from one commit to the next, so a delete would cascade.

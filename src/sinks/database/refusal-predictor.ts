@@ -161,7 +161,7 @@ export class RefusalPredictor {
 }
 
 /** Undefined for a key with a NULL in it, which equals no other. */
-export function keyText(batch: Batch, row: number, key: Key): string | undefined {
+function keyText(batch: Batch, row: number, key: Key): string | undefined {
   const cells = key.map((column) => row * batch.columnCount + column);
   return cells.some((cell) => batch.nulls[cell] === 1)
     ? undefined

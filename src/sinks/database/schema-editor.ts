@@ -1,6 +1,5 @@
 import { type DatabaseError, isRefusal, orRefusal } from "../../database/database-error.js";
-import type { SavepointStep } from "../../database/dialect.js";
-import { type Dialect, quoteTable, type TableDesign } from "../../database/dialect.js";
+import { type Dialect, quoteTable, type SavepointStep, type TableDesign } from "../../database/dialect.js";
 import type { Change, Connection, Staging, TableSite } from "../../database/driver.js";
 import { readRows } from "../../database/generic-reader.js";
 import { savepoint } from "../../database/savepoints.js";

@@ -2,15 +2,16 @@ import { quoted, RowhaulError } from "../../base/error.js";
 import { type Dialect, firstRowSql, quoteTable } from "../../database/dialect.js";
 import type { Connection, ExistingTable } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
-import type { Table } from "../../table/catalog.js";
-import { nameOnly, qualifiedName, type TableName, tableKey } from "../../table/catalog.js";
+import { words } from "../../database/standard/ddl.js";
+import { nameOnly, qualifiedName, type Table, type TableName, tableKey } from "../../table/catalog.js";
 import { composed } from "../../table/names.js";
 import type { TableRead } from "../../table/source.js";
 
-export async function holdsRows(connection: Connection, table: ExistingTable): Promise<boolean> {
+/** With `seesLatest`, rows that others have committed since the transaction began count too. */
+export async function holdsRows(connection: Connection, table: ExistingTable, seesLatest = false): Promise<boolean> {
   const { dialect } = connection;
   const sql = firstRowSql(dialect, `SELECT 1 FROM ${table.ownRowsSql ?? quoteTable(dialect, table)}`);
-  return (await queryAll(connection, sql)).length > 0;
+  return (await queryAll(connection, words(sql, seesLatest && dialect.latestRowsSuffix))).length > 0;
 }
 
 /** A file's name also finds a table whose accents are stored the other way. A catalog may have both. */

@@ -1,7 +1,6 @@
 import { quoted } from "../../base/error.js";
 import type { ExistingTable } from "../../database/driver.js";
-import type { Table } from "../../table/catalog.js";
-import { qualifiedName, tableKey } from "../../table/catalog.js";
+import { qualifiedName, type Table, tableKey } from "../../table/catalog.js";
 import type { WriteOutcome } from "../../table/sink.js";
 import type { Retry, TableRead } from "../../table/source.js";
 import type { Attempt, TableLoad } from "./attempt.js";

@@ -1,7 +1,6 @@
 import { quoted, RowhaulError } from "../../base/error.js";
 import { describeKey } from "../../database/design/fit-catalog.js";
-import type { SavepointStep } from "../../database/dialect.js";
-import { quoteTable } from "../../database/dialect.js";
+import { quoteTable, type SavepointStep } from "../../database/dialect.js";
 import type { Connection } from "../../database/driver.js";
 import { queryAll } from "../../database/generic-reader.js";
 import { savepoint } from "../../database/savepoints.js";

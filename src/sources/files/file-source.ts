@@ -1,6 +1,5 @@
 import { posix } from "node:path";
-import type { ArchiveLimits } from "../../base/archive-limits.js";
-import { limitsOf } from "../../base/archive-limits.js";
+import { type ArchiveLimits, limitsOf } from "../../base/archive-limits.js";
 import { abortable, chunksOf, drain, observed } from "../../base/chunks.js";
 import { located, quoted, RowhaulError } from "../../base/error.js";
 import type { Formats } from "../../files/formats.js";
@@ -10,21 +9,17 @@ import { Profiles } from "../../table/infer/profiles.js";
 import type { Report } from "../../table/report.js";
 import type { Reject } from "../../table/row-log.js";
 import type { Plan, Source, SourceLane, TableRead } from "../../table/source.js";
-import type { TablePatterns } from "../../table/table-filter.js";
-import { TableFilter } from "../../table/table-filter.js";
+import { TableFilter, type TablePatterns } from "../../table/table-filter.js";
 import type { CatalogFiles, CatalogFilesOptions, CatalogFormat, CatalogReading } from "../../table/table-format.js";
 import type { TextSettings } from "../../table/text-settings.js";
 import { PackageFinder } from "../packages/package-finder.js";
 import { extensionOf, tableNameOf } from "./data-files.js";
 import { FoundTables } from "./found-tables.js";
-import type { Input } from "./input.js";
-import { closeInputs, digestOf, isOneFile, nothingLearnt, openInputs } from "./input.js";
+import { closeInputs, digestOf, type Input, isOneFile, nothingLearnt, openInputs } from "./input.js";
 import { mergeTables } from "./merged-table.js";
 import { TableFiles } from "./table-files.js";
-import type { CsvOptions } from "./text-options.js";
-import { overlay, textSettings } from "./text-options.js";
-import type { FoundFile, WalkRules } from "./tree-walk.js";
-import { walkFiles } from "./tree-walk.js";
+import { type CsvOptions, overlay, textSettings } from "./text-options.js";
+import { type FoundFile, type WalkRules, walkFiles } from "./tree-walk.js";
 
 /** The reason for a bad row may take a hundred times its bytes. */
 const REJECTING_BATCH_BYTES = 64 << 10;

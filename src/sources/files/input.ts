@@ -2,16 +2,14 @@ import { createHash } from "node:crypto";
 import { basename, dirname, resolve } from "node:path";
 import { abortable, chunksOf } from "../../base/chunks.js";
 import { describePlace } from "../../base/error.js";
-import type { Location, TreeOptions } from "../../files/open-tree.js";
-import { openSource, openTree } from "../../files/open-tree.js";
+import { type Location, openSource, openTree, type TreeOptions } from "../../files/open-tree.js";
 import { joinNamedPieces } from "../../files/pieces/piece-folders.js";
 import type { EarlierReadings } from "../../table/guessed-table.js";
 import { MANIFEST_NAME } from "../../table/manifest/manifest-writer.js";
 import type { CatalogFormat } from "../../table/table-format.js";
 import { PackageFinder } from "../packages/package-finder.js";
 import { EntryCopies } from "./entry-copies.js";
-import type { WalkedSource, WalkRules } from "./tree-walk.js";
-import { walkFiles } from "./tree-walk.js";
+import { type WalkedSource, type WalkRules, walkFiles } from "./tree-walk.js";
 
 /** What has been learnt of one source's files. It outlasts an attempt, unless the files turn out to be old copies. */
 interface Learnt {

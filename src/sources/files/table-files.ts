@@ -1,13 +1,10 @@
-import type { Limits } from "../../base/archive-limits.js";
-import { checkLimit } from "../../base/archive-limits.js";
-import type { Chunks } from "../../base/chunks.js";
-import { peek } from "../../base/chunks.js";
+import { checkLimit, type Limits } from "../../base/archive-limits.js";
+import { type Chunks, peek } from "../../base/chunks.js";
 import { RowhaulError } from "../../base/error.js";
 import { decompress } from "../../io/compression/codecs.js";
 import { isCompression, SIGNATURE_BYTES, signatureOf } from "../../io/signatures.js";
 import type { GuessedTable, TextFile } from "../../table/guessed-table.js";
-import type { CatalogFormat, TableFormat } from "../../table/table-format.js";
-import { hasExtension } from "../../table/table-format.js";
+import { type CatalogFormat, hasExtension, type TableFormat } from "../../table/table-format.js";
 import type { TextSettings } from "../../table/text-settings.js";
 import { extensionOf } from "./data-files.js";
 

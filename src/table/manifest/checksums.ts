@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Chunks } from "../../base/chunks.js";
-import { observed } from "../../base/chunks.js";
+import { type Chunks, observed } from "../../base/chunks.js";
 import type { Json } from "./json-shape.js";
 
 export const CHECKSUMS_NAME = "checksums.json";

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { failure } from "../../support/command.js";
 import { mariadb, mysql8, postgres, running, sqlite } from "../../support/engines.js";
 import { newPath } from "../../support/files.js";
-import { throughScript } from "../support/routes.js";
+import { throughScript } from "../../support/routes.js";
 
 const listed = ({ notCarried }) => notCarried.map(({ kind, name }) => `${kind} ${name}`);
 const snapshotOf = (url, options) => snapshot(url, newPath("snapshots"), options);
