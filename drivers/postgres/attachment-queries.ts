@@ -11,7 +11,7 @@ import {
   RELATIONS,
   select,
 } from "./object-sql.js";
-import { HAS_COLUMNS, INDEX_SQL, IS_SERIAL, USER_SCHEMA } from "./table-queries.js";
+import { HAS_COLUMNS, INDEX_SQL, IS_SERIAL, REFERS_TO_PARTITION, USER_SCHEMA } from "./table-queries.js";
 
 const OWN = own("pg_class", "c.oid");
 const OF_RELATION = idOf("pg_class", "c.oid");
@@ -113,7 +113,7 @@ export const ATTACHMENTS = [
     ],
     fallback: "CASE WHEN k.contype IN ('c', 'f') AND k.convalidated THEN 'NOT VALID' END",
     from: `${RELATIONS} JOIN pg_constraint k ON k.conrelid = c.oid
-      WHERE c.relispartition AND k.coninhcount = 0 AND k.conparentid = 0 AND k.contype <> 't' AND ${USER_SCHEMA}`,
+      WHERE (c.relispartition OR ${REFERS_TO_PARTITION}) AND k.coninhcount = 0 AND k.conparentid = 0 AND k.contype <> 't' AND ${USER_SCHEMA}`,
   }),
   select({
     when: "child",

@@ -40,6 +40,7 @@ import {
 } from "./table-queries.js";
 import { markFailingColumns, settleRules } from "./table-rules.js";
 import { type TypeResolver, typeInResult } from "./type-resolver.js";
+import { settleValues } from "./value-survey.js";
 
 const SHARED_NAMES = `
   SELECT c.relname AS name, ${SCHEMA} AS schema, (SELECT t.relname FROM pg_index i JOIN pg_class t ON t.oid = i.indrelid WHERE i.indexrelid = c.oid) AS table
@@ -153,22 +154,20 @@ export class PostgresIntrospection implements Introspection {
         const own = `${row.kind === "p" ? "" : "ONLY "}${full[index]}`;
         const place = {
           table: names[index],
+          id: `pg_class/${row.oid}`,
           from: parts?.get(row.oid) ?? (filter ? `(SELECT * FROM ${own} ${filter}\n) ${doubleQuoted(row.name)}` : own),
         };
         if (filter)
           report?.warn(`table ${quoted(qualifiedName(place.table))}: the rows that its extension makes are left to it`);
         const needs = survey?.needsOf(place.table);
-        if (survey && needs && report)
-          details = await settleRules(details, { session, report, survey, needs, ...place });
+        const context = survey && needs && report && { session, report, survey, needs, ...place };
+        if (context) details = await settleRules(details, context);
         if (readsValues && !rowsOnly) details = await markFailingColumns(session, details, place, report);
         const columns = await this.columnsOf(row.columns ?? []);
-        const plain = {
-          ...place.table,
-          columns,
-          primaryKey: row.primaryKey ?? undefined,
-          needs: needs?.list(details.parents),
-        };
-        const table = withDetails(plain, details, counters);
+        const plain = { ...place.table, columns, primaryKey: row.primaryKey ?? undefined };
+        const defined = withDetails(plain, details, counters);
+        const settled = context ? await settleValues(defined, context) : defined;
+        const table = { ...settled, needs: needs?.list(details.parents) };
         const sql = rowsSql(
           table,
           place.from,

@@ -158,8 +158,13 @@ export class Inventory {
 
   /** What a default, a constraint or an index needs, besides the columns of its table. */
   partOf(table: Item, id: string): Item {
+    return this.userOf(table, this.uses.get(id) ?? []);
+  }
+
+  /** Stands for something of a table that needs the `ids`. */
+  userOf(table: Item, ids: readonly string[]): Item {
     const part = { name: { ...table.name, kind: "part" }, needs: new Set<Item>(), lacks: [] };
-    for (const on of this.uses.get(id) ?? []) if (this.items.get(on) !== table) this.link(part, on);
+    for (const on of ids) if (this.items.get(on) !== table) this.link(part, on);
     return part;
   }
 

@@ -24,6 +24,8 @@ export type Moment = "now" | "late" | "never";
 export interface TableNeeds {
   /** `use` says when its routines are first called: as rows are loaded, or as the part is added, which may wait or not. */
   place(id: string, use: "loading" | "at once" | "may wait"): Moment;
+  /** Has what its values name made before its rows. False if some of that cannot be there by then. */
+  awaits(ids: readonly string[]): boolean;
   /** Whether it calls a routine that a user has written. */
   runsCode(id: string): boolean;
   readsTables(id: string): boolean;
@@ -106,6 +108,15 @@ export class Survey {
       }
       return waits ? "late" : "now";
     };
+    const awaits: TableNeeds["awaits"] = (ids) => {
+      const named = inventory.userOf(
+        table,
+        ids.map((id) => inventory.homeOf(id)).filter((id) => inventory.itemOf(id) || !id.startsWith("pg_namespace/")),
+      );
+      if (order.obstacleTo(named) || [...named.needs].some((item) => this.comesAfter(item, table))) return false;
+      for (const item of named.needs) for (const all of [needs, loading]) all.add(item);
+      return true;
+    };
     const list: TableNeeds["list"] = (parents = []) => {
       for (const item of parents.flatMap((parent) => this.tables.get(tableKey(parent)) ?? [])) loading.add(item);
       this.hasten(loading);
@@ -120,6 +131,7 @@ export class Survey {
     return {
       place,
       list,
+      awaits,
       runsCode: (id) => closureOf(id).some(isRoutine),
       readsTables: (id) => [...inventory.closureOf(closureOf(id), true)].some(isRelation),
     };

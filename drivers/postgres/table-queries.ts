@@ -20,6 +20,9 @@ export const USER_TABLES = `
 /** Whether the default `d` is only the next number of a sequence. */
 export const IS_SERIAL = "pg_get_expr(d.adbin, d.adrelid) ~ '^nextval[(][^()]*[)]$'";
 
+/** Whether the constraint `k` is a foreign key to one partition, which a catalog has no table for. It is an object. */
+export const REFERS_TO_PARTITION = "EXISTS (SELECT 1 FROM pg_class WHERE oid = k.confrelid AND relispartition)";
+
 const calls = (expression: string, volatility: string): string =>
   `EXISTS (SELECT 1 FROM regexp_matches(${expression}::text, 'funcid ([0-9]+)', 'g') called JOIN pg_proc f ON f.oid = called[1]::oid WHERE f.provolatile ${volatility})`;
 
@@ -231,7 +234,8 @@ export const detailsSql = (hasFamilies: boolean): string => `
         'isNameShared', k.contype = 'n' AND EXISTS (SELECT 1 FROM pg_constraint WHERE conname = k.conname AND connamespace = k.connamespace AND oid <> k.oid),
         'parent', (SELECT json_build_object('name', p.relname, 'schema', ${SCHEMA})
           FROM pg_class p JOIN pg_namespace n ON n.oid = p.relnamespace WHERE p.oid = k.confrelid))
-      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 AND k.contype IN ('p', 'u', 'x', 'c', 'f', 'n') ORDER BY k.conname),
+      FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 AND k.contype IN ('p', 'u', 'x', 'c', 'f', 'n')
+        AND NOT ${REFERS_TO_PARTITION} ORDER BY k.conname),
     'indexes', ARRAY(SELECT json_build_object('id', 'pg_class/' || i.indexrelid, 'sql', pg_get_indexdef(i.indexrelid),
         'mayBeReferred', i.indisunique AND i.indexprs IS NULL AND i.indpred IS NULL)
       FROM pg_index i WHERE i.indrelid = c.oid AND i.indisvalid

@@ -12,12 +12,14 @@ const UNTRIED =
   "a superuser does not run the functions of other roles, so checks that call them were not tried on today's rows; " +
   "one that rows no longer pass is restored as NOT VALID";
 
-interface Context {
+export interface Context {
   readonly report: Report;
   readonly session: Queries;
   readonly survey: Survey;
   readonly needs: TableNeeds;
   readonly table: TableName;
+  /** Of the table, in the survey. */
+  readonly id: string;
   /** How a query names the table. */
   readonly from: string;
 }

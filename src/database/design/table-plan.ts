@@ -29,11 +29,15 @@ export function designTable(given: Table, translation: Translation, names: NameP
     }),
   };
   const hasPlainKey = source.primaryKeyName === undefined && !to.schemaWideNames.includes("primary key");
+  // A key that has more to it than columns is among the indexes, with its name.
+  const isKeyAnIndex = source.indexes?.some(
+    ({ definition }) => definition?.startsWith("PRIMARY KEY") && translation.canKeep(definition, stored),
+  );
+  const needsKeyName = source.primaryKey && !hasPlainKey && !isKeyAnIndex;
   const design: TableDesign = {
     ...stored,
     columns: stored.columns.map((column) => translateColumn(column, stored, translation)),
-    primaryKeyName:
-      source.primaryKey && !hasPlainKey ? names.claim("index", source, source.primaryKeyName, "pkey") : undefined,
+    primaryKeyName: needsKeyName ? names.claim("index", source, source.primaryKeyName, "pkey") : undefined,
     primaryKeyParts: translation.isSameEngine ? source.primaryKeyParts : undefined,
     checks: [
       ...typeChecks,
