@@ -121,7 +121,7 @@ class Group {
     for (let [batch] = this.taken, size = 0; ; ) {
       let bytes: Buffer;
       try {
-        bytes = encodeRows(batch, this.table.columns);
+        bytes = encodeRows(batch, this.table.columns, this.session.server);
       } catch (error) {
         this.next = handled(Promise.reject(error));
         return;

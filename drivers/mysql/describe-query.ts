@@ -2,6 +2,7 @@ import { quoted, RowhaulError } from "../../src/base/error.js";
 import { DatabaseError } from "../../src/database/database-error.js";
 import type { Selection } from "../../src/database/driver.js";
 import type { Column } from "../../src/table/catalog.js";
+import { TEXT } from "../../src/table/column-type.js";
 import { FRACTION_DIGITS } from "../../src/values/time-fields.js";
 import { BIT, type Field, GEOMETRY, isUnsigned, typeOfField } from "./fields.js";
 import { hasFixedOffset, inUtcSql } from "./own-zone.js";
@@ -37,10 +38,13 @@ export async function describeQuery(session: MysqlSession, name: string, query: 
   const fields = await fieldsOf(session, query);
   const result = new QueryResult(session, withoutEnd(query), fields);
   const spans = await session.inOwnZone(() => result.timesBeyondDay());
-  const columns = fields.map((field, index): Column => {
+  const columns: Column[] = [];
+  for (const [index, field] of fields.entries()) {
     const column = { name: field.name, ...typeOf(field) };
-    return spans.includes(index) ? { ...column, type: { kind: "duration" } } : column;
-  });
+    columns.push(
+      spans.includes(index) ? { ...column, type: { kind: "duration" } } : await result.withRoom(column, index),
+    );
+  }
   const sql = (await result.withBitsAsNumbers()) ?? query;
   const zoned = await new QueryResult(session, withoutEnd(sql), fields).forOwnZone();
   session.usersResults.set(name, zoned === undefined ? "UTC" : "own");
@@ -85,12 +89,35 @@ class QueryResult {
   /** The positions of the TIME columns that are durations. It runs the query if there is a TIME. */
   async timesBeyondDay(): Promise<number[]> {
     const times = this.fields.flatMap((field, index) => (typeOfField(field).kind === "time" ? index : []));
-    // A query that sets variables would give other rows the second time.
-    if (times.length === 0 || /@\S+\s*:=/.test(this.sql)) return times;
-    const probe = await this.firstValid(this.around((names) => times.map((at) => `MAX(${beyondDaySql(names[at])})`)));
-    if (probe === undefined) return times;
-    const [found] = await this.session.rows<unknown[]>(probe);
-    return times.filter((_, at) => Number(found[at]) === 1);
+    if (times.length === 0) return times;
+    const found = await this.probe((names) => times.map((at) => `MAX(${beyondDaySql(names[at])})`));
+    return times.filter((_, at) => !found || Number(found[at]) === 1);
+  }
+
+  /** A computed decimal may have more digits than any column. It runs the query for such a one. */
+  async withRoom(column: Column, index: number): Promise<Column> {
+    const { type } = column;
+    if (type.kind !== "decimal" || (type.precision ?? 0) <= MOST_PRECISION) return column;
+    // A subquery would cut the number to what a column holds.
+    const asText = (sql: string, field: Field): string | undefined =>
+      field === this.fields[index] ? `CONCAT((${sql}))` : undefined;
+    const texts = new QueryResult(this.session, changeColumns(this.sql, this.fields, asText) ?? this.sql, this.fields);
+    const lengths = ({ [index]: name }: string[]): string[] => [
+      `MAX(LENGTH(SUBSTRING_INDEX(TRIM(LEADING '-' FROM ${name}), '.', 1)))`,
+      `MAX(LENGTH(TRIM(TRAILING '0' FROM SUBSTRING_INDEX(CONCAT(${name}, IF(LOCATE('.', ${name}), '', '.')), '.', -1))))`,
+    ];
+    const found = await this.session.inOwnZone(() => texts.probe(lengths));
+    const [whole = 0, fraction = 0] = found?.map(Number) ?? [];
+    if (whole + (type.scale ?? 0) <= MOST_PRECISION) return column;
+    if (whole + fraction > MOST_PRECISION) return { name: column.name, type: TEXT };
+    const sql = `decimal(${MOST_PRECISION},${MOST_PRECISION - whole})`;
+    return { ...column, type: typeOfDeclared(sql), declared: { engine: ENGINE, type: sql } };
+  }
+
+  /** One row about the query's. A query that sets variables would give other rows the second time. */
+  private async probe(list: (names: string[]) => string[]): Promise<unknown[] | undefined> {
+    const sql = /@\S+\s*:=/.test(this.sql) ? undefined : await this.firstValid(this.around(list));
+    return sql === undefined ? undefined : (await this.session.rows<unknown[]>(sql))[0];
   }
 
   /** Out of an expression, a BIT comes as its bits, as digits or recoded as text, and nothing in the result says which. */

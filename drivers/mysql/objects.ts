@@ -23,6 +23,7 @@ const DEFINER = /^(CREATE (?:ALGORITHM=\w+ )?)DEFINER=(?:`(?:[^`]|``)*`|"[^"]*")
 const COMMENT = /(?<=(?:\n {4}|ABLE |ABLE ON \w+ )COMMENT )'(?:[^'\\]|''|\\.)*'/s;
 /** Where SHOW CREATE has the statement. The client's character set and collation follow it. */
 const POSITIONS: Record<string, number | undefined> = { view: 1, sequence: 1, event: 3 };
+const READ_ONLY = "1792";
 const OWN_SETTINGS = "SET character_set_client = utf8mb4, collation_connection = utf8mb4_general_ci";
 
 /** Each is made by the user who loads it, under the settings that it was written in. */
@@ -36,7 +37,9 @@ export async function listObjects(session: MysqlSession): Promise<SchemaObject[]
 
 export async function readObject(session: MysqlSession, kind: string, name: string): Promise<SchemaObject> {
   const position = POSITIONS[kind] ?? 2;
-  const row = await orRefusal(showCreate(session, kind, name, position));
+  const asked = await orRefusal(showCreate(session, kind, name, position));
+  const isWriting = kind === "view" && !Array.isArray(asked) && asked.engineCode === READ_ONLY;
+  const row = isWriting ? await viewInCatalog(session, name) : asked;
   if (!Array.isArray(row) || !row[position]) {
     const right = { view: "SHOW VIEW", trigger: "TRIGGER", event: "EVENT" }[kind] ?? routineRight(session.server);
     const isHidden = Array.isArray(row) || row.kind === "permission";
@@ -67,6 +70,16 @@ export async function readObject(session: MysqlSession, kind: string, name: stri
     OWN_SETTINGS + zone("+00:00"),
   ];
   return { kind, name, statements, query: kind === "view" ? queryOf(sql) : undefined };
+}
+
+/** As SHOW CREATE, which in a read-only transaction MariaDB refuses for a view that moves a sequence. */
+async function viewInCatalog(session: MysqlSession, name: string): Promise<string[]> {
+  const [[algorithm, security, query, check, ...charsets] = []] = await session.rows<string[]>(
+    `SELECT algorithm, security_type, view_definition, check_option, character_set_client, collation_connection
+    FROM information_schema.views WHERE table_schema = DATABASE() AND table_name = ${stringLiteral(name, session.backslashEscapes)}`,
+  );
+  const head = `CREATE ALGORITHM=${algorithm} SQL SECURITY ${security} VIEW ${quoteName(name)}`;
+  return [name, query && `${head} AS ${query}${check === "NONE" ? "" : ` WITH ${check} CHECK OPTION`}`, ...charsets];
 }
 
 function queryOf(createView: string): string {

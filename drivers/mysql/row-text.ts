@@ -1,4 +1,5 @@
 import { located } from "../../src/base/error.js";
+import type { Parameter } from "../../src/database/driver.js";
 import { type Batch, cellText, rowOfCell, withRoom } from "../../src/table/batch.js";
 import type { Column, Table } from "../../src/table/catalog.js";
 import { isParsedJson } from "./json-numbers.js";
@@ -45,7 +46,7 @@ export function loadDataSql({ name, columns }: Table): string {
 }
 
 /** A batch in LOAD DATA's default format. It leaves the batch as it is. */
-export function encodeRows(batch: Batch, columns: readonly Column[]): Buffer {
+export function encodeRows(batch: Batch, columns: readonly Column[], server: Server): Buffer {
   const { nulls, rowCount, columnCount } = batch;
   const ways = Uint8Array.from(columns, wayOf);
   const out = Buffer.allocUnsafeSlow(2 * batch.used + GROWTH * nulls.length);
@@ -56,7 +57,7 @@ export function encodeRows(batch: Batch, columns: readonly Column[]): Buffer {
         out[at++] = BACKSLASH;
         out[at++] = 0x4e;
       } else {
-        at = writeCell(batch, cell, ways[column], columns[column], out, at);
+        at = writeCell(batch, cell, ways[column], columns[column], server, out, at);
       }
       out[at++] = TAB;
     }
@@ -97,7 +98,7 @@ export function encodeTuples(batch: Batch, columns: readonly Column[], server: S
         at += out.write(sql, at);
       } else {
         if (quoted[column]) out[at++] = QUOTE;
-        at = writeCell(batch, cell, ways[column], columns[column], out, at);
+        at = writeCell(batch, cell, ways[column], columns[column], server, out, at);
         if (quoted[column]) out[at++] = QUOTE;
       }
       out[at++] = COMMA;
@@ -109,7 +110,15 @@ export function encodeTuples(batch: Batch, columns: readonly Column[], server: S
   return { bytes: out, starts };
 }
 
-function writeCell(batch: Batch, cell: number, way: number, column: Column, out: Buffer, at: number): number {
+function writeCell(
+  batch: Batch,
+  cell: number,
+  way: number,
+  column: Column,
+  server: Server,
+  out: Buffer,
+  at: number,
+): number {
   const { bytes } = batch;
   const start = batch.starts[cell];
   const end = batch.ends[cell];
@@ -120,7 +129,7 @@ function writeCell(batch: Batch, cell: number, way: number, column: Column, out:
     out[at] = end - start === 4 ? 0x31 : 0x30;
     return at + 1;
   }
-  const text = Buffer.from(converted(batch, cell, column, toServerText));
+  const text = Buffer.from(converted(batch, cell, column, (value) => toServerText(value, server)));
   return writeEscaped(text, 0, text.length, out, at);
 }
 
@@ -131,7 +140,12 @@ function wayOf({ type: { kind }, declared }: Column): number {
   return kind === "boolean" ? BOOLEAN : kind === "decimal" ? DECIMAL : SAME;
 }
 
-function converted(batch: Batch, cell: number, column: Column, convert: typeof toServerText): string {
+function converted(
+  batch: Batch,
+  cell: number,
+  column: Column,
+  convert: (value: NonNullable<Parameter>) => string,
+): string {
   try {
     return convert({ kind: column.type.kind, text: cellText(batch, cell), column });
   } catch (error) {

@@ -15,6 +15,7 @@ const FIRST_VERSIONS = {
   SRID: { MySQL: 80003 },
   /** JSON is stored parsed, and not as its text. */
   "parsed JSON": { MySQL: 50708 },
+  "negative zero": { MySQL: 50700 },
   "schema-wide check names": { MySQL: 80016 },
   "loose keys only on request": { MySQL: 80400 },
   "unique key of any length": { MariaDB: 100403 },

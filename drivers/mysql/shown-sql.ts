@@ -43,7 +43,9 @@ export function withoutDatabase(sql: string, database: string): string {
   const isPrefix = (at: number): boolean => {
     if (at < 0 || !isOwn(lexemes[at]) || !isDot(at + 1) || isDot(at - 1)) return false;
     const before = lexemes.slice(Math.max(0, at - 6), at).findLast(({ text }) => !/^[\s(]/.test(text))?.text ?? "";
-    const isTableDue = /^(TRIGGER|EXISTS|FROM|JOIN|STRAIGHT_JOIN|INTO|REFERENCES|NEXTVAL|ROW)$/i.test(before);
+    const isTableDue = /^(TRIGGER|EXISTS|FROM|JOIN|STRAIGHT_JOIN|INTO|REFERENCES|(NEXT|LAST|SET)VAL|ROW)$/i.test(
+      before,
+    );
     const isTriggersTable = /^ON$/i.test(before) && /^FOR$/i.test(lexemes[at + 4]?.text ?? "");
     return isDot(at + 3) || isTableDue || isTriggersTable || !isAlsoTable;
   };

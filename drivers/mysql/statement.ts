@@ -6,6 +6,7 @@ import { fitsInteger, reducedDecimal } from "../../src/values/decimal-text.js";
 import { type Field, GEOMETRY, typeOfField, VECTOR } from "./fields.js";
 import { doubtfulNumbers, isParsedJson, roundedNumber } from "./json-numbers.js";
 import { RowStream } from "./row-stream.js";
+import type { Server } from "./server.js";
 import type { MysqlSession } from "./session.js";
 import { type Received, refuseTooLong, toCell, toCellOfType, toServerText } from "./values.js";
 
@@ -62,7 +63,7 @@ export class MysqlStatement implements NativeStatement {
   private async start(
     parameters: readonly Parameter[],
   ): Promise<{ stream: RowStream<Received[]>; first?: Received[][] }> {
-    const values = parameters.map(toBound);
+    const values = parameters.map((parameter) => toBound(parameter, this.session.server));
     this.session.refuseLongPacket(
       values.reduce<number>((sum, value) => sum + boundBytes(value), 0),
       "row",
@@ -111,11 +112,11 @@ function keepBytes(command: Query): void {
   });
 }
 
-function toBound(parameter: Parameter): unknown {
+function toBound(parameter: Parameter, server: Server): unknown {
   if (parameter === null) return null;
   const { kind, column } = parameter;
   try {
-    const text = toServerText(parameter);
+    const text = toServerText(parameter, server);
     if (kind === "binary") return Buffer.from(text, "hex");
     if (kind === "float") return mysql.TypedParameter.DOUBLE(Number(text));
     if (kind !== "boolean" && kind !== "integer" && kind !== "decimal") return text;

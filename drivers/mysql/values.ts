@@ -15,7 +15,7 @@ import type { Server } from "./server.js";
 const OTHER_ENGINE = "Fix the row, or use another engine.";
 
 /** Canonical text as the server reads it. Throws for what the server would alter without a word. */
-export function toServerText({ kind, text, column }: NonNullable<Parameter>): string {
+export function toServerText({ kind, text, column }: NonNullable<Parameter>, server: Server): string {
   const declared = column?.declared?.type ?? "";
   switch (kind) {
     case "boolean":
@@ -26,9 +26,10 @@ export function toServerText({ kind, text, column }: NonNullable<Parameter>): st
       throw misfit(text, "is not a YEAR from 1901 to 2155");
     case "decimal":
     case "float":
-      if (!/\d$/.test(text) || text === "-0") throw misfit(text, "is a number that MySQL does not have", OTHER_ENGINE);
-      // The server reads a double first, and the shortest text of a float may round differently from there.
-      return column?.type.kind === "float" && column.type.bits === 32 ? String(nearestFloat32(text)) : text;
+      if (text === "-0" && server.has("negative zero") && /^(float|double)\b(?!\()/.test(declared)) return text;
+      if (text === "-0") throw misfit(text, "would lose its sign in this column", OTHER_ENGINE);
+      if (!/\d$/.test(text)) throw misfit(text, "is a number that MySQL does not have", OTHER_ENGINE);
+      return column?.type.kind === "float" && column.type.bits === 32 ? singleText(text, declared) : text;
     case "date":
     case "timestamp":
     case "timestamptz":
@@ -48,6 +49,18 @@ export function toServerText({ kind, text, column }: NonNullable<Parameter>): st
         throw misfit(text, "would lose its last spaces in a CHAR column");
       return text;
   }
+}
+
+/**
+ * The server reads a double first, and the shortest text of a float may round differently from there. The greatest
+ * number of a FLOAT(M,D) may be stored as a greater one, which the column would refuse.
+ */
+function singleText(text: string, declared: string): string {
+  const value = nearestFloat32(text);
+  if (!declared.startsWith("float(")) return String(value);
+  const [digits, scale = 0] = declared.match(/\d+/g)?.map(Number) ?? [];
+  const limit = Math.sign(value) * (10 ** (digits - scale) - 1 / 10 ** scale);
+  return String(Math.abs(value) > Math.abs(limit) && Math.fround(limit) === value ? limit : value);
 }
 
 /** The server would take a number for a set of members, match one in any case, and drop one that is repeated. */
@@ -78,7 +91,7 @@ export function stringLiteral(text: string, backslashEscapes: boolean): string {
 
 export function literal(parameter: NonNullable<Parameter>, backslashEscapes: boolean, server: Server): string {
   const { kind, column } = parameter;
-  const text = toServerText(parameter);
+  const text = toServerText(parameter, server);
   const doubtful = isParsedJson(column, server) ? doubtfulNumbers(text, server) : [];
   if (doubtful.length > 0) {
     const numbers = doubtful.map(({ path, literal }) => `${stringLiteral(path, backslashEscapes)},${literal}`);
@@ -113,8 +126,12 @@ export function toCell(value: Received, type: ColumnType): Cell {
   switch (kind) {
     case "boolean":
       return text === "0" || text === "1" ? { kind, text: String(text === "1") } : { kind: "integer", text };
-    case "decimal":
-      return { kind, text: /^-?0[\d.]/.test(text) ? canonicalText(text, type) : text };
+    case "decimal": {
+      // A computed number may have another scale than its column.
+      const hasOtherScale =
+        "scale" in type && type.scale !== undefined && (text.split(".")[1] ?? "").length > type.scale;
+      return { kind, text: hasOtherScale || /^-?0[\d.]/.test(text) ? canonicalText(text, type) : text };
+    }
     case "date":
     case "timestamp":
     case "timestamptz":

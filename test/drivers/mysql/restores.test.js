@@ -1,6 +1,6 @@
 // What a lax mode or an old server left in a database, and who may see and use it.
 import { randomBytes } from "node:crypto";
-import { importData, migrate, snapshot, verify } from "rowhaul";
+import { exportData, importData, migrate, snapshot, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { failure } from "../../support/command.js";
 import { mariadb, mysql8, postgres, running, sqlite } from "../../support/engines.js";
@@ -90,6 +90,21 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     await target.run("insert into e values ()");
     expect(await target.rows("select a, hex(b), f + 0e0, id from e, (select id from z) z")).toEqual([
       ["a😀", "FE00", "7654321", "0"],
+    ]);
+  });
+
+  test("numbers at the edges of their types restore, also those of a query", async () => {
+    const source = await engine.create(`create table n (f float(9,1), z double, d decimal(55,0), s decimal(35,30));
+      insert into n values (-99999999.9, -0e0, 1e45, 1.25)`);
+    if (engine === mariadb) await source.run("create sequence q; create view v as select nextval(q)");
+    const [path, target] = [newPath("a.zip"), await engine.create()];
+    expect(listed(await migrate(source.url, target.url))).toEqual([]);
+    await exportData(source.url, path, { query: { sums: "select d + s a, d + s / 3 b from n" } });
+    await importData(path, target.url);
+    for (const sql of ["select f, atan2(z, -1) from n", "show full tables like 'v'"])
+      expect(await target.rows(sql)).toEqual(await source.rows(sql));
+    expect(await target.rows("select concat(a), b from sums")).toEqual([
+      [expect.stringMatching(/^10{44}1\.250*$/), expect.stringMatching(/^10{45}\.416{25}/)],
     ]);
   });
 
