@@ -1,6 +1,7 @@
 import type { Grammar } from "../sql/grammar.js";
 import type { Catalog, Check, Column, ForeignKey, Index, SchemaObject, Table, TableName } from "../table/catalog.js";
 import type { ColumnType } from "../table/column-type.js";
+import type { WantedColumn } from "../table/convert.js";
 import type { NameRules } from "../table/names.js";
 import type { Report } from "../table/report.js";
 import type { Parameter } from "./cell.js";
@@ -78,7 +79,7 @@ export interface Dialect {
   /** The type that holds every value of a column. */
   storeColumn(column: Column, table: Table): StoredColumn;
   /** For an engine whose columns hold more than they declare: the type in which `target` takes the values of `source`. */
-  admitColumn?(target: Column, source: Column): Column;
+  admitColumn?(target: Column, source: Column): WantedColumn;
   /** Why the engine cannot have this of another engine's, in words that follow its name. */
   identityObstacle(column: Column, table: Table): string | undefined;
   indexObstacle(index: Index, table: Table): string | undefined;

@@ -144,7 +144,7 @@ function canonicalTime(text: string, type: TemporalType): string {
     throw misfit(
       text,
       "has no time zone, and the column holds instants",
-      "Add Z or an offset, or change the column's type.",
+      "Add Z or an offset, import it with --time-zone, or change the column's type.",
     );
   }
   if (type.kind !== "timestamptz" && time.kind === "timestamptz") {

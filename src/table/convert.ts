@@ -16,6 +16,8 @@ export interface WantedColumn extends Column {
   readonly storedAs?: Column["declared"];
   /** The type may itself have been a guess, so a file's `02134` is not to be taken for a number. */
   readonly refusesPadding?: boolean;
+  /** Its engine takes `UTC+3` for three hours west, as POSIX does, and people mean east. */
+  readonly invertsNamedOffsets?: boolean;
 }
 
 /** Brings cells from the canonical text of their own types into that of others. */

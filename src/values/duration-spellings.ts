@@ -57,12 +57,9 @@ export function parseSpelledDuration(written: string): DurationParts | undefined
   return inSqlStandard(text) ?? inWords(text);
 }
 
-/**
- * In `-1 12:00:00`, SQL means the sign for the clock too, and PostgreSQL's default and Django do not. An hour of one digit
- * tells that it is SQL's, because Django pads it.
- */
+/** In `-1 12:00:00`, SQL means the sign for the clock too, and PostgreSQL's default and Django do not. */
 export function hasAmbiguousSign(text: string): boolean {
-  return /^-\d+ \d\d+:/.test(text) && !/ [0:.]+$/.test(text);
+  return /^-\d+ +\d+:/.test(text) && !/ [0:.]+$/.test(text);
 }
 
 function inSqlStandard(text: string): DurationParts | undefined {
@@ -75,7 +72,7 @@ function inSqlStandard(text: string): DurationParts | undefined {
   return {
     months: (sign === "-" ? -1n : 1n) * (BigInt(years) * 12n + BigInt(months)),
     days: BigInt(days),
-    micros: /^-\d+ \d/.test(text) ? -micros : micros,
+    micros,
   };
 }
 

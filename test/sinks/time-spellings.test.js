@@ -27,8 +27,10 @@ describe.each(running(postgres))("a column of $name", () => {
     await db.run(
       `insert into own (d, at, tz, days) values ('5874897-12-31', '294276-12-31 1:00', '1800-01-01 0:00+0', '{"0001-02-29 BC"}')`,
     );
-    for (const style of ["postgres", "sql_standard"])
-      await check(`set datestyle = iso; set intervalstyle = ${style}; set timezone = 'Asia/Kolkata'`);
+    await check("set datestyle = iso; set intervalstyle = postgres; set timezone = 'Asia/Kolkata'");
+    // SQL's style writes this one as the server's default style would write another.
+    await db.run("delete from own where span = '-3 days -04:05:06'");
+    await check("set datestyle = iso; set intervalstyle = sql_standard; set timezone = 'Asia/Kolkata'");
   });
 
   test("of an interval with fields refuses a sign that the server would read in another way", async () => {
@@ -36,6 +38,14 @@ describe.each(running(postgres))("a column of $name", () => {
     expect(await failure(importData(fileWith("-1 2:03:04"), db.url))).toMatchObject({ code: "VALUE_RANGE" });
     await importData(fileWith("-1 0:00:00", "1 2:03:04"), db.url);
     expect(await db.rows("select extract(epoch from v)::int from t order by id")).toEqual([["-86400"], ["93784"]]);
+  });
+
+  test("of instants refuses an offset that the server would take for its opposite", async () => {
+    const db = await postgres.create("create table t (id int, v timestamptz)");
+    const error = await failure(importData(fileWith("2021-06-01 08:00:00 GMT-5"), db.url));
+    expect(error.message).toContain("opposite");
+    await importData(fileWith("2021-06-01 08:00:00 GMT-0500", "2021-06-01 13:00:00 UTC+0"), db.url);
+    expect(await db.rows("select distinct v = '2021-06-01 13:00Z' from t")).toEqual([["t"]]);
   });
 
   test.each([
@@ -71,6 +81,7 @@ test.each([
   ["timestamptz", "Mon Jan 01 12:00:00 2024 IST"],
   ["time", "27:15:00"],
   ["duration", "-1 23:59:59"],
+  ["duration", "-1 2:03:04"],
   ["duration", "1.1 months"],
   ["duration", "0.0000001 secs"],
   ["duration", "1 day 1 day"],

@@ -1,8 +1,8 @@
 import { quoted, RowhaulError } from "../../base/error.js";
 import type { Dialect } from "../../database/dialect.js";
 import type { ExistingTable } from "../../database/driver.js";
-import { type Column, qualifiedName, type Table } from "../../table/catalog.js";
-import type { WantedTypes } from "../../table/convert.js";
+import { qualifiedName, type Table } from "../../table/catalog.js";
+import type { WantedColumn, WantedTypes } from "../../table/convert.js";
 import { looseName } from "../../table/names.js";
 import type { Report } from "../../table/report.js";
 import type { TableRead } from "../../table/source.js";
@@ -56,7 +56,7 @@ export function matchColumns(
     );
   });
 
-  const matched = source.columns.map((column, index): Column | undefined => {
+  const matched = source.columns.map((column, index): WantedColumn | undefined => {
     const found = target.columns.find(({ name }) => name === names[index]);
     if (!found && !column.generated)
       report.warn(`${where}, column ${quoted(names[index])}: the table computes it, so the given values are not used`);
@@ -74,7 +74,12 @@ export function matchColumns(
     // A column that takes whatever type the source has must leave a guess free to be revised.
     wantedTypes: source.columns.map(({ name, type }, index) =>
       matched[index] && matched[index].type !== type
-        ? { name, type: matched[index].type, storedAs: matched[index].declared }
+        ? {
+            name,
+            type: matched[index].type,
+            storedAs: matched[index].declared,
+            invertsNamedOffsets: matched[index].invertsNamedOffsets,
+          }
         : undefined,
     ),
     loaded: matched.flatMap((column, index) => (column ? [index] : [])),

@@ -16,6 +16,7 @@ import { isNullMarker } from "./value-rules.js";
 import { decimalMarkOf, type FileEvidence, verdictOn } from "./verdict.js";
 
 const MOST_NAMED_MARKERS = 4;
+const NAMED_OFFSET = /(UTC|GMT)[+-](?![0:]+$)\d\d?(:\d\d)?$/i;
 const number = new PlainNumber();
 
 export function guessColumn(name: string, profile: ColumnProfile, fileEvidence: FileEvidence): Column {
@@ -126,6 +127,8 @@ export class ColumnReader {
     }
     if (isNumeric(type)) return numberText(text, mark);
     if (!isTemporal(type)) return written;
+    if (this.column.invertsNamedOffsets && NAMED_OFFSET.test(text) && !rules.dateFormat?.read?.(text))
+      throw misfit(text, "has an offset that the database takes for the opposite", "Write it without UTC or GMT.");
     const iso = text.endsWith(" BC") ? `${times.isoText(text.slice(0, -3))} BC` : times.isoText(text);
     return type.kind === "timestamptz" && rules.zone ? rules.zone.instantOf(fromEngineSpelling(iso)) : iso;
   }
