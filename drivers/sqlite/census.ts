@@ -7,6 +7,10 @@ import { readSettings } from "./settings.js";
 import type { VirtualTable } from "./virtual-tables.js";
 import { adaptTable, mayNeedApplication } from "./written.js";
 
+const STRAY_COUNTERS = `SELECT name FROM sqlite_sequence GROUP BY name HAVING count(*) > 1 OR typeof(seq) <> 'integer'
+  OR name NOT IN (SELECT name FROM sqlite_schema WHERE type = 'table' AND sql LIKE '%AUTOINCREMENT%')`;
+const STRAY = "sqlite_sequence has a row for it that is not the one counter of a table";
+
 /** The settings of the file, and every entry of sqlite_schema that is neither described nor left out of the run. */
 export async function takeCensus(
   read: RowReader,
@@ -41,5 +45,8 @@ export async function takeCensus(
     else
       rest.push({ kind, name, statements: [], table: known.has(idOf("table", owner)) ? { name: owner } : undefined });
   }
+  const hasCounters = entries.some(([, name]) => name === "sqlite_sequence");
+  for (const [name] of hasCounters && leftOut.length === 0 ? await allRows(read, STRAY_COUNTERS) : [])
+    rest.push({ kind: "counter", name: String(name), statements: [], reason: STRAY });
   return [...settings, ...rest];
 }

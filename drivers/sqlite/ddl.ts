@@ -49,14 +49,19 @@ export function tableSql(dialect: Dialect, table: TableDesign): { before: string
   const counted = table.columns.find(({ identity }) => identity && !identity.reusesNumbers);
   const name = singleQuoted(table.name);
   const last = counted?.identity && BigInt(counted.identity.next) - 1n;
+  const noted = counted && table.native?.counter;
+  const row =
+    noted === undefined
+      ? `max(${last}, coalesce(max(rowid), 0)) FROM ${quoteTable(dialect, table)}`
+      : noted && `CAST(${singleQuoted(noted)} AS INTEGER)`;
   const counter = [
     `DELETE FROM sqlite_sequence WHERE name = ${name}`,
-    `INSERT INTO sqlite_sequence SELECT ${name}, max(${last}, coalesce(max(rowid), 0)) FROM ${quoteTable(dialect, table)}`,
+    ...(row ? [`INSERT INTO sqlite_sequence SELECT ${name}, ${row}`] : []),
   ];
   const { before, after } = table.native?.standIn
     ? writtenSql(dialect, table)
     : rebuiltSql(dialect, table, counted !== undefined);
-  return { before, after: [...after, ...(last ? counter : [])] };
+  return { before, after: [...after, ...(last || noted !== undefined ? counter : [])] };
 }
 
 /** For a table that `adaptTable` has found to be as it was written. */

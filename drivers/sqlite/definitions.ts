@@ -81,7 +81,7 @@ export class Definitions {
       .filter(({ type }) => type === "index")
       .map(({ sql: statement }) => {
         const { name, unique, definition = "" } = parseCreateIndex(statement, grammar).index;
-        const { index } = parseCreateIndex(`CREATE INDEX i ON t ${plainStrings(definition, bare)}`, grammar);
+        const { index } = parseCreateIndex(`CREATE INDEX i ON t ${plainStrings(definition, bare, true)}`, grammar);
         return { ...index, name, unique, statement };
       });
     const keyParts = this.primaryKeyCollations(name, sql);

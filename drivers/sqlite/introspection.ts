@@ -12,7 +12,7 @@ import { type ColumnRow, Definitions, primaryKeyOf } from "./definitions.js";
 import { dialect } from "./dialect.js";
 import { inSqlite } from "./errors.js";
 import type { RowidSelection } from "./packed-reader.js";
-import { withApplicationParts, withTriedChecks } from "./probes.js";
+import { withApplicationParts, withTriedChecks, withTriedColumns } from "./probes.js";
 import { rawSql, rawType } from "./raw-text.js";
 import type { ReadableCopy } from "./readable-copy.js";
 import { withRowids } from "./rowids.js";
@@ -134,7 +134,9 @@ export class SqliteIntrospection implements Introspection {
       (await this.copy?.databaseOf(name)) ?? this.database,
       inSqlite(() => definitions.table(name, rows)),
     );
-    const numbered = await this.withNextNumber(defined);
+    const numbered = await this.withNextNumber(
+      readsValues ? await withTriedColumns(this.read, defined, report) : defined,
+    );
     const table = withStorage ? await withTriedChecks(this.read, numbered, report) : numbered;
     const condition = conditionOf?.(table);
     // An index that has every column would give the rows in its own order.
@@ -153,7 +155,13 @@ export class SqliteIntrospection implements Introspection {
 
     const sql = selectSql();
     const surveys = rows.map(
-      (row) => new ColumnSurvey(row.name, row.type, encoding && raw.has(row.name) ? rawType(encoding) : undefined),
+      (row) =>
+        new ColumnSurvey(
+          row.name,
+          row.type,
+          encoding && raw.has(row.name) ? rawType(encoding) : undefined,
+          row.notnull === 1n,
+        ),
     );
     const hasOddIndex = table.indexes?.some(({ parts }) =>
       parts.some(({ collation }) => isForeignCollation(collation)),
@@ -165,6 +173,8 @@ export class SqliteIntrospection implements Introspection {
       type,
       timeSpelling,
       hasRawText: raw.has(rows[index].name) || undefined,
+      ...(surveys[index].breaksNotNull &&
+        !table.columns[index].generated?.hasNoValues && { notNull: false, notNullRule: { unchecked: true } }),
     }));
     const isPackable = isPlain && raw.size === 0 && estimatedRows >= SAMPLE_ROWS && this.hasUsableRowid(name, rows);
     const selection = {
@@ -214,11 +224,18 @@ export class SqliteIntrospection implements Introspection {
     if (!key) return table;
     const counter = key.identity?.reusesNumbers
       ? "NULL"
-      : `(SELECT seq FROM sqlite_sequence WHERE name = ${singleQuoted(table.name)})`;
+      : `(SELECT CAST(seq AS INTEGER) FROM sqlite_sequence WHERE name = ${singleQuoted(table.name)})`;
     const largest = `(SELECT max(${dialect.quoteName(key.name)}) FROM ${dialect.quoteName(table.name)})`;
-    const [[last]] = await allRows(this.read, `SELECT max(coalesce(${largest}, 0), coalesce(${counter}, 0), 0)`);
+    const sql = `SELECT max(coalesce(${largest}, 0), coalesce(${counter}, 0), 0), ${counter}`;
+    const [[last, noted]] = await allRows(this.read, sql);
+    const isUsual = key.identity?.reusesNumbers || noted === (last || null);
+    const native = isUsual ? table.native : { ...table.native, counter: String(noted ?? "") };
     const identity = { ...key.identity, next: String(BigInt(last as bigint) + 1n) };
-    return { ...table, columns: table.columns.map((column) => (column === key ? { ...key, identity } : column)) };
+    return {
+      ...table,
+      native,
+      columns: table.columns.map((column) => (column === key ? { ...key, identity } : column)),
+    };
   }
 
   private async columnToLoad(table: string, { name, type: declared, notnull }: ColumnRow): Promise<Column> {

@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
 import { messageOf, quoted } from "../../src/base/error.js";
-import { unlessRefused } from "../../src/database/database-error.js";
+import { orRefusal, unlessRefused } from "../../src/database/database-error.js";
 import { doubleQuoted } from "../../src/database/dialect.js";
 import { readerFor } from "../../src/sql/expression-parser.js";
 import { readParenthesized } from "../../src/sql/key-parser.js";
@@ -43,6 +43,23 @@ export function withApplicationParts(database: Database, table: Table): Table {
     return needsApplication ? { ...index, special: NEEDS_APPLICATION } : index;
   });
   return { ...table, columns, indexes };
+}
+
+/** A virtual column that was added to a table's rows need not be computable for all of them. */
+export async function withTriedColumns(read: RowReader, table: Table, report?: Report): Promise<Table> {
+  const columns: Column[] = [];
+  for (const column of table.columns) {
+    const { name, generated } = column;
+    const sql = `SELECT count(${doubleQuoted(name)} COLLATE BINARY) FROM ${doubleQuoted(table.name)} NOT INDEXED`;
+    const found = generated && !generated.stored && !generated.hasNoValues && (await orRefusal(allRows(read, sql)));
+    const fails = found instanceof Error && /^SQLITE_(ERROR|TOOBIG)$/.test(found.engineCode ?? "");
+    if (fails)
+      report?.warn(
+        `table ${quoted(table.name)}, column ${quoted(name)}: it cannot be computed for some row (${found.problem}), so only its expression is kept`,
+      );
+    columns.push(fails && generated ? { ...column, generated: { ...generated, fails, hasNoValues: true } } : column);
+  }
+  return { ...table, columns };
 }
 
 /** Marks the checks that a row breaks, as one can after `PRAGMA ignore_check_constraints`, or that we cannot compute. */

@@ -7,8 +7,8 @@ import { grammar } from "./grammar.js";
 
 export const ROWID_NAMES = ["_rowid_", "rowid", "oid"];
 
-/** An expression over a table, with each such string in single quotes. */
-export function plainStrings(sql: string, { columns, native }: Table): string {
+/** An expression over a table, or what follows an index's table, with each such string in single quotes. */
+export function plainStrings(sql: string, { columns, native }: Table, isIndex = false): string {
   if (!sql.includes('"')) return sql;
   const names = columns.map(({ name, sourceName = name }) => lowerAscii(sourceName));
   if (!/WITHOUT/i.test(native?.options ?? "")) names.push(...ROWID_NAMES);
@@ -23,7 +23,17 @@ export function plainStrings(sql: string, { columns, native }: Table): string {
         !/^[.(]$/.test(solid[at + 1]?.text ?? ""),
     ),
   );
-  return all.map((lexeme) => (strings.has(lexeme) ? singleQuoted(nameOf(lexeme)) : lexeme.text)).join("");
+  // A term of an index that is only a string would be taken for a name.
+  let [depth, startsTerm] = [0, isIndex];
+  return all
+    .map((lexeme) => {
+      const { kind, text } = lexeme;
+      const plain = strings.has(lexeme) ? (startsTerm ? "+" : "") + singleQuoted(nameOf(lexeme)) : text;
+      depth += Number(text === "(") - Number(text === ")");
+      if (kind !== "space" && text !== "(") startsTerm = isIndex && text === "," && depth === 1;
+      return plain;
+    })
+    .join("");
 }
 
 export function withPlainStrings(table: Table): Table {
@@ -41,7 +51,7 @@ export function withPlainStrings(table: Table): Table {
       ...index,
       parts: index.parts.map((part) => (part.sql ? { ...part, sql: plain(part.sql) } : part)),
       where: index.where && plain(index.where),
-      definition: index.definition && plain(index.definition),
+      definition: index.definition && plainStrings(index.definition, table, true),
     })),
   };
 }

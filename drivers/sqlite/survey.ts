@@ -24,6 +24,8 @@ export class ColumnSurvey {
   private lastClass = "";
   private sawWholeMinute = false;
   private sawValue = false;
+  /** An edit of the schema's text can add a NOT NULL that rows do not pass. */
+  breaksNotNull = false;
 
   /** `declared` is undefined for a column that a query computes. */
   constructor(
@@ -31,6 +33,7 @@ export class ColumnSurvey {
     private readonly declared: string | undefined,
     /** The type of a column that is known to have raw text. */
     private readonly raw?: ColumnType,
+    private readonly isNotNull = false,
   ) {
     this.promised = typeOfDeclared(declared ?? "");
     this.affinity = affinityOf(declared ?? "");
@@ -40,6 +43,7 @@ export class ColumnSurvey {
   }
 
   add(value: Stored): void {
+    if (value === null) this.breaksNotNull = this.isNotNull;
     if (value === null || this.raw) return;
     if (typeof value !== this.lastClass) this.classes.add(typeof value);
     this.lastClass = typeof value;
@@ -68,7 +72,10 @@ export class ColumnSurvey {
     const tests = onlyText
       ? [isText]
       : [`typeof(${column}) IN (${classes})`, ...(this.classes.has("string") ? [isText] : [])];
-    return `(${column} IS NULL OR (${[...tests, this.fitsSql(column)].filter((test) => test !== "1").join(" AND ")}))`;
+    const isKnown = `(${[...tests, this.fitsSql(column)].filter((test) => test !== "1").join(" AND ")})`;
+    // SQLite takes IS NULL for false in a column that is NOT NULL.
+    if (this.breaksNotNull) return `(typeof(${column}) = 'null' OR ${isKnown})`;
+    return this.isNotNull ? `(${isKnown} IS 1)` : `(${column} IS NULL OR ${isKnown})`;
   }
 
   private fitsSql(column: string): string {
@@ -110,10 +117,18 @@ export class ColumnSurvey {
     // Times in several spellings would not come back as the same text.
     const usable = fitting && (!isTemporal(fitting) || this.spelling.spelling() !== undefined);
     const type = usable ? fitting : this.typeOfClasses();
-    const declared = this.declared === undefined ? undefined : { engine: ENGINE, type: this.declared };
+    const sql = this.needsNoAffinity() ? "" : this.declared;
+    const declared = sql === undefined ? undefined : { engine: ENGINE, type: sql };
     if (this.raw) return { column: { name: this.name, type: this.raw, declared }, departs: true };
     const departs = type === MIXED || (this.promised !== undefined && !usable);
     return { column: { name: this.name, type, declared, timeSpelling }, departs };
+  }
+
+  /** A query may give numbers that only a column without a type keeps as they are. */
+  private needsNoAffinity(): boolean {
+    const [hasIntegers, hasReals] = [this.classes.has("bigint"), this.classes.has("number")];
+    if (this.declared === undefined) return hasIntegers && hasReals;
+    return this.affinity === "text" ? hasIntegers || hasReals : this.affinity === "real" && hasIntegers;
   }
 
   private typeOfClasses(): ColumnType {
@@ -138,7 +153,8 @@ export class ColumnSurvey {
 export function explainDeparture({ type, declared }: Column): string {
   if (rawEncoding(type))
     return `it has text that is not valid ${rawEncoding(type)}, which only SQLite can be given back`;
-  if (!isMixed(type)) return `not all values are written as ${declared?.type}, so it is read as ${describeType(type)}`;
+  if (!isMixed(type))
+    return `not all values are written as ${declared?.type || "the column's type"}, so it is read as ${describeType(type)}`;
   return "it mixes kinds of values, so other engines get it as text, with a blob as x'00ff' and a text that looks like a number in quotes";
 }
 

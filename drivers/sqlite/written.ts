@@ -45,7 +45,7 @@ export function indexStandIn({ statement, name = "", unique }: Index, table: Tab
   const [head, rest] = [lexemes.slice(0, list), lexemes.slice(list)];
   const owner = head.findLast(({ kind }) => kind !== "space");
   if (!owner || lowerAscii(nameOf(owner)) !== lowerAscii(table.name)) return undefined;
-  return head.map(({ text }) => text).join("") + plainStrings(rest.map(({ text }) => text).join(""), table);
+  return head.map(({ text }) => text).join("") + plainStrings(rest.map(({ text }) => text).join(""), table, true);
 }
 
 /** A table of SQLite as we can make it again. What that leaves out is reported. */
@@ -92,8 +92,11 @@ export function adaptTable(given: Table, report: Report): Table {
   const plain = <T extends { readonly collation?: string }>(part: T): T =>
     isForeignCollation(part.collation) ? { ...part, collation: undefined } : part;
   const columns = table.columns.map((column): Column => {
-    if (!column.generated?.needsApplication) return plain(column);
-    notCarried("generated column", column.name, "only the application can compute it, so it is an ordinary column");
+    if (column.notNullRule?.unchecked)
+      notCarried("not null", column.name, "the table is changed, and some rows are NULL");
+    if (!column.generated?.needsApplication && !column.generated?.fails) return plain(column);
+    const cause = column.generated.fails ? "it cannot be computed for some row" : "only the application can compute it";
+    notCarried("generated column", column.name, `${cause}, so it is an ordinary column`);
     return plain({ ...column, generated: undefined, notNull: column.notNull && column.generated.stored });
   });
   const rebuilt = indexes?.map((index) => ({ ...index, parts: index.parts.map(plain) }));
@@ -162,7 +165,7 @@ export function withoutForeignCollations(sql: string): string {
     .join("");
 }
 
-/** The statement without what only the application has, and without the checks that its rows need not pass. */
+/** The statement without what only the application has, and without the rules that its rows need not pass. */
 function standInOf(definition: string, table: Table): string {
   const all = lex(withoutForeignCollations(definition), grammar.syntax);
   const texts = all.map(({ text }) => text);
@@ -174,12 +177,15 @@ function standInOf(definition: string, table: Table): string {
   for (let [place, depth, element, checks, opening] = [0, 0, 0, 0, 0]; place < solid.length; place++) {
     const word = wordAt(place);
     if (word === "," && depth === 1) element++;
+    if (word === "NULL" && wordAt(place - 1) === "NOT" && depth === 1 && table.columns[element]?.notNullRule?.unchecked)
+      put(place - 1, place, "NULL");
     if (word === "(" && ++depth === 2) opening = place;
     if (word !== ")" || --depth !== 1) continue;
     const clause = wordAt(opening - 1);
     if (clause !== "CHECK" && clause !== "AS") continue;
     const generated = clause === "AS" ? table.columns[element].generated : undefined;
-    const isLeftOut = clause === "AS" ? generated?.needsApplication : table.checks?.[checks++]?.unchecked;
+    const isLeftOut =
+      clause === "AS" ? generated?.needsApplication || generated?.fails : table.checks?.[checks++]?.unchecked;
     if (isLeftOut && generated?.stored) put(opening - (wordAt(opening - 2) === "ALWAYS" ? 3 : 1), place + 1, " ");
     else if (isLeftOut) put(opening, place, "(1)");
     else put(opening, place, plainStrings(texts.slice(solid[opening], solid[place] + 1).join(""), table));

@@ -52,6 +52,8 @@ export interface Column {
   readonly isCast?: boolean;
   /** It has text that is not valid, which only its own engine can hold. */
   readonly hasRawText?: boolean;
+  /** The encoding that such text is in, where the type does not say that. */
+  readonly rawEncoding?: string;
 }
 
 /** The engine numbers new rows. A `default` beside it is that engine's way to do so. */
@@ -136,6 +138,8 @@ export interface NativeTable {
   readonly rowids?: string;
   /** Whether a virtual table finds the rows by those numbers. */
   readonly needsRowids?: boolean;
+  /** What the engine has noted as the last number of its identity, where that is not the last. Empty for no note. */
+  readonly counter?: string;
   /** What follows the parts of the primary key. */
   readonly primaryKeyOptions?: string;
   /** Each `PERIOD FOR`, with the columns of its start and its end. */

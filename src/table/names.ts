@@ -9,6 +9,8 @@ export interface NameRules {
   readonly reservedPrefix?: string;
   /** A name that ends in a space gets an underscore behind it. */
   readonly refusesLastSpace?: boolean;
+  /** Otherwise an empty name becomes an underscore. */
+  readonly keepsEmpty?: boolean;
 }
 
 /** Makes names fit and differ, by cutting them and adding `_2`, `_3`. A name that is already fine keeps its place. */
@@ -20,9 +22,12 @@ export function distinctNames(wanted: readonly string[], rules: NameRules = {}):
     reserved = [],
     reservedPrefix,
     refusesLastSpace,
+    keepsEmpty,
   } = rules;
   const names = wanted
-    .map((name) => (name === "" || (reservedPrefix && key(name).startsWith(reservedPrefix)) ? `_${name}` : name))
+    .map((name) =>
+      (name === "" && !keepsEmpty) || (reservedPrefix && key(name).startsWith(reservedPrefix)) ? `_${name}` : name,
+    )
     .map((name) => (refusesLastSpace && /\s$/.test(name) ? `${name}_` : name));
   const taken = new Set(reserved.map(key));
   const claim = (name: string): boolean => !taken.has(key(name)) && Boolean(taken.add(key(name)));

@@ -32,12 +32,13 @@ export function fitNames(catalog: Catalog, dialect: Dialect, report: Report): Ca
   const warn = (what: string, name: string): void =>
     report.warn(`${what}: the name is too long, reserved or taken in ${dialect.engine}, so it is ${quoted(name)}`);
   const wanted = (table: TableName): TableName => (dialect.hasSchemas ? table : { name: qualifiedName(table) });
+  const keepsEmpty = catalog.engine === dialect.engine;
   const fitted = new Map<string, TableName>();
   for (const schema of new Set(catalog.tables.map((table) => wanted(table).schema))) {
     const tables = catalog.tables.filter((table) => wanted(table).schema === schema);
     for (const [index, name] of distinctNames(
       tables.map((table) => wanted(table).name),
-      dialect.tableNames,
+      { ...dialect.tableNames, keepsEmpty },
     ).entries()) {
       fitted.set(tableKey(tables[index]), { schema, name });
       if (name !== wanted(tables[index]).name) warn(`table ${quoted(qualifiedName(tables[index]))}`, name);
@@ -48,7 +49,7 @@ export function fitNames(catalog: Catalog, dialect: Dialect, report: Report): Ca
     columns(table) {
       const names = distinctNames(
         table.columns.map(({ name }) => name),
-        dialect.columnNames,
+        { ...dialect.columnNames, keepsEmpty },
       );
       for (const [index, { name }] of table.columns.entries()) {
         if (name !== names[index]) warn(`table ${quoted(qualifiedName(table))}, column ${quoted(name)}`, names[index]);

@@ -144,6 +144,7 @@ export const columnDetails = shape<Omit<Column, "name">>({
   sourceName: note,
   isCast: flag,
   hasRawText: flag,
+  rawEncoding: note,
 });
 
 const index = shape<Index>({
@@ -209,6 +210,7 @@ export const tableDetails = shape<Omit<Table, "name" | "columns" | "primaryKey" 
       clauses: texts,
       rowids: note,
       needsRowids: flag,
+      counter: note,
       primaryKeyOptions: note,
       periods: optional(list(shape({ name: text, columns: list(text) }))),
       partitionIndexes: optional(list(shape({ of: text, sql: text }))),

@@ -61,8 +61,9 @@ export async function compareTables(
   const inB = counterparts(namesA, namesB);
   const keyNames = [options.key, a.table.primaryKey, b.table.primaryKey].find((names) => names?.length) ?? [];
   const keyPositions = counterparts(keyNames, namesA);
-  // A virtual column that only the application can compute is read as NULL, which is not its value.
-  const isUnread = ({ generated }: Column): boolean => Boolean(generated?.needsApplication && generated.hasNoValues);
+  // A virtual column that cannot be computed here is read as NULL, which is not its value.
+  const isUnread = ({ generated }: Column): boolean =>
+    Boolean((generated?.needsApplication || generated?.fails) && generated.hasNoValues);
   const isShared = (position: number): boolean =>
     inB[position] >= 0 &&
     !options.leftOut?.has(position) &&

@@ -64,6 +64,7 @@ export class Reshaper implements Stage {
         table.columns.map(
           ({ name }) => this.used(this.renames, `${qualifiedName(table)}.${name}`) ?? styleName(name, names),
         ),
+        { keepsEmpty: true },
       );
     };
     return renameCatalog({ ...catalog, tables, objects }, { table: renameTable, columns: renameColumns });

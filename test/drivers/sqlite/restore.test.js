@@ -218,3 +218,37 @@ test("text that is not valid goes back to SQLite and nowhere else", async () => 
   for (const run of [() => importData(path, other.url), () => migrate(source.url, other.url)])
     expect(await failure(run())).toMatchObject({ code: "BAD_ENCODING", place: { table: "t", column: "a" } });
 });
+
+test.runIf(hasTools("sqlite3"))(
+  "what was added over a table's rows, and counters that were edited, come back",
+  async () => {
+    const source = byShell(`.dbconfig defensive off
+.dbconfig dqs_ddl on
+    create table doc (body, ""); insert into doc values ('[', 1); alter table doc add size as (json_array_length(body));
+    create index constant on doc (body, ("none") desc);
+    create table low (id integer primary key autoincrement); insert into low values (8); update sqlite_sequence set seq = 2;
+    create table bare (id integer primary key autoincrement); insert into bare values (8);
+    update sqlite_sequence set name = 'gone' where name = 'bare';
+    create table "" (a); insert into "" select nullif(value, 1500) from generate_series(1, 1500);
+    pragma writable_schema = on; update sqlite_schema set sql = 'CREATE TABLE "" (a not null)' where name = ''`);
+    const target = await sqlite.create();
+    expect(listed(await throughSnapshot(source, target, { verify: true }))).toEqual(["counter gone"]);
+    const sql = `select sql from sqlite_schema order by name; select * from sqlite_sequence where name <> 'gone';
+    select typeof(a), count(*) from "" group by 1`;
+    expect(tool("sqlite3", target.url, sql)).toBe(tool("sqlite3", source.url, sql));
+  },
+);
+
+test("a query's numbers keep their storage classes", async () => {
+  const [source, target] = [
+    await sqlite.create("create table t (a text); insert into t values ('x')"),
+    await sqlite.create(),
+  ];
+  const path = newPath("a.zip");
+  await exportData(source.url, path, { query: { q: "select a, 7 n from t union all select 3, 0.5" } });
+  await importData(path, target.url);
+  expect(await target.values("select * from q")).toEqual([
+    ["x", 7n],
+    [3n, 0.5],
+  ]);
+});
