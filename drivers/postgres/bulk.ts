@@ -11,6 +11,7 @@ import { copyFromSql } from "./ddl.js";
 import { dialect } from "./dialect.js";
 import { postgresError } from "./errors.js";
 import { refuseAlteredCells } from "./native-checks.js";
+import { refuseOtherEncoding } from "./raw-text.js";
 import type { PostgresSession } from "./session.js";
 import { isPlainQuery } from "./stale-view.js";
 import { decodeText, encodeText } from "./text-copy.js";
@@ -26,6 +27,7 @@ export class PostgresBulk implements BulkPath {
 
   async load({ table, isNew }: LoadTarget, batches: AsyncIterable<Batch>): Promise<number> {
     const { version } = this;
+    await refuseOtherEncoding(this.session, table);
     if (!isNew && (await this.isPoliced(table))) {
       const checked = observed(batches, (batch) => refuseAlteredCells(batch, table.columns, version));
       return insertRows(this.connection, table, checked);

@@ -3,9 +3,12 @@ import { type Dialect, doubleQuoted, singleQuoted } from "../../src/database/dia
 import type { Parameter } from "../../src/database/driver.js";
 import { updateFromSql } from "../../src/database/standard/ddl.js";
 import { numberLiteral } from "../../src/sql/number-literal.js";
+import type { Column } from "../../src/table/catalog.js";
+import type { WantedColumn } from "../../src/table/convert.js";
 import { currentTime, identityObstacle, mayBeVirtual, tableSql } from "./ddl.js";
 import { grammar } from "./grammar.js";
 import { Adapter } from "./older-servers.js";
+import { isRawText } from "./raw-text.js";
 import { ENGINE, storeColumn } from "./types.js";
 import { PARAMETER_TYPES, parameterText } from "./values.js";
 import { has, NEWEST, serverName } from "./versions.js";
@@ -32,6 +35,7 @@ export const dialect: Dialect = {
   literal: (parameter) => literal(parameter, NEWEST),
   mayBeVirtual: () => false,
   storeColumn,
+  admitColumn,
   currentTime,
   identityObstacle,
   indexObstacle: ({ parts }, { columns }) =>
@@ -59,6 +63,12 @@ export function dialectsOf(version: number): ServerDialects {
   };
   const syntax = { ...grammar.syntax, backslashEscapes: true };
   return { standard, backslash: { ...standard, grammar: { ...grammar, syntax } } };
+}
+
+function admitColumn(target: Column, source: Column): WantedColumn {
+  const { type, rawEncoding } = source;
+  if (isRawText(source)) return { ...target, type, rawEncoding };
+  return target.type.kind === "timestamptz" ? { ...target, invertsNamedOffsets: true } : target;
 }
 
 function literal(parameter: NonNullable<Parameter>, version: number): string {

@@ -30,6 +30,7 @@ const KINDS: readonly (readonly [RegExp, DatabaseErrorKind, remedy?: string])[] 
 ];
 const RECOVERY_REMEDY =
   "Run again, with the standby's hot_standby_feedback on or its max_standby_streaming_delay raised, or read the primary.";
+const UNREADABLE = "Unicode has no place for these bytes. Fix the row, or keep them in an archive of whole tables.";
 const LONGEST_DETAIL = 300;
 /** The server names the object that it denies, but not the right. By its message, a line break and the statement. */
 const RIGHTS: readonly (readonly [RegExp, string])[] = [
@@ -72,10 +73,14 @@ export function postgresError(error: unknown, sql = "", copied?: Table): Rowhaul
   const { kind, remedy: usual } = meaningOf(error.code ?? "");
   const remedy = error.message.includes("conflict with recovery") ? RECOVERY_REMEDY : usual;
   const [, right] = (error.code === "42501" && RIGHTS.find(([sign]) => sign.test(`${error.message}\n${sql}`))) || [];
+  const isUnreadable =
+    /^(22021|22P05)$/.test(error.code ?? "") &&
+    /^(COPY \(|SELECT)/.test(sql) &&
+    !/0x00|u0000/.test(`${error.message}${error.detail}`);
   const detail = error.detail?.slice(0, LONGEST_DETAIL).replace(/\.$/, "").replaceAll("\n", "; ");
   const place = { column: error.column, ...(copied && placeInCopy(error.where ?? "", copied)) };
   return new DatabaseError(kind, error.code, printable(detail ? `${error.message} (${detail})` : error.message), {
-    remedy: right ? `The role needs ${right}.` : remedy,
+    remedy: right ? `The role needs ${right}.` : isUnreadable ? UNREADABLE : remedy,
     place,
     cause: error,
   });

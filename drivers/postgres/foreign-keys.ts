@@ -8,6 +8,7 @@ import { type ForeignKey, qualifiedName, type Table, type TableName, tableKey } 
 import type { Report } from "../../src/table/report.js";
 import { dialect } from "./dialect.js";
 import { type Queries, records } from "./queries.js";
+import { schemaOfTable } from "./table-queries.js";
 
 interface Key {
   readonly table: string;
@@ -21,11 +22,11 @@ interface Key {
 }
 
 const OWN_KEYS = `
-  SELECT c.relname AS table, nullif(n.nspname, current_schema()) AS schema, k.conname AS name, pg_get_constraintdef(k.oid) AS definition,
+  SELECT c.relname AS table, ${schemaOfTable("c")} AS schema, k.conname AS name, pg_get_constraintdef(k.oid) AS definition,
     format('COMMENT ON CONSTRAINT %I ON %s IS ', k.conname, c.oid::regclass) || quote_literal(obj_description(k.oid, 'pg_constraint')) AS "commentSql",
     ARRAY(SELECT a.attname FROM unnest(k.conkey) WITH ORDINALITY u(number, place)
       JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = u.number ORDER BY u.place) AS columns,
-    p.relname AS parent, nullif(pn.nspname, current_schema()) AS "parentSchema"
+    p.relname AS parent, ${schemaOfTable("p", "pn")} AS "parentSchema"
   FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid JOIN pg_namespace n ON n.oid = c.relnamespace
     JOIN pg_class p ON p.oid = k.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace
   WHERE k.contype = 'f' AND k.conparentid = 0 AND $1::regclass IN (k.conrelid, k.confrelid)

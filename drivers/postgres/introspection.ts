@@ -27,12 +27,13 @@ import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
 import { confirmView, lockTables, StaleView } from "./stale-view.js";
 import { readableParts } from "./standby.js";
+import { isRawText, lossyEncoding, rawTextSql, withRawText } from "./raw-text.js";
 import { Survey } from "./survey.js";
 import { withDetails } from "./table-details.js";
 import {
   type DetailsRow,
   detailsSql,
-  SCHEMA,
+  schemaOfTable,
   TABLES,
   type TableRow,
   USER_SCHEMA,
@@ -40,11 +41,12 @@ import {
 } from "./table-queries.js";
 import { markFailingColumns, settleRules } from "./table-rules.js";
 import { type TypeResolver, typeInResult } from "./type-resolver.js";
-import { settleValues } from "./value-survey.js";
+import { loseOf, settleValues } from "./value-survey.js";
 
 const SHARED_NAMES = `
-  SELECT c.relname AS name, ${SCHEMA} AS schema, (SELECT t.relname FROM pg_index i JOIN pg_class t ON t.oid = i.indrelid WHERE i.indexrelid = c.oid) AS table
-  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE ${USER_SCHEMA}`;
+  SELECT c.relname AS name, ${schemaOfTable("t")} AS schema, t.relname AS table
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN pg_index i ON i.indexrelid = c.oid
+    JOIN pg_class t ON t.oid = coalesce(i.indrelid, c.oid) WHERE ${USER_SCHEMA}`;
 
 const DATABASE_WIDE = /^(schema|cast|publication|published schema)$/;
 
@@ -146,6 +148,7 @@ export class PostgresIntrospection implements Introspection {
       const counters = await survey?.readCounters(sequences, report);
       const parts = readsValues && report ? await readableParts(session, rows, report) : undefined;
       const inUtc = await utcReaders(session, readsValues ? await this.nativeTypes(rows) : []);
+      const encoding = readsValues && !rowsOnly ? await lossyEncoding(session) : undefined;
 
       const selections: Selection[] = [];
       for (const [index, row] of rows.entries()) {
@@ -167,7 +170,9 @@ export class PostgresIntrospection implements Introspection {
         const plain = { ...place.table, columns, primaryKey: row.primaryKey ?? undefined };
         const defined = withDetails(plain, details, counters);
         const settled = context ? await settleValues(defined, context) : defined;
-        const table = { ...settled, needs: needs?.list(details.parents) };
+        const lose = (column: string, reason: string): void => context && loseOf(context, "values", column, reason);
+        const readable = encoding ? await withRawText(session, settled, encoding, place.from, lose) : settled;
+        const table = { ...readable, needs: needs?.list(details.parents) };
         const sql = rowsSql(
           table,
           place.from,
@@ -237,7 +242,7 @@ export class PostgresIntrospection implements Introspection {
 
   private async inChosenSchema<T extends TableName>(all: T[]): Promise<T[]> {
     const isThere = this.chosenSchema !== undefined && this.chosenSchema === (await this.defaultSchema());
-    return isThere ? all.filter(({ schema }) => schema === undefined) : all;
+    return isThere ? all.filter(({ schema = this.chosenSchema }) => schema === this.chosenSchema) : all;
   }
 
   /** The types of columns whose values, or their elements, travel as the server's own text. */
@@ -266,8 +271,10 @@ function rowsSql(
   readers: ReadonlyMap<string, ((sql: string) => string) | undefined>,
 ): string {
   const failing = new Set(columns.filter(({ generated }) => generated?.fails).map(({ name }) => name));
+  const raw = new Set(columns.filter(isRawText).map(({ name }) => name));
   const quoteName = (name: string): string => {
-    const value = failing.has(name) ? "NULL" : readers.get(name)?.(doubleQuoted(name));
+    const read = raw.has(name) ? rawTextSql : readers.get(name);
+    const value = failing.has(name) ? "NULL" : read?.(doubleQuoted(name));
     return `${value ? `${value} AS ` : ""}${doubleQuoted(name)}`;
   };
   return selectSql({ quoteName }, columns, from, condition);

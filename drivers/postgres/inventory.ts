@@ -3,7 +3,7 @@ import { ATTACHMENTS } from "./attachment-queries.js";
 import { DEFINITIONS } from "./definition-queries.js";
 import { CONTENTS, FIRST_OID, idIn, idOf, type ObjectRow, RELATIONS } from "./object-sql.js";
 import { type Queries, records } from "./queries.js";
-import { IS_USER_TABLE, SCHEMA } from "./table-queries.js";
+import { IS_USER_TABLE, schemaOfTable } from "./table-queries.js";
 
 /** A table with its partitions, or an object. */
 export interface Item {
@@ -47,7 +47,7 @@ async function listRows(session: Queries, unwanted: readonly (string | null)[]):
 
 /** pg_partition_tree would wait for locks on tables that the run may not want. */
 const TABLES = `
-  SELECT c.relname AS name, ${SCHEMA} AS schema, ARRAY[${idOf("pg_class", "c.oid")}] ||
+  SELECT c.relname AS name, ${schemaOfTable("c")} AS schema, ARRAY[${idOf("pg_class", "c.oid")}] ||
     CASE c.relkind WHEN 'p' THEN ARRAY(
       WITH RECURSIVE tree(relid) AS (SELECT c.oid UNION ALL SELECT inhrelid FROM tree JOIN pg_inherits ON inhparent = relid)
       SELECT ${idOf("pg_class", "p.oid")} FROM tree JOIN pg_class p ON p.oid = relid WHERE p.relkind <> 'f') END AS ids

@@ -2,16 +2,20 @@ import { located, misfit } from "../../src/base/error.js";
 import { type Batch, cellText, rowOfCell } from "../../src/table/batch.js";
 import type { Column } from "../../src/table/catalog.js";
 import { parseDecimal, trimTrailingZeros } from "../../src/values/decimal-text.js";
+import { hasAmbiguousSign } from "../../src/values/duration-spellings.js";
 import { parseDuration } from "../../src/values/duration-text.js";
 import { walkJson } from "../../src/values/json-walk.js";
 import { intervalSign, refuseInterval } from "./intervals.js";
+import { hasOnlyByteEscapes, isRawText } from "./raw-text.js";
 
 type Fits = (text: string) => boolean;
 
 const UNITS: Record<string, bigint> = { day: 0n, hour: 3_600_000_000n, minute: 60_000_000n };
 
 /** The server's input rounds or cuts these types without a word. Undefined for a column that needs no check. */
-function fitsOf({ type, declared }: Column): Fits | undefined {
+function fitsOf(column: Column): Fits | undefined {
+  const { type, declared } = column;
+  if (isRawText(column)) return hasOnlyByteEscapes;
   // jsonb keeps only the last of two equal keys.
   if (type.kind === "json") return declared?.type === "jsonb" ? (json) => walkJson(json) : undefined;
   if (type.kind !== "native") return undefined;
@@ -31,8 +35,7 @@ function fitsOf({ type, declared }: Column): Fits | undefined {
   if (!name.startsWith("interval")) return undefined;
   const last = /(year|month|day|hour|minute)$/.exec(name)?.[1];
   return (text) => {
-    // In SQL's style the sign of the days is also the clock's, and the server would not read it so.
-    if (/^-\d+ +(?![0:.]+$)[\d:.]+$/.test(text.trim())) return false;
+    if (hasAmbiguousSign(text.trim())) return false;
     const { months = 0n, days = 0n, micros = 0n } = parseDuration(text) ?? {};
     if (last === "year" || last === "month")
       return days === 0n && micros === 0n && (last === "month" || months % 12n === 0n);

@@ -212,7 +212,9 @@ export class Survey {
     if (this.onlySchema === undefined) return new Set(objects);
     const isHere = ({ name, of }: Item): boolean =>
       name.kind === "extension" ||
-      (of ? isHere(of) : name.schema === undefined && !/^(schema|publication)$/.test(name.kind));
+      (of
+        ? isHere(of)
+        : (name.schema ?? this.onlySchema) === this.onlySchema && !/^(schema|publication)$/.test(name.kind));
     const found = new Set([...objects.filter(isHere), ...tables.filter(isHere), ...this.order.hastened]);
     for (const item of found) {
       for (const other of item.needs) if (!isRelation(other) || isHere(other)) found.add(other);

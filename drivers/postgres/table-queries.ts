@@ -1,6 +1,10 @@
 export const USER_SCHEMA = "nspname !~ '^(pg_|information_schema$)'";
 /** The schema of a row as a catalog has it. */
 export const SCHEMA = "nullif(n.nspname, current_schema())";
+/** Likewise for a table. It keeps its schema if the bare name would mean one of the server's own. */
+export const schemaOfTable = (table: string, namespace = "n"): string =>
+  `CASE WHEN ${namespace}.nspname IS DISTINCT FROM current_schema()
+    OR ${table}.relname ~ '^pg_' AND to_regclass('pg_catalog.' || quote_ident(${table}.relname)) IS NOT NULL THEN ${namespace}.nspname END`;
 
 export const HAS_COLUMNS =
   "EXISTS (SELECT 1 FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped)";
@@ -14,7 +18,7 @@ export const IS_USER_TABLE = `c.relkind IN ('r', 'p') AND NOT c.relispartition A
     WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e' AND c.oid <> ALL (coalesce(e.extconfig, '{}')))`;
 
 export const USER_TABLES = `
-  SELECT c.relname AS name, ${SCHEMA} AS schema FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  SELECT c.relname AS name, ${schemaOfTable("c")} AS schema FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE ${IS_USER_TABLE} ORDER BY n.nspname <> current_schema(), n.nspname, c.relname`;
 
 /** Whether the default `d` is only the next number of a sequence. */
@@ -58,7 +62,7 @@ export interface TableRow {
 
 /** The tables of a JSON list of quoted names, in its order. */
 export const TABLES = `
-  SELECT c.oid::int8, c.relname AS name, n.nspname AS schema, n.nspname = current_schema() AS "inDefaultSchema",
+  SELECT c.oid::int8, c.relname AS name, n.nspname AS schema, ${schemaOfTable("c")} IS NULL AS "inDefaultSchema",
     c.relkind AS kind, c.reltuples AS "estimatedRows",
     c.relkind = 'p' OR EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) AS "hasFamily",
     (SELECT array_agg(a.attname ORDER BY array_position(k.conkey, a.attnum)) FROM pg_constraint k
@@ -178,7 +182,7 @@ const PARTITION_INDEXES = `
     ELSE (SELECT string_agg('_' || attname, '' ORDER BY attnum) FROM pg_attribute WHERE attrelid = top.oid) || CASE k.contype WHEN 'u' THEN '_key' WHEN 'x' THEN '_excl' ELSE '_idx' END END)`;
 
 const PARENTS = `
-  SELECT json_agg(json_build_object('name', p.relname, 'schema', ${SCHEMA}) ORDER BY i.inhseqno)
+  SELECT json_agg(json_build_object('name', p.relname, 'schema', ${schemaOfTable("p")}) ORDER BY i.inhseqno)
   FROM pg_inherits i JOIN pg_class p ON p.oid = i.inhparent JOIN pg_namespace n ON n.oid = p.relnamespace WHERE i.inhrelid = c.oid`;
 
 const DOMAIN_OF_COLUMN = `
@@ -232,7 +236,7 @@ export const detailsSql = (hasFamilies: boolean): string => `
         'isVolatile', CASE k.contype WHEN 'c' THEN ${calls("k.conbin", "= 'v' AND f.pronamespace = 'pg_catalog'::regnamespace")} END,
         'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum = ANY (k.conkey) ORDER BY array_position(k.conkey, attnum)),
         'isNameShared', k.contype = 'n' AND EXISTS (SELECT 1 FROM pg_constraint WHERE conname = k.conname AND connamespace = k.connamespace AND oid <> k.oid),
-        'parent', (SELECT json_build_object('name', p.relname, 'schema', ${SCHEMA})
+        'parent', (SELECT json_build_object('name', p.relname, 'schema', ${schemaOfTable("p")})
           FROM pg_class p JOIN pg_namespace n ON n.oid = p.relnamespace WHERE p.oid = k.confrelid))
       FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 AND k.contype IN ('p', 'u', 'x', 'c', 'f', 'n')
         AND NOT ${REFERS_TO_PARTITION} ORDER BY k.conname),

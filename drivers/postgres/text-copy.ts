@@ -4,6 +4,7 @@ import { BATCH_BYTES, type Batch, cellText, rowOfCell, setCellBytes, setCellText
 import type { Column } from "../../src/table/catalog.js";
 import type { TypeKind } from "../../src/table/column-type.js";
 import { shiftToUtc } from "./instants.js";
+import { isRawText } from "./raw-text.js";
 import { fromServerText, toServerText } from "./values.js";
 
 const TAB = 0x09;
@@ -18,6 +19,7 @@ for (const [character, letter] of Object.entries(ESCAPES)) {
   ESCAPE_OF[character.charCodeAt(0)] = letter.charCodeAt(0);
   MEANING_OF[letter.charCodeAt(0)] = character.charCodeAt(0);
 }
+const ESCAPE_IN_RAW_TEXT = ESCAPE_OF.with(BACKSLASH, 0);
 const TRUE = Buffer.from("true");
 const FALSE = Buffer.from("false");
 const SPELT_DIFFERENTLY: readonly TypeKind[] = [
@@ -41,20 +43,23 @@ export function encodeText(batch: Batch, columns: readonly Column[]): Buffer {
     }
   }
   const { bytes } = batch;
+  const escapes = columns.map((column) => (isRawText(column) ? ESCAPE_IN_RAW_TEXT : ESCAPE_OF));
   const out = Buffer.allocUnsafeSlow(2 * batch.used + 3 * nulls.length);
   let at = 0;
   for (let cell = 0; cell < nulls.length; cell++) {
+    const column = cell % columnCount;
     if (nulls[cell] === 1) {
       out[at++] = BACKSLASH;
       out[at++] = UPPER_N;
     } else {
+      const escapeOf = escapes[column];
       for (let from = starts[cell], end = ends[cell]; from < end; from++) {
-        const letter = ESCAPE_OF[bytes[from]];
+        const letter = escapeOf[bytes[from]];
         if (letter !== 0) out[at++] = BACKSLASH;
         out[at++] = letter || bytes[from];
       }
     }
-    out[at++] = (cell + 1) % columnCount === 0 ? LF : TAB;
+    out[at++] = column === columnCount - 1 ? LF : TAB;
   }
   return out.subarray(0, at);
 }

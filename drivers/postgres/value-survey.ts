@@ -1,7 +1,7 @@
 // Finds out, while the source is at hand, which columns hold values that their types would not take back.
 
 import { doubleQuoted } from "../../src/database/dialect.js";
-import type { Column, Table } from "../../src/table/catalog.js";
+import { type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { FIRST_OID } from "./object-sql.js";
 import { attempt } from "./queries.js";
@@ -23,8 +23,7 @@ const CATALOGS = new Map([
 
 /** Gives each such column a type that takes its values, and notes that loss. */
 export async function settleValues(table: Table, context: Context): Promise<Table> {
-  const lose = ({ name }: Column, reason: string): void =>
-    context.survey.note({ kind: "type", schema: table.schema, name: `${table.name}.${name}`, of: context.id, reason });
+  const lose = ({ name }: Column, reason: string): void => loseOf(context, "type", name, reason);
   const columns: Column[] = [];
   for (let column of table.columns) {
     if (await hasForbiddenNull(column, context)) {
@@ -39,6 +38,13 @@ export async function settleValues(table: Table, context: Context): Promise<Tabl
     columns.push(column);
   }
   return { ...table, columns };
+}
+
+/** The run is told at once of changed values, because one that moves only rows takes no census. */
+export function loseOf({ survey, report, table, id }: Context, kind: string, column: string, reason: string): void {
+  const name = { schema: table.schema, name: `${table.name}.${column}` };
+  survey.note({ ...name, kind, of: id, reason });
+  if (kind === "values") report.addNotCarried(kind, qualifiedName(name), reason);
 }
 
 function withoutDomain(column: Column): Column {

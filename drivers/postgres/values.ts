@@ -1,4 +1,4 @@
-import { located } from "../../src/base/error.js";
+import { located, misfit } from "../../src/base/error.js";
 import type { Cell, Parameter } from "../../src/database/driver.js";
 import { arrayText, canonicalText } from "../../src/table/canonical.js";
 import type { Column } from "../../src/table/catalog.js";
@@ -7,6 +7,7 @@ import { formatArray, parseJsonArray, parseServerArray, quotedElement } from "..
 import { floatText, nearestFloat32 } from "../../src/values/float-text.js";
 import { refuseInterval } from "./intervals.js";
 import { refuseAltered } from "./native-checks.js";
+import { isRawText } from "./raw-text.js";
 
 /** The type of a value that no column gives one to. Text has none, so that the server reads it as whatever is needed. */
 export const PARAMETER_TYPES: Partial<Record<TypeKind, { readonly oid: number; readonly name: string }>> = {
@@ -23,6 +24,8 @@ export const PARAMETER_TYPES: Partial<Record<TypeKind, { readonly oid: number; r
 };
 
 export function parameterText(parameter: NonNullable<Parameter>, version: number): string {
+  if (parameter.column && isRawText(parameter.column) && parameter.text.includes("\\"))
+    throw misfit(parameter.text, "stands for bytes that only COPY can load", "Load it into a new table.");
   if (parameter.column) refuseAltered(parameter.text, parameter.column, version);
   else refuseInterval(parameter.text, parameter, version);
   return toServerText(parameter.text, parameter.column?.type ?? parameter);

@@ -2,9 +2,12 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { exportData, importData, migrate } from "rowhaul";
 import { expect, test } from "vitest";
+import { postgresRows } from "../../servers/postgres.js";
+import { runClient } from "../../support/clients.js";
+import { failure } from "../../support/command.js";
 import { postgres, postgres18, sqlite } from "../../support/engines.js";
 import { newPath } from "../../support/files.js";
-import { listed } from "../../support/routes.js";
+import { listed, throughSnapshot } from "../../support/routes.js";
 
 const nameOf = ({ url }) => new URL(url).pathname.slice(1);
 
@@ -99,4 +102,41 @@ test("the rows that an extension makes are left to it", async () => {
   );
   await migrate(source.url, target.url);
   expect(await target.rows("select name from unit order by 1")).toEqual([["ell"], ["m"]]);
+});
+
+test("unusual keys, hidden table names and values that name objects restore, or are listed", async () => {
+  const source = await postgres.create(`
+    create table seat (id int primary key deferrable); comment on constraint seat_pkey on seat is 'kept';
+    create table log (id int) partition by list (id); create table log1 partition of log (unique (id)) default;
+    create table remark (id int references log1 (id));
+    create table pg_user (id serial primary key); insert into public.pg_user default values;
+    create view seats as select id from seat; create domain sure as int not null;
+    create table aim (later regclass[], own regclass, n sure); create view aims as select 1 from aim;
+    insert into aim values ('{seats,seat_pkey,aim}', 'aims', (select n from aim))`);
+  const target = await postgres.create();
+  const summary = await throughSnapshot(source, target, { verify: true });
+  expect([listed(summary), summary.warnings]).toEqual([["type aim.n", "type aim.own"], []]);
+  const rules = `select conname, pg_get_constraintdef(oid), obj_description(oid) from pg_constraint
+    where connamespace = 'public'::regnamespace order by 1`;
+  for (const sql of [rules, "select *, pg_typeof(later) from aim", "table public.pg_user"])
+    expect(await target.rows(sql)).toEqual(await source.rows(sql));
+});
+
+test("bytes that Unicode lacks go back into their own encoding, and characters with two codes are listed", async () => {
+  const home = await postgres.create();
+  const [source, target] = ["a", "b"].map((end) => ({ url: home.url + end }));
+  for (const end of [source, target])
+    runClient(home.url, `create database ${nameOf(end)} encoding 'EUC_JP' locale 'C' template template0`);
+  await postgresRows(
+    source.url,
+    String.raw`create table t (odd varchar(4), twin text); insert into t values (E'\xa9\xa1\\\t', E'\xad\xf0')`,
+  );
+  expect(listed(await throughSnapshot(source, target))).toEqual(["values t.twin"]);
+  expect(await postgresRows(target.url, "select convert_to(odd, 'EUC_JP')::text, pg_typeof(odd) from t")).toEqual([
+    ["\\xa9a15c09", "character varying"],
+  ]);
+  expect(await failure(migrate(source.url, home.url))).toMatchObject({
+    code: "BAD_ENCODING",
+    place: { column: "odd" },
+  });
 });
