@@ -79,9 +79,9 @@ function admitColumn(target: Column, source: Column): Column {
   if (declared === "tinyint(1)" && type.kind === "integer") return { ...target, type: { kind: "integer", bits: 8 } };
   if (target.type.kind === "time")
     return { ...target, type: type.kind === "duration" ? type : { ...target.type, takesElapsed: true } };
-  // The server rounds to the declared places without a word.
+  // The server rounds to the declared places without a word, which changes no value of such a column.
   const [, digits, scale] = /^(?:float|double)\((\d+),(\d+)\)/.exec(declared) ?? [];
-  if (scale === undefined) return target;
+  if (scale === undefined || (type.kind === "float" && source.declared?.type === declared)) return target;
   return {
     ...target,
     type: {

@@ -75,7 +75,7 @@ export function postgresError(error: unknown, sql = "", copied?: Table): Rowhaul
   const [, right] = (error.code === "42501" && RIGHTS.find(([sign]) => sign.test(`${error.message}\n${sql}`))) || [];
   const isUnreadable =
     /^(22021|22P05)$/.test(error.code ?? "") &&
-    /^(COPY \(|SELECT)/.test(sql) &&
+    sql.startsWith("COPY (") &&
     !/0x00|u0000/.test(`${error.message}${error.detail}`);
   const detail = error.detail?.slice(0, LONGEST_DETAIL).replace(/\.$/, "").replaceAll("\n", "; ");
   const place = { column: error.column, ...(copied && placeInCopy(error.where ?? "", copied)) };

@@ -1,7 +1,7 @@
 // Finds out, while the source is at hand, which columns hold values that their types would not take back.
 
 import { doubleQuoted } from "../../src/database/dialect.js";
-import { type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
+import { type Check, type Column, qualifiedName, type Table } from "../../src/table/catalog.js";
 import { TEXT } from "../../src/table/column-type.js";
 import { FIRST_OID } from "./object-sql.js";
 import { attempt } from "./queries.js";
@@ -26,7 +26,7 @@ export async function settleValues(table: Table, context: Context): Promise<Tabl
   const lose = ({ name }: Column, reason: string): void => loseOf(context, "type", name, reason);
   const columns: Column[] = [];
   for (let column of table.columns) {
-    if (await hasForbiddenNull(column, context)) {
+    if (forbidsNull(column, table) && (await hasNull(column, context))) {
       lose(column, `some rows are NULL, which ${column.domain} forbids, so the column has the domain's base type`);
       column = { ...withoutDomain(column), notNull: false };
     }
@@ -52,8 +52,13 @@ function withoutDomain(column: Column): Column {
 }
 
 /** A domain does not check a NULL that is of its type already, as one from an outer join is. */
-async function hasForbiddenNull({ name, ofDomain, generated }: Column, { session, from }: Context): Promise<boolean> {
-  if (!ofDomain?.notNull || generated) return false;
+function forbidsNull({ name, domain, ofDomain, notNull, generated }: Column, { checks = [] }: Table): boolean {
+  const isChecked = ({ sql, scope }: Check): boolean =>
+    scope === "other" && sql.includes(`${doubleQuoted(name)} IS NOT NULL`) && !/\b(OR|CASE)\b/.test(sql);
+  return domain !== undefined && !generated && (ofDomain?.notNull ?? (!notNull && checks.some(isChecked)));
+}
+
+async function hasNull({ name }: Column, { session, from }: Context): Promise<boolean> {
   const found = await attempt(session, `SELECT 1 FROM ${from} WHERE num_nulls(${doubleQuoted(name)}) = 1 LIMIT 1`);
   return !(found instanceof Error) && found.length > 0;
 }

@@ -99,6 +99,7 @@ describe.each(running(mariadb, mysql8))("$name", (engine) => {
     if (engine === mariadb) await source.run("create sequence q; create view v as select nextval(q)");
     const [path, target] = [newPath("a.zip"), await engine.create()];
     expect(listed(await migrate(source.url, target.url))).toEqual([]);
+    await migrate(source.url, target.url, { dataOnly: true, ifExists: "replace" });
     await exportData(source.url, path, { query: { sums: "select d + s a, d + s / 3 b from n" } });
     await importData(path, target.url);
     for (const sql of ["select f, atan2(z, -1) from n", "show full tables like 'v'"])
