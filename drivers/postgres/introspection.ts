@@ -25,9 +25,9 @@ import { grantControl } from "./grant-control.js";
 import { utcReaders } from "./instants.js";
 import { provideTypes } from "./named-types.js";
 import { type Queries, records, withPlainPath } from "./queries.js";
+import { isRawText, lossyEncoding, rawTextSql, withRawText } from "./raw-text.js";
 import { confirmView, lockTables, StaleView } from "./stale-view.js";
 import { readableParts } from "./standby.js";
-import { isRawText, lossyEncoding, rawTextSql, withRawText } from "./raw-text.js";
 import { Survey } from "./survey.js";
 import { withDetails } from "./table-details.js";
 import {

@@ -22,7 +22,7 @@ type Dependency = [id: string, on: string, kind: string];
 
 /** The tables, partitions and views, each under the name by which a run chooses it. */
 const CHOICES = `
-  SELECT ${idOf("pg_class", "x.oid")}, c.relname, ${SCHEMA} FROM pg_class x, ${RELATIONS}
+  SELECT ${idOf("pg_class", "x.oid")}, c.relname, ${schemaOfTable("c")} FROM pg_class x, ${RELATIONS}
   WHERE x.oid >= ${FIRST_OID} AND x.relkind IN ('r', 'p', 'v', 'm') AND c.oid = coalesce(pg_partition_root(x.oid), x.oid)`;
 
 async function unwantedIds(session: Queries, includes: (name: TableName) => boolean): Promise<(string | null)[]> {
