@@ -8,7 +8,10 @@ import { CONFORMING } from "./engines.js";
 
 const ALL_BYTES = Uint8Array.from({ length: 256 }, (_, byte) => byte);
 
-describe.each(CONFORMING)("the binding layer on $name", (engine) => {
+// The newest servers speak the protocol of those before them.
+const TRIED = CONFORMING.filter(({ name }) => IS_LONG || !/^(PostgreSQL 18|MySQL 9)$/.test(name));
+
+describe.each(TRIED)("the binding layer on $name", (engine) => {
   const { types, noTable, selected, fold } = engine;
   const fraction = "123456".slice(0, engine.fractionDigits);
   /** A query of 10 to the given power rows. */

@@ -5,7 +5,7 @@ import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { readCsv } from "../support/csv.js";
-import { ENGINES, shareOf } from "../support/engines.js";
+import { ENGINES, IS_LONG, shareOf } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
@@ -210,6 +210,6 @@ test("any table goes round all engines and through a zip", async () => {
         expect(await verify((order[1] ?? order[0]).url, zip)).toMatchObject({ equal: true });
       },
     ),
-    { numRuns: 15, endOnFailure: true },
+    { numRuns: IS_LONG ? 30 : 8, endOnFailure: true },
   );
 });

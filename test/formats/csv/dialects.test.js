@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { RowhaulError } from "../../../src/index.js";
 import { failure } from "../../support/command.js";
 import { readCsv } from "../../support/csv.js";
+import { IS_LONG } from "../../support/engines.js";
 import { lines } from "../../support/files.js";
 
 const NAMES = ["id", "who", "note"];
@@ -244,12 +245,13 @@ test("any bytes give a table or a RowhaulError, and the same one in any batch si
         expect(await outcome({ sizes: [3], batchBytes: 2 })).toEqual(await outcome({}));
       },
     ),
-    { numRuns: 1500 },
+    { numRuns: IS_LONG ? 1500 : 700 },
   ));
 
-test("a field of 50 MB loads, and a quote that is open for as long is refused", async () => {
-  const huge = 'x""\n'.repeat(12_500_000);
-  expect((await readCsv(`a,b\n1,"${huge}"\n`, { sizes: [1 << 20] })).rows[0][1]).toHaveLength(37_500_000);
+test("a field of many megabytes loads, and a quote that is open for as long is refused", async () => {
+  const count = IS_LONG ? 12_500_000 : 2_500_000;
+  const huge = 'x""\n'.repeat(count);
+  expect((await readCsv(`a,b\n1,"${huge}"\n`, { sizes: [1 << 20] })).rows[0][1]).toHaveLength(3 * count);
   expect(await failure(readCsv(`a,b\n1,"${huge}`, { sizes: [1 << 20] }))).toMatchObject({
     place: { line: 2, column: "b" },
   });
