@@ -18,11 +18,12 @@ export class Extractor {
   private unread: Entry | undefined;
 
   /** `longNames` are GNU's blocks before the header. `size` replaces the size that the header states. */
-  async next(longNames: readonly Buffer[], block: Buffer, size: number | undefined): Promise<Header> {
+  async next(longNames: readonly Buffer[], block: Buffer, size: number): Promise<Header> {
     if (this.isInData) this.tar = started();
     for (const bytes of [...longNames, mended(block, size)]) this.tar.input.write(bytes);
     const entry: Entry = (await this.tar.entries.next().catch(() => Promise.reject(damagedHeader()))).value;
     const { header } = entry;
+    if ([header.uid, header.gid, header.mode].some(Number.isNaN)) throw damagedHeader();
     this.isInData = header.size > 0;
     this.unread = entry;
     for (const key of ["uname", "gname"] as const)
@@ -52,14 +53,12 @@ function started(): { input: Extract; entries: AsyncIterator<Entry> } {
 }
 
 /** Rewrites what tar-stream would misread in an old header: its type, its size, star's short prefix and a signed checksum. */
-function mended(block: Buffer, size: number | undefined): Buffer {
+function mended(block: Buffer, size: number): Buffer {
   const copy = Buffer.from(block);
   if (block.toString("latin1", ...FIELDS.starMagic) === "tar\0") copy.fill(0, ...FIELDS.starTimes);
-  if (size !== undefined) {
-    const [start, end] = FIELDS.size;
-    copy.fill(0, start, end).writeBigUInt64BE(BigInt(size), end - 8);
-    copy[start] = 0x80;
-  }
+  const [start, end] = FIELDS.size;
+  copy.fill(0, start, end).writeBigUInt64BE(BigInt(size), end - 8);
+  copy[start] = 0x80;
   const typeflag = typeflagOf(block);
   return resealed(copy, "123456".includes(typeflag) ? typeflag : "0");
 }

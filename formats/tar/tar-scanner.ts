@@ -94,10 +94,11 @@ export async function* scanTar(
     }
     const records = [...globals, ...extensions];
     const hasData = !WITHOUT_DATA.includes(typeflag) && (typeflag !== "1" || isExtended);
-    const size = hasData ? paxText(records, "size") : "0";
-    const header = await extractor.next(longNames, block, size === undefined ? size : checkedSize(Number(size)));
+    // tar-stream would take the first digits of a size that has other signs in it, and so cut the file.
+    const size = hasData ? Number(paxText(records, "size") ?? sizeAt(block, FIELDS.size[0])) : 0;
+    const header = await extractor.next(longNames, block, checkedSize(size));
     const gnuMap = typeflag === "S" ? await gnuSparseMap(block, () => take(BLOCK)) : undefined;
-    const dataEnd = position + checkedSize(header.size);
+    const dataEnd = position + size;
     const sparse = gnuMap ?? (await paxSparseMap(extensions, () => take(BLOCK)));
     if (sparse) checkSparseMap(sparse, dataEnd - position);
     const name =

@@ -20,7 +20,7 @@ export async function* writeWithYazl(files: AsyncIterable<PlannedEntry>): Chunks
       input = Readable.from(read(), { highWaterMark: 1 });
       zip.addReadStream(input, path, {
         mode: REGULAR_FILE | mode,
-        mtime: new Date(Number(mtime / 1000n)),
+        mtime: readAsUtc(new Date(Number(mtime / 1000n))),
         compressionLevel: DEFLATE_LEVEL,
       });
       // yazl does not listen for the errors of its input, and would wait for ever.
@@ -35,4 +35,16 @@ export async function* writeWithYazl(files: AsyncIterable<PlannedEntry>): Chunks
   } finally {
     input?.destroy();
   }
+}
+
+/** yazl takes the DOS form of a time from the local clock, and we read that form as UTC. */
+function readAsUtc(time: Date): Date {
+  const { getUTCFullYear, getUTCMonth, getUTCDate, getUTCHours, getUTCMinutes } = time;
+  return Object.assign(time, {
+    getFullYear: getUTCFullYear,
+    getMonth: getUTCMonth,
+    getDate: getUTCDate,
+    getHours: getUTCHours,
+    getMinutes: getUTCMinutes,
+  });
 }

@@ -44,6 +44,27 @@ describe.runIf(hasTools("tar", "zip", "bzip2", "xz", "zstd", "split"))("archives
       });
   });
 
+  test.each([
+    ["size", 134],
+    ["uid", 108],
+  ])("a tar whose %s is no number is refused, though its checksum is right", async (_, position) => {
+    const tar = readFileSync(made("tar cf a.tar --format=ustar t.csv")("a.tar"));
+    tar.write("x", position);
+    const sum = tar
+      .fill(" ", 148, 156)
+      .subarray(0, 512)
+      .reduce((all, byte) => all + byte);
+    tar.write(`${sum.toString(8).padStart(6, "0")}\0`, 148);
+    expect(await messageOf(tar)).toContain("damaged header");
+  });
+
+  test("the DOS time in an exported zip is in UTC", async () => {
+    const [{ url }, path, hours] = [await sqlite.create("create table t (a int)"), newPath("a.zip"), [new Date()]];
+    await exportData(url, path);
+    const written = readFileSync(path).readUInt16LE(10) >> 11;
+    expect([...hours, new Date()].map((time) => time.getUTCHours())).toContain(written);
+  });
+
   test("zips joined by cat give all their tables, also after a program", async () => {
     const at = made("zip a.zip a.csv; zip b.zip b.csv; zip c.zip c.csv; cat a.csv a.zip b.zip c.zip > all.zip", {
       "a.csv": SMALL,
