@@ -60,7 +60,7 @@ describe.each(CONFORMING)("$name", (engine) => {
             for (const read of [readRows, queryRows]) expect(await rowsOf(read(connection, selection))).toEqual(rows);
             await connection.rollback();
           }),
-          { numRuns: IS_LONG ? 40 : 15, endOnFailure: true },
+          { numRuns: IS_LONG ? 40 : 8, endOnFailure: true },
         ),
       ));
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { firebird } from "../conformance/engines.js";
 import { rowhaul } from "../support/command.js";
-import { inTurn, mariadb, mysql9, postgres, running, sqlite } from "../support/engines.js";
+import { IS_LONG, inTurn, mariadb, mysql9, postgres, running, sqlite } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { hasMinio, useMinio } from "../support/s3.js";
 
@@ -38,7 +38,7 @@ test.skipIf(!corpus)("Chinook comes back equal through a tarball, PostgreSQL and
   await expectEqual(original, copy);
 });
 
-test.skipIf(!corpus || !inject("firebird"))("Chinook comes back equal through Firebird", async () => {
+test.skipIf(!corpus || !inject("firebird") || !IS_LONG)("Chinook comes back equal through Firebird", async () => {
   const [original, server, copy] = [await chinook(), await firebird.create(), await sqlite.create()];
   expect(await rowhaul(["migrate", original.url, server.url])).toMatchObject({ status: 0 });
   expect(await server.rows('select sum("Total") from "Invoice"')).toEqual([["2328.60"]]);

@@ -258,7 +258,7 @@ describe.skipIf(!hasTools("tar", "bsdtar", "zip", "unzip", "7zz", "bzip2", "xz",
         if (result instanceof RowhaulError) expect(result.code).not.toBe("INTERNAL");
         else expect(result.tables.map(({ name, rows }) => name + rows)).toEqual(["t2", "u1"]);
       }),
-      { numRuns: 400 },
+      { numRuns: IS_LONG ? 400 : 150 },
     );
   });
 

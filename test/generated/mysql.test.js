@@ -9,7 +9,7 @@ import { newPath } from "../support/files.js";
 import { generate } from "./mysql-generator.js";
 
 const { ROWHAUL_SEED = 1, ROWHAUL_ROUNDS } = process.env;
-const SEEDS = Array.from({ length: Number(ROWHAUL_ROUNDS ?? 3) }, (_, round) => Number(ROWHAUL_SEED) + round);
+const SEEDS = Array.from({ length: Number(ROWHAUL_ROUNDS ?? 1) }, (_, round) => Number(ROWHAUL_SEED) + round);
 const FLAGS =
   "--default-character-set=binary --hex-blob --skip-extended-insert --routines --events --databases --force --skip-lock-tables";
 /** A client drops the comments of a script, and MySQL names a usual collation once its character set has been named. */

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { exportData, importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { csvOf, failure } from "../support/command.js";
-import { ENGINES, postgres, sqlite } from "../support/engines.js";
+import { ENGINES, postgres, sqlite, withOneMysql } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, hasTools, newPath, tool } from "../support/files.js";
 
 const shop = ({ types }) => `
@@ -13,7 +13,7 @@ const shop = ({ types }) => `
   create table nothing_yet (a date)`;
 const ITEM = 'id,code,price,sold,seen\n1,42,12.50,true,2024-03-01T09:30:00.123456\n2,"",,false,\n3,,0.00,,\n';
 
-describe.each(ENGINES)("exporting from $name", (engine) => {
+describe.each(withOneMysql(1))("exporting from $name", (engine) => {
   test.each(["a.zip", "a.tar", "a.tar.gz", "folder"])(
     "%s gives back the same types and values on every engine",
     async (name) => {

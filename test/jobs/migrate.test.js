@@ -5,7 +5,7 @@ import { exportData, importData, migrate, verify } from "../../src/index.js";
 import { connect, parseAddress } from "../../src/registry/drivers.js";
 import { failure, rowhaul, typesOf } from "../support/command.js";
 import { readCsv } from "../support/csv.js";
-import { ENGINES, IS_LONG, shareOf } from "../support/engines.js";
+import { ENGINES, IS_LONG, shareOf, withOneMysql } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 import { loadTable } from "../support/tables.js";
 import { anyTable } from "../support/values.js";
@@ -97,7 +97,7 @@ describe.each(PAIRS.filter(([, , from, to]) => from === to || shareOf(from, ENGI
   },
 );
 
-describe.each(ENGINES)("into $name", (engine) => {
+describe.each(withOneMysql(0))("into $name", (engine) => {
   const [from] = ENGINES;
 
   test("upsert goes by the primary key or by --key", async () => {

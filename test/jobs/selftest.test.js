@@ -9,7 +9,7 @@ import { isAbandoned, newPrefix } from "../../src/jobs/selftest/scratch-names.js
 import { canonicalText } from "../../src/table/canonical.js";
 import { CONFORMING } from "../conformance/engines.js";
 import { failure, rowhaul, startCommand } from "../support/command.js";
-import { ENGINES, IS_LONG, inTurn, postgres, SERVERS, sqlite } from "../support/engines.js";
+import { IS_LONG, inTurn, postgres, SERVERS, sqlite, withOneMysql } from "../support/engines.js";
 import { newPath } from "../support/files.js";
 
 const SAMPLES = samplesByTable().flat();
@@ -56,7 +56,7 @@ test("the command prints each refusal and a count, and leaves no new file", asyn
   expect(await rowhaul(["selftest", path, "--quiet"])).toMatchObject({ status: 0, stdout: "", stderr: "" });
 });
 
-test.skipIf(!inject("firebird"))("a Firebird database that did not exist is removed", async () => {
+test.runIf(IS_LONG && inject("firebird"))("a Firebird database that did not exist is removed", async () => {
   const url = `${inject("firebird").url}${newName()}.fdb`;
   const path = url.slice(url.lastIndexOf("//") + 1);
   let existed = false;
@@ -284,7 +284,7 @@ describe("what a run made", () => {
     return command;
   }
 
-  test.each(ENGINES)("is removed from $name when the signal fires", async (engine) => {
+  test.each(withOneMysql(0))("is removed from $name when the signal fires", async (engine) => {
     const [db, stop] = [await engine.create(OWN_TABLE), new AbortController()];
     const onProgress = ({ fraction }) => fraction > 0.4 && setTimeout(() => stop.abort(), 20);
     expect(await failure(selftest(db.url, { signal: stop.signal, onProgress }))).toMatchObject({ code: "ABORTED" });

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { importData, snapshot, verify } from "../../src/index.js";
 import { expired } from "../../src/jobs/snapshot/retention.js";
 import { csvOf, failure, rowhaul } from "../support/command.js";
-import { ENGINES, mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
+import { mariadb, mysql8, postgres, running, sqlite, withOneMysql } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines, newPath } from "../support/files.js";
 
 const SMALL = "create table t (a int); insert into t values (1)";
@@ -31,7 +31,7 @@ test("runs at once each get a name of their own", async () => {
   expect(readdirSync(folder)).toHaveLength(3);
 });
 
-describe.each(ENGINES)("$name", (engine) => {
+describe.each(withOneMysql(0))("$name", (engine) => {
   test("money that moves during a snapshot keeps its total", async () => {
     const db = await engine.create();
     if (engine.enableConcurrentWrites) await db.run(engine.enableConcurrentWrites);

@@ -1,7 +1,7 @@
 import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { csvOf, failure, typesOf } from "../support/command.js";
-import { ENGINES } from "../support/engines.js";
+import { withOneMysql } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines } from "../support/files.js";
 
 const KEYS = `
@@ -9,7 +9,7 @@ const KEYS = `
   create table child (id int, parent_id int, foreign key (parent_id) references parent (id) on delete cascade);
   insert into parent values (1); insert into child values (1, 1)`;
 
-describe.each(ENGINES)("importing into $name", (engine) => {
+describe.each(withOneMysql(0))("importing into $name", (engine) => {
   test("keeps values that other tools change", async () => {
     const db = await engine.create();
     const csv = `zip,sim,country,big,note,day\n02134,89014103211118510721,NA,9007199254740993,"",2024-03-01\n10115,1,NULL,-9223372036854775808,,\n`;

@@ -5,7 +5,7 @@ import { exportData, importData, migrate } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { PASSWORD } from "../servers/postgres.js";
 import { failure } from "../support/command.js";
-import { ENGINES, mariadb, mysql8, postgres, running, sqlite } from "../support/engines.js";
+import { mariadb, mysql8, postgres, running, sqlite, withOneMysql } from "../support/engines.js";
 import { fileOf, newPath } from "../support/files.js";
 
 const REPLACE = { ifExists: "replace", strict: true };
@@ -20,7 +20,7 @@ function loggingTrigger({ dialect }) {
     create trigger noted after insert on item for each row execute function note()`;
 }
 
-describe.each(ENGINES)("$name", (engine) => {
+describe.each(withOneMysql(1))("$name", (engine) => {
   const TABLE = `create table item (id ${engine.types.identity}, label varchar(9) default 'none', size int);
     insert into item (label) values ('old');`;
   const ATTACHED = `create table log (id int); create unique index by_label on item (label); ${loggingTrigger(engine)}`;

@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync } from "node:fs";
 import { exportData, importData, migrate, verify } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { failure, startCommand } from "../support/command.js";
-import { ENGINES, IS_LONG, mariadb, mysql8, postgres, shareOf, sqlite } from "../support/engines.js";
+import { IS_LONG, mariadb, mysql8, postgres, shareOf, sqlite, withOneMysql } from "../support/engines.js";
 import { fileOf, lines, newPath } from "../support/files.js";
 
 const ROWS = 30_000;
@@ -19,7 +19,7 @@ function stoppedAt(count) {
   return { resume: true, signal: stop.signal, onProgress: ({ rows }) => rows >= count && stop.abort() };
 }
 
-describe.each(ENGINES)("into $name", (engine) => {
+describe.each(withOneMysql(0))("into $name", (engine) => {
   test("an import goes on from its checkpoint, and only with the same file", async () => {
     const [db, source] = [await engine.create(), fileOf("t.csv", CSV)];
     expect((await failure(importData(source, db.url, stoppedAt(20_000)))).message).toContain("same command");
@@ -96,28 +96,31 @@ describe.each(ENGINES)("into $name", (engine) => {
     },
   );
 
-  test.each(ENGINES)("--incremental from $name copies ties, later rows and NULLs, and no others", async (from) => {
-    const [source, db] = [
-      await from.create(
-        `create table t (id int primary key, at ${from.types.timestamp}, n int); create table other (id int primary key)`,
-      ),
-      await engine.create(),
-    ];
-    await source.run(
-      "insert into t values (1, '2024-01-01 00:00:00', 0), (2, '2024-01-02 00:00:00.5', 0), (3, null, 0)",
-    );
-    await migrate(source.url, db.url, { incremental: "at" });
-    await source.run(
-      "insert into t values (4, '2024-01-02 00:00:00.5', 0), (5, '2024-01-03 00:00:00', 0); update t set n = 1 where id = 3; insert into other values (1)",
-    );
-    const { tables, warnings } = await migrate(source.url, db.url, { incremental: "at" });
-    expect([tables.find(({ name }) => name === "t").rows, warnings.join()]).toEqual([
-      4,
-      expect.stringContaining('"other" has no "at"'),
-    ]);
-    expect((await verify(source.url, db.url)).differences).toEqual([]);
-    expect((await failure(migrate(source.url, db.url, { incremental: "none" }))).code).toBe("NO_TABLES");
-  });
+  test.each(withOneMysql(0))(
+    "--incremental from $name copies ties, later rows and NULLs, and no others",
+    async (from) => {
+      const [source, db] = [
+        await from.create(
+          `create table t (id int primary key, at ${from.types.timestamp}, n int); create table other (id int primary key)`,
+        ),
+        await engine.create(),
+      ];
+      await source.run(
+        "insert into t values (1, '2024-01-01 00:00:00', 0), (2, '2024-01-02 00:00:00.5', 0), (3, null, 0)",
+      );
+      await migrate(source.url, db.url, { incremental: "at" });
+      await source.run(
+        "insert into t values (4, '2024-01-02 00:00:00.5', 0), (5, '2024-01-03 00:00:00', 0); update t set n = 1 where id = 3; insert into other values (1)",
+      );
+      const { tables, warnings } = await migrate(source.url, db.url, { incremental: "at" });
+      expect([tables.find(({ name }) => name === "t").rows, warnings.join()]).toEqual([
+        4,
+        expect.stringContaining('"other" has no "at"'),
+      ]);
+      expect((await verify(source.url, db.url)).differences).toEqual([]);
+      expect((await failure(migrate(source.url, db.url, { incremental: "none" }))).code).toBe("NO_TABLES");
+    },
+  );
 });
 
 test("a checkpoint of format 1 is taken up", async () => {

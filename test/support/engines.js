@@ -156,3 +156,9 @@ export function shareOf(engine, items, shift = 0) {
   const turns = Math.min(items.length, ENGINES.length);
   return items.filter((_, index) => IS_LONG || index % turns === (ENGINES.indexOf(engine) + shift) % turns);
 }
+
+/** Of some engines, all but one of MariaDB and MySQL 8.4, which costly suites take in turn. A long run takes both. */
+export function withOneMysql(turn, engines = ENGINES) {
+  const pair = engines.filter((engine) => engine === mariadb || engine === mysql8);
+  return engines.filter((engine) => !pair.includes(engine) || inTurn(turn, pair).includes(engine));
+}

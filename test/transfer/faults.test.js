@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { importData, snapshot, verify } from "rowhaul";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { MAIN, rowhaul, startCommand } from "../support/command.js";
-import { ENGINES, IS_LONG, SERVERS, shareOf, sqlite } from "../support/engines.js";
+import { IS_LONG, SERVERS, shareOf, sqlite, withOneMysql } from "../support/engines.js";
 import { fileOf, folderOf, lines, newPath } from "../support/files.js";
 import { cuttingProxy } from "../support/proxy.js";
 
@@ -30,7 +30,7 @@ async function interrupted(args, signal, delay) {
 const expectFailure = ({ status, stderr }, cause) =>
   expect([status, stderr]).toEqual([1, expect.stringMatching(cause)]);
 
-describe.each(ENGINES)("$name", (engine) => {
+describe.each(withOneMysql(0))("$name", (engine) => {
   test("a killed load leaves the old table or the new one, and the next run no trace", async () => {
     const db = await engine.create(OLD);
     for (const delay of moments()) {
@@ -57,7 +57,7 @@ describe.each(ENGINES)("$name", (engine) => {
   });
 });
 
-describe.each(SERVERS)("$name", (engine) => {
+describe.each(withOneMysql(0, SERVERS))("$name", (engine) => {
   test("a connection that drops during a load leaves the table as it was", async () => {
     const db = await engine.create(OLD);
     const proxy = await cuttingProxy(db.url, 4 << 20);

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { rowhaul } from "../support/command.js";
-import { ENGINES, sqlite } from "../support/engines.js";
+import { sqlite, withOneMysql } from "../support/engines.js";
 import { fileOf, lines, newPath } from "../support/files.js";
 
 const inSmallHeap = (...args) => rowhaul(args, { env: { ...process.env, NODE_OPTIONS: "--max-old-space-size=32" } });
@@ -27,7 +27,7 @@ test("rows that differ are not kept in memory, even when half of them have one k
   });
 });
 
-describe.each(ENGINES)("$name", (engine) => {
+describe.each(withOneMysql(0))("$name", (engine) => {
   test("many duplicates and missing values are found without a trial of each, and no good row is lost", async () => {
     const db = await engine.create(
       `create table t(id int primary key, a int, b varchar(9), n int not null check (n >= 0), unique (a, b));

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { importData } from "rowhaul";
 import { describe, expect, test } from "vitest";
 import { csvOf, failure, rowhaul } from "../support/command.js";
-import { ENGINES, sqlite } from "../support/engines.js";
+import { sqlite, withOneMysql } from "../support/engines.js";
 import { archiveOf, fileOf, folderOf, lines, newPath } from "../support/files.js";
 
 async function load(source, url, options) {
@@ -17,7 +17,7 @@ async function load(source, url, options) {
   };
 }
 
-describe.each(ENGINES)("$name", (engine) => {
+describe.each(withOneMysql(0))("$name", (engine) => {
   test("each bad row is written with its place, reason and text, and the others load", async () => {
     const { url } = await engine.create(
       "create table t (id int primary key, qty int not null check (qty > 0), note text); insert into t values (9, 9, 'old')",

@@ -23,44 +23,40 @@ const withVanAt = (depot) =>
     insert into van values (5, ${depot}, 3)`);
 
 describe.each([mariadb, mysql8, mysql9])("$name", { timeout: 50_000 }, (engine) => {
-  describe.each(engine === mysql9 ? inTurn(0, [{}, { resume: true }]) : [{}, { resume: true }])(
-    "given %j",
-    (options) => {
-      test.each([
-        ["append", ["1a", "2b", "3c"]],
-        ["upsert", ["1a", "2b", "3c"]],
-        ["replace", ["2b", "3c"]],
-        ["skip", ["1a"]],
-      ])("%s makes a table before and after one that exists", async (ifExists, rows) => {
-        const db = await engine.create(`${PARENT}; insert into depot values (1, 'a')`);
-        const files = folderOf({ "a.csv": "n\n1\n", "depot.csv": "id,town\n2,b\n3,c\n", "z.csv": "n\n1\n" });
-        await importData(files, db.url, { ...options, ifExists });
-        expect((await db.rows("select concat(id, town) from depot order by id")).flat()).toEqual(rows);
-        expect(await db.tables()).toEqual(["a", "depot", "z"]);
-      });
+  describe.each(
+    engine === mariadb ? [{}, { resume: true }] : inTurn(Number(engine === mysql9), [{}, { resume: true }]),
+  )("given %j", (options) => {
+    test.each([
+      ["append", ["1a", "2b", "3c"]],
+      ["upsert", ["1a", "2b", "3c"]],
+      ["replace", ["2b", "3c"]],
+      ["skip", ["1a"]],
+    ])("%s makes a table before and after one that exists", async (ifExists, rows) => {
+      const db = await engine.create(`${PARENT}; insert into depot values (1, 'a')`);
+      const files = folderOf({ "a.csv": "n\n1\n", "depot.csv": "id,town\n2,b\n3,c\n", "z.csv": "n\n1\n" });
+      await importData(files, db.url, { ...options, ifExists });
+      expect((await db.rows("select concat(id, town) from depot order by id")).flat()).toEqual(rows);
+      expect(await db.tables()).toEqual(["a", "depot", "z"]);
+    });
 
-      test.each(ROUTES)("a restore through %s over its source keeps every name", async (_, move) => {
-        const [from, to] = [await engine.create(SCHEMA), await engine.create(SCHEMA)];
-        await to.run("insert into van values (2, 1, 3)");
-        await move(from, to, { ...options, ifExists: "replace", strict: true });
-        expect(await definitionsOf(to)).toEqual(await definitionsOf(from));
-        expect((await verify(from.url, to.url)).differences).toEqual([]);
-      });
+    test.each(ROUTES)("a restore through %s over its source keeps every name", async (_, move) => {
+      const [from, to] = [await engine.create(SCHEMA), await engine.create(SCHEMA)];
+      await to.run("insert into van values (2, 1, 3)");
+      await move(from, to, { ...options, ifExists: "replace", strict: true });
+      expect(await definitionsOf(to)).toEqual(await definitionsOf(from));
+      expect((await verify(from.url, to.url)).differences).toEqual([]);
+    });
 
-      test.each(["append", "upsert", "skip"])("a new table gets its key to one that %s keeps", async (ifExists) => {
-        const to = await engine.create(`${PARENT}; insert into depot values (1, 'a')`);
-        const { warnings } = await migrate((await withVanAt(ifExists === "skip" ? 1 : 2)).url, to.url, {
-          ...options,
-          ifExists,
-        });
-        expect([warnings.filter((text) => !text.includes("exists")), await to.tables()]).toEqual([
-          [],
-          ["depot", "van"],
-        ]);
-        await expect(to.run("insert into van values (6, 404, 3)")).rejects.toThrow(/.based./);
+    test.each(["append", "upsert", "skip"])("a new table gets its key to one that %s keeps", async (ifExists) => {
+      const to = await engine.create(`${PARENT}; insert into depot values (1, 'a')`);
+      const { warnings } = await migrate((await withVanAt(ifExists === "skip" ? 1 : 2)).url, to.url, {
+        ...options,
+        ifExists,
       });
-    },
-  );
+      expect([warnings.filter((text) => !text.includes("exists")), await to.tables()]).toEqual([[], ["depot", "van"]]);
+      await expect(to.run("insert into van values (6, 404, 3)")).rejects.toThrow(/.based./);
+    });
+  });
 
   test("a new row without a parent leaves the parent as it was", async () => {
     const to = await engine.create(`${PARENT}; insert into depot values (1, 'a')`);

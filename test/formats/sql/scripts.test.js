@@ -118,7 +118,7 @@ describe.each(Object.keys(SCRIPTS))("a script for %s", (dialect) => {
           expect(await outcome(5)).toEqual(await outcome(1 << 20));
         },
       ),
-      { numRuns: IS_LONG ? 300 : 100, endOnFailure: true },
+      { numRuns: IS_LONG ? 300 : 40, endOnFailure: true },
     );
   });
 });

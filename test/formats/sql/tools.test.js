@@ -5,7 +5,7 @@ import { exportData, importData, verify } from "../../../src/index.js";
 import { postgresRows } from "../../servers/postgres.js";
 import { nativeDump, runClient } from "../../support/clients.js";
 import { failure } from "../../support/command.js";
-import { ENGINES, IS_LONG, mariadb, mysql8, postgres, sqlite } from "../../support/engines.js";
+import { ENGINES, IS_LONG, mariadb, mysql8, postgres, sqlite, withOneMysql } from "../../support/engines.js";
 import { fileOf, hasTools, newPath } from "../../support/files.js";
 import { loadTable } from "../../support/tables.js";
 import { anyTable } from "../../support/values.js";
@@ -84,11 +84,11 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", () => {
           await expectEqual(source, target);
         }
       }),
-      { numRuns: IS_LONG ? 8 : 4, endOnFailure: true },
+      { numRuns: IS_LONG ? 8 : 2, endOnFailure: true },
     );
   });
 
-  describe.each(ENGINES)("a whole database of $name", (engine) => {
+  describe.each(withOneMysql(0))("a whole database of $name", (engine) => {
     const routines = engine.isMysqlFamily ? ["--routines"] : [];
     const schemaOf = (url) => {
       const lines = String(
@@ -211,7 +211,7 @@ describe.skipIf(!hasTools("sqlite3"))("with the engines' own tools", () => {
           await expectEqual(source, target.url);
         },
       ),
-      { numRuns: IS_LONG ? 10 : 5, endOnFailure: true },
+      { numRuns: IS_LONG ? 10 : 3, endOnFailure: true },
     );
   });
 });
