@@ -22,7 +22,8 @@ export function useMinio() {
       if (!body) return;
       const exchange = exchangeOf(incoming, body, answer);
       relay.requests.push({ kind: exchange.kind, key: exchange.key, headers: incoming.headers });
-      if (!(await relay.interfere?.(exchange))) await exchange.pass();
+      // A relay that loses its server drops its client, which then tries again.
+      if (!(await relay.interfere?.(exchange))) await exchange.pass().catch(() => answer.destroy());
     });
     const settings = {
       AWS_ENDPOINT_URL: front.url,
@@ -60,7 +61,8 @@ function exchangeOf({ method, url: path, headers }, body, answer) {
   const key = decodeURIComponent(pathname.split("/").slice(2).join("/"));
   const send = (changed = { path, headers }) =>
     new Promise((resolve, reject) =>
-      request(minio.url, { method, ...changed }, resolve)
+      // Each request has a connection of its own, so that one which MinIO has refused cannot hold up the next.
+      request(minio.url, { method, agent: false, ...changed }, resolve)
         .on("error", reject)
         .end(body),
     );
